@@ -1,4 +1,4 @@
-# The site's end of the steps that agree on a model; see sites-protocol.R.
+# The site's end of the steps that agree on a model; see protocol-operations.R.
 
 # The site's columns and the model's code, both as agreed so far.
 site_model <- function(state, payload) {

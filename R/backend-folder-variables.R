@@ -1,5 +1,6 @@
 # Checks one variable of a model that is sent through a folder, from the inside
-# out, so that nothing is evaluated before it is checked. See folder-formula.R.
+# out, so that nothing is evaluated before it is checked. See
+# backend-folder-formula.R.
 check_variable <- function(code, scope, depth = 0) {
   if (!is.call(code)) {
     return(invisible())

@@ -1,5 +1,5 @@
 # The master's end of every remote back end: it asks, checks what comes back,
-# and hands the summaries to the agreement. See sites-protocol.R.
+# and hands the summaries to the agreement. See protocol-operations.R.
 
 remote_problem <- function(sites, spec, agree) {
   link <- open_sites(sites)
