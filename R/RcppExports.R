@@ -21,12 +21,12 @@ core_fit <- function(problem, loss, aggregator, plan, settings, tick) {
     .Call(`_vrmom_core_fit`, problem, loss, aggregator, plan, settings, tick)
 }
 
-core_tolerant_reach <- function(evidence, kept, master, liars, critical) {
-    .Call(`_vrmom_core_tolerant_reach`, evidence, kept, master, liars, critical)
+core_tolerant_limits <- function(evidence, sites, trusted, liars, error_rate, sites_differ) {
+    .Call(`_vrmom_core_tolerant_limits`, evidence, sites, trusted, liars, error_rate, sites_differ)
 }
 
-core_answer <- function(design, loss, request) {
-    .Call(`_vrmom_core_answer`, design, loss, request)
+core_answer <- function(design, loss, request, min_category) {
+    .Call(`_vrmom_core_answer`, design, loss, request, min_category)
 }
 
 core_number_labels <- function(labels) {

@@ -35,6 +35,7 @@ meet_request <- function(site, request) {
     abort("protocol", "A site sends messages, and does none of the master's ",
           "work.")
   }
+  site$state$min_category <- site$rule$min_category
   site_operation(site$state, "answer", round)
 }
 

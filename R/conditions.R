@@ -4,9 +4,32 @@
 new_condition <- function(kind, cause, message, hint) {
   family <- paste0("vrmom_", kind)
   structure(
-    list(message = paste(c(message, hint), collapse = "\ni "), call = NULL),
+    list(message = paste(c(message, hint), collapse = "\ni "),
+         call = user_call()),
     class = c(paste0(family, "_", cause), family, kind, "condition")
   )
+}
+
+# The outermost call into this package, by its function's name alone: its
+# arguments can hold rows or keys.
+user_call <- function() {
+  package <- topenv()
+  for (frame in seq_len(sys.nframe())) {
+    if (identical(environment(sys.function(frame)), package)) {
+      return(call(entry_name(frame, package)))
+    }
+  }
+}
+
+entry_name <- function(frame, package) {
+  generic <- get0(".Generic", sys.frame(frame), inherits = FALSE)
+  exports <- getNamespaceExports(package)
+  same <- vapply(exports, function(name) {
+    identical(get0(name, package), sys.function(frame))
+  }, NA)
+  written <- sys.call(frame)[[1]]
+  unname(c(generic, exports[same],
+           if (is.symbol(written)) as.character(written), "vrmom")[1])
 }
 
 abort <- function(cause, ..., hint = NULL) {

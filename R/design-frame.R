@@ -3,6 +3,7 @@
 #   weights, offset  a value per row, or NULL
 #   kept             which of the data's rows these are; NULL for all of them
 #   dropped          which of the data's rows were dropped for a missing value
+#   missing          for each variable, the rows that lack it; NULL if none does
 # Nothing is copied unless rows are dropped.
 
 evaluate_frame <- function(terms, data, extras, na_action) {
@@ -102,6 +103,9 @@ drop_incomplete <- function(frame, na_action) {
   if (any(suspect)) {
     rows <- rows_to_keep(frame_columns(frame)[suspect], na_action)
     if (length(rows) < length(kept_rows(frame))) {
+      frame$missing <- lapply(frame$values, function(value) {
+        if (anyNA(value)) kept_rows(frame)[!stats::complete.cases(value)]
+      })
       gone <- replace(rep(TRUE, length(kept_rows(frame))), rows, FALSE)
       frame$dropped <- c(frame$dropped, kept_rows(frame)[gone])
       frame <- take_rows(frame, rows)

@@ -3,6 +3,7 @@
 pooled_problem <- function(frame, site, roster, spec, data) {
   count <- function(rows) tabulate(rows, length(roster$labels))
   dropped <- count(site[frame$dropped])
+  missing <- do.call(cbind, lapply(frame$missing, function(rows) count(site[rows])))
   if (!is.null(frame$kept)) site <- site[frame$kept]
   if (length(site) == 0) abort_no_rows()
   pooled <- pooled_variables(frame, site, roster)
@@ -13,6 +14,7 @@ pooled_problem <- function(frame, site, roster, spec, data) {
   c(
     new_problem(roster, settled$columns,
                 count(counted_rows(design, pooled$site)), dropped),
+    list(missing = missing),
     list(design = design, site = pooled$site, model = settled$model,
          frame = pooled$frame, data = data)
   )

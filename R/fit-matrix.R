@@ -22,9 +22,11 @@
 rcsl_fit <- function(x, y, sites, family = gaussian(),
                      method = c("guarded", "paper"), aggregator = NULL,
                      master = NULL, weights = NULL, offset = NULL,
-                     penalty = NULL, attack = NULL, control = rcsl_control()) {
+                     penalty = NULL, attack = NULL, control = rcsl_control(),
+                     variance = NULL) {
   method <- check_choice(method, "method", c("guarded", "paper"))
-  plan <- new_plan(method, aggregator, control, attack, penalty)
+  plan <- new_plan(method, aggregator, control, attack, penalty,
+                   variance = variance)
   family <- as_family(family, parent.frame())
   loss <- as_loss(family)
   if (missing(sites)) sites <- NULL

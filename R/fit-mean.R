@@ -69,6 +69,23 @@ mean_plan <- function(aggregator, screen, attack, control) {
 estimate_mean <- function(problem, plan, call) {
   if (!is.null(problem$close)) on.exit(problem$close())
   state <- run_rounds(problem, NULL, plan)
-  structure(new_fit(problem, plan, state, call),
-            class = c("vrmom", "vrmom_fit"))
+  fit <- new_fit(problem, plan, state, call)
+  if (!plan$screen) warn_of_assumptions(fit, state)
+  structure(fit, class = c("vrmom", "vrmom_fit"))
+}
+
+# Where the paper's formulas are known to fail.
+warn_of_assumptions <- function(fit, state) {
+  hint <- "Use `screen = TRUE`, which allows for that."
+  names <- names(fit$coefficients)
+  differing <- which(fit$heterogeneous & fit$spread_ratio > 1.5)
+  if (length(state$skewed)) {
+    warn("assumptions", enumerate(names[state$skewed], "`"), " is too skewed or ",
+         "too rare for sites of this size: the estimate is biased, and its ",
+         "interval too narrow.", hint = hint)
+  } else if (length(differing)) {
+    warn("assumptions", "The sites' means of ", enumerate(names[differing], "`"),
+         " differ more than the master's rows explain, so the interval is too ",
+         "narrow.", hint = hint)
+  }
 }

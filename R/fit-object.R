@@ -1,8 +1,15 @@
 # The fields that regressions and means share. `estimated_dispersion` gives t
 # rather than normal intervals, as in glm().
-new_fit <- function(problem, plan, state, call, estimated_dispersion = FALSE) {
+new_fit <- function(problem, plan, state, call, estimated_dispersion = FALSE,
+                    intercept = FALSE) {
   sites <- site_table(problem, state)
-  check_sites(sites, state, problem$master)
+  findings <- if (is.null(plan$penalty) && method_name(plan) == "guarded") {
+    finding_table(problem, state, sites, intercept)
+  }
+  if (!is.null(findings)) sites <- with_finding_reasons(sites, findings)
+  trusted <- trusts_master(problem, plan)
+  check_sites(sites, state, if (trusted) problem$master)
+  if (!is.null(findings)) warn_of_findings(findings, state, plan)
   check_outcome(state, plan)
   names <- problem$columns
   named <- function(values) {
@@ -12,29 +19,33 @@ new_fit <- function(problem, plan, state, call, estimated_dispersion = FALSE) {
   }
   nobs <- sum(sites$rows[sites$status == "used"])
   rank <- length(names) - length(state$aliased)
-  vcov <- named_covariance(state, names)
+  residual_df <- if (estimated_dispersion) max(nobs - rank, 1) else Inf
+  variances <- kept_variances(state, names, residual_df)
   support <- named(state$support)
-  list(
-    format_version = 1L, call = without_values(call),
+  fit <- list(
+    format_version = newest_fit_format, call = without_values(call),
     method = method_name(plan), screened = plan$screen,
     aggregator = plan$aggregator[!vapply(plan$aggregator, is.function, NA)],
-    master = problem$labels[problem$master],
-    coefficients = named(state$coefficients), vcov = vcov,
-    no_vcov = if (is.null(vcov)) why_no_covariance(plan),
-    df = min(state$df, if (estimated_dispersion) max(nobs - rank, 1)),
+    master = problem$labels[problem$master], trusted = trusted,
+    coefficients = named(state$coefficients), vcov = NULL,
+    no_vcov = if (is.null(variances)) why_no_covariance(plan),
+    df = residual_df, variances = variances,
     rank = rank, nobs = nobs, converged = state$outcome == "converged",
     rounds = length(state$steps),
-    covariance = if (state$between) "between" else "within",
-    heterogeneous = state$heterogeneous,
-    spread_ratio = named(state$spread_ratio), support = support,
+    covariance = "within", heterogeneous = isTRUE(state$variances$clear),
+    between = named(sqrt(state$variances$between %||% numeric())),
+    spread_ratio = named(state$variances$ratio), support = support,
+    moved = names[state$moved], findings = findings,
     unprotected = unprotected_names(support, sites),
     sites = sites, empty = which(state$status == "empty"),
     cutoff = if (is.nan(state$cutoff)) NA_real_ else state$cutoff,
-    pull = pull_in_errors(state, vcov, sites, names), evidence = state$evidence,
+    evidence = state$evidence,
     history = fit_history(state, plan, names),
     penalty = fitted_penalty(plan$penalty, state, names),
-    notes = fit_notes(state, sites, vcov, names)
+    notes = fit_notes(state, sites, variances$rows, names)
   )
+  fit <- choose_variance(fit, if (state$split) "rows" else plan$variance)
+  c(fit, list(pull = pull_in_errors(state, fit[["vcov"]], sites, names)))
 }
 
 method_name <- function(plan) {
@@ -77,16 +88,6 @@ without_values <- function(call) {
   as.call(lapply(as.list(call), slim))
 }
 
-named_covariance <- function(state, names) {
-  vcov <- state[["vcov"]]
-  if (is.null(vcov)) {
-    return(NULL)
-  }
-  vcov[state$aliased, ] <- vcov[, state$aliased] <- NA
-  dimnames(vcov) <- list(names, names)
-  vcov
-}
-
 why_no_covariance <- function(plan) {
   if (is.null(plan$penalty)) {
     paste0("No formula is known for the covariance of this aggregator: ",
@@ -104,17 +105,17 @@ unprotected_names <- function(support, sites) {
 }
 
 pull_in_errors <- function(state, vcov, sites, names) {
-  if (is.null(state$pushes)) {
+  if (is.null(state$pull)) {
     return(NULL)
   }
   used <- sites$status == "used"
   errors <- if (is.null(vcov)) {
-    state$evidence$sigma / sqrt(sum(sites$rows[used]))
+    state$evidence$scale / sqrt(sum(used))
   } else {
     sqrt(diag(vcov))
   }
   # Three decimals of a standard error are enough, and compress well.
-  pull <- round(t(state$pushes / errors), 3)
+  pull <- round(t(state$pull / errors), 3)
   pull[is.nan(pull) | !sites$status %in% c("used", "excluded")] <- NA
   dimnames(pull) <- list(sites$site, names)
   pull
@@ -142,6 +143,7 @@ fit_notes <- function(state, sites, vcov, names) {
     if (sum(sites$dropped) > 0) {
       paste0("Rows dropped for missing values: ", sum(sites$dropped), ".")
     },
+    if (state$split) "The sites look split by the response, so none was screened.",
     if (length(exact)) {
       paste0("No variation was seen, so the standard error is 0 for ",
              enumerate(exact, "`"), ".")

@@ -1,7 +1,7 @@
 # How a fit is to be made: the checked arguments, with each method's defaults.
 # `method` is "guarded", "paper", "gd" or "mean".
 new_plan <- function(method, aggregator, control, attack, penalty = NULL,
-                     step = NULL) {
+                     step = NULL, variance = NULL) {
   control <- as_control(control)
   aggregator <- aggregator %||% agg_vrmom(if (method == "guarded") Inf else 10)
   check_class(aggregator, "aggregator", "vrmom_aggregator", "agg_vrmom()")
@@ -13,7 +13,12 @@ new_plan <- function(method, aggregator, control, attack, penalty = NULL,
   }
   screen <- control$screen && method %in% c("guarded", "mean")
   trusting <- aggregator$name == "mean" && !screen
+  guarded <- method == "guarded" && !trusting || method == "mean" && screen
   list(
+    variance = check_choice(variance %||% if (guarded) "sites" else "rows",
+                            "variance", variance_choices),
+    # The other methods solve, or take their scale, at the master.
+    needs_master = !(method == "guarded" || guarded) || !is.null(penalty),
     method = method, aggregator = aggregator, attack = attack,
     penalty = penalty, step = step, screen = screen, trusting = trusting,
     tol = control$tol %||% default_tol(method, trusting),

@@ -68,9 +68,10 @@ rcsl <- function(formula, data, sites, family = gaussian(),
                  master = NULL, weights, offset, subset,
                  na.action, # nolint: object_name_linter.
                  penalty = NULL, attack = NULL, control = rcsl_control(),
-                 contrasts = NULL) {
+                 contrasts = NULL, variance = NULL) {
   method <- check_choice(method, "method", c("guarded", "paper"))
-  plan <- new_plan(method, aggregator, control, attack, penalty)
+  plan <- new_plan(method, aggregator, control, attack, penalty,
+                   variance = variance)
   fit_formula(environment(), match.call(), plan, parent.frame())
 }
 
@@ -100,8 +101,10 @@ fit_formula <- function(arguments, call, plan, caller) {
 }
 
 fit_regression <- function(problem, family, loss, plan, call, intercept) {
+  plan$fixed_dispersion <- !has_free_dispersion(family)
+  plan$trials <- family$family == "binomial"
   state <- run_rounds(problem, loss, plan, intercept)
-  fit <- new_fit(problem, plan, state, call, has_free_dispersion(family))
+  fit <- new_fit(problem, plan, state, call, !plan$fixed_dispersion, intercept)
   fingerprint <- if (!is.null(problem$design)) {
     fingerprint_design(problem$design, whole = !is.null(problem$model))
   }

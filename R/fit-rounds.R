@@ -7,12 +7,15 @@ run_rounds <- function(problem, loss, plan, intercept = FALSE) {
   check_plan_fits(problem, plan)
   status <- ifelse(problem$rows > 0, "used", "empty")
   status <- ifelse(is.na(problem$status), status, problem$status)
-  settings <- c(plan, list(
-    intercept = intercept, status = match(status, site_statuses) - 1L
+  settings <- c(plan, finding_settings(problem, loss, intercept), list(
+    intercept = intercept, status = match(status, site_statuses) - 1L,
+    rows = as.double(problem$rows), trusts_master = trusts_master(problem, plan),
+    claimed_sizes = isTRUE(problem$claimed_sizes)
   ))
+  lies <- plan_lies(plan$attack, problem, settings$trusts_master)
+  if (!settings$trusts_master) problem$master <- starting_site(problem)
   # Starting threads would cost a small fit more than they save.
   if (sum(problem$rows) * length(problem$columns) < 2e5) settings$threads <- 1
-  lies <- plan_lies(plan$attack, problem)
   if (!is.null(lies$response)) problem <- rewrite_response(problem, lies)
   bar <- new_progress(plan$max_rounds, "Rounds", plan$progress)
   on.exit(bar$close())
@@ -29,10 +32,25 @@ run_rounds <- function(problem, loss, plan, intercept = FALSE) {
   state
 }
 
+trusts_master <- function(problem, plan) {
+  plan$needs_master || isTRUE(problem$named_master)
+}
+
+# The site whose own fit is the first guess. Weights count as the rows that they
+# stand for, so that counts and patients take the same steps.
+starting_site <- function(problem) {
+  weights <- problem$design$weights
+  if (is.null(weights)) {
+    return(problem$master)
+  }
+  totals <- rowsum(weights, problem$site)
+  as.integer(rownames(totals)[which.max(totals)])
+}
+
 check_plan_fits <- function(problem, plan) {
   columns <- length(problem$columns)
   if (is.null(plan$penalty)) {
-    holders <- if (plan$method == "guarded") length(problem$labels) else 1
+    holders <- if (plan$needs_master) 1 else length(problem$labels)
     check_matrix_limits(columns, holders)
   }
   if (!is.null(plan$start) && length(plan$start) != columns) {
@@ -41,11 +59,11 @@ check_plan_fits <- function(problem, plan) {
   }
 }
 
-plan_lies <- function(attack, problem) {
+plan_lies <- function(attack, problem, trusted) {
   if (is.null(attack)) {
     return(NULL)
   }
-  lies <- plan_attack(attack, problem$labels, problem$master)
+  lies <- plan_attack(attack, problem$labels, problem$master, trusted)
   lies$liars <- lies$liars[problem$rows[lies$liars] > 0]
   alter <- lies$messages
   if (!is.null(alter)) {

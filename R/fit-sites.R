@@ -22,10 +22,11 @@ site_table <- function(problem, state) {
     dropped = problem$dropped,
     bytes = if (is.null(problem$bytes)) NA_real_ else problem$bytes()
   ), rep_len, count))
-  capped <- which(status == "used" & sites$weight < 0.5)
+  capped <- which(status == "used" & sites$weight < 1)
   sites$reason[capped] <- paste0(
-    "counted at ", signif(100 * sites$weight[capped], 2),
-    "% of its weight, as it claims far more than the others"
+    "counted at ", pmin(signif(100 * sites$weight[capped], 2), 99),
+    "% of its weight, as a column's spread, or the size that it claims, is far ",
+    "above the others'"
   )
   sites
 }

@@ -1,4 +1,4 @@
-newest_fit_format <- 1L
+newest_fit_format <- 2L
 
 # Every method starts here, so that no later layout is misread.
 check_fit <- function(fit) {
@@ -13,6 +13,23 @@ check_fit <- function(fit) {
     )
   }
   invisible(fit)
+}
+
+# Format 1 has no findings, no choice of variance and no sites' own estimates.
+check_refit <- function(fit, field, caller, why = NULL) {
+  check_fit(fit)
+  if (fit$format_version < 2) {
+    abort("refit", caller, " needs more than this fit holds, as it was saved by ",
+          "an earlier vrmom.", hint = "Refit the model.")
+  }
+  if (is.null(fit[[field]])) {
+    abort("unsupported", caller, " is not available for this fit.", hint = why)
+  }
+}
+
+check_evidence <- function(fit, caller) {
+  check_refit(fit, "evidence", caller, "Fit without a penalty.")
+  fit$evidence
 }
 
 check_covariance <- function(fit) {

@@ -32,12 +32,17 @@ wald_interval <- function(estimate, se, df, level) {
   cbind(estimate - margin, estimate + margin)
 }
 
+plain_interval <- function(fit, level) {
+  wald_interval(fit$coefficients, standard_errors(fit), coefficient_df(fit), level)
+}
+
 # A row for every coefficient, aliased or not, under glm()'s column names.
 coefficient_table <- function(fit) {
   se <- standard_errors(fit)
   statistic <- fit$coefficients / se
   table <- cbind(
-    fit$coefficients, se, statistic, 2 * stats::pt(-abs(statistic), fit$df)
+    fit$coefficients, se, statistic,
+    2 * stats::pt(-abs(statistic), coefficient_df(fit))
   )
   letter <- if (is.finite(fit$df)) "t" else "z"
   dimnames(table) <- list(coefficient_names(fit), c(
@@ -48,7 +53,7 @@ coefficient_table <- function(fit) {
 }
 
 # As glm() reports it: 1 for the binomial and Poisson families, and none for a
-# mean. The standard errors do not depend on it.
+# mean. Only `variance = "model"` depends on it.
 reported_dispersion <- function(fit) {
   if (inherits(fit, "rcsl")) {
     if (has_free_dispersion(fit$family)) sigma(fit)^2 else 1

@@ -45,8 +45,9 @@
 #' confint(fit, tolerate = 4)
 #' @importFrom stats confint
 #' @export
-confint.vrmom_fit <- function(object, parm, level = 0.95, tolerate = 0, ...) {
-  interval <- tolerant_interval(object, level, tolerate)
+confint.vrmom_fit <- function(object, parm, level = 0.95, tolerate = 0,
+                              variance = NULL, ...) {
+  interval <- tolerant_interval(with_variance(object, variance), level, tolerate)
   percent <- format(100 * c(1 - level, 1 + level) / 2, trim = TRUE,
                     scientific = FALSE, digits = 3)
   dimnames(interval) <- list(coefficient_names(object), paste(percent, "%"))
@@ -59,21 +60,20 @@ confint.vrmom_fit <- function(object, parm, level = 0.95, tolerate = 0, ...) {
 tolerant_interval <- function(fit, level, tolerate) {
   check_covariance(fit)
   check_number(tolerate, "tolerate", min = 0, whole = TRUE)
-  interval <- wald_interval(fit$coefficients, standard_errors(fit), fit$df,
-                            level)
-  used <- which(fit$sites$status == "used")
-  present <- nrow(fit$sites) - length(fit$empty)
-  check_tolerable(fit, tolerate, present)
-  uncaught <- tolerate - (present - length(used))
-  if (uncaught <= 0) {
+  interval <- plain_interval(fit, level)
+  if (tolerate == 0) {
     return(interval)
   }
-  reach <- with_core(core_tolerant_reach(
-    fit$evidence, used, match(fit$master, fit$sites$site), uncaught,
-    stats::qt((1 + level) / 2, fit$df)
+  present <- nrow(fit$sites) - length(fit$empty)
+  check_tolerable(fit, tolerate, present)
+  answered <- which(fit$sites$status %in% c("used", "excluded"))
+  limits <- fit$coefficients + with_core(core_tolerant_limits(
+    check_evidence(fit, "`tolerate =`"), answered,
+    if (isTRUE(fit$trusted)) match(fit$master, fit$sites$site) else 0,
+    max(tolerate - (present - length(answered)), 0), 1 - level,
+    identical(fit$variance, "sites")
   ))
-  cbind(pmin(interval[, 1], fit$coefficients - reach[, 1]),
-        pmax(interval[, 2], fit$coefficients + reach[, 2]))
+  cbind(pmin(interval[, 1], limits[, 1]), pmax(interval[, 2], limits[, 2]))
 }
 
 check_tolerable <- function(fit, tolerate, present) {

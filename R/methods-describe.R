@@ -59,7 +59,8 @@ describe_usage <- function(fit) {
     format_whole(nrow(fit$sites)), " used (",
     format_count(fit$nobs, "row"), ")",
     paste(sprintf(", %d %s", lost, names(lost)), collapse = ""),
-    ". The master is ", quote_sites(fit$master), "."
+    if (!isFALSE(fit[["trusted"]])) paste(". The master is", quote_sites(fit$master)),
+    "."
   )
 }
 
@@ -74,6 +75,8 @@ name_left_out <- function(fit) {
 
 list_left_out <- function(fit, most = 5) {
   out <- farthest_first(fit$sites[fit$sites$status != "used", ])
+  # The findings say what is wrong at the sites that have one.
+  out <- out[!out$reason %in% utils::head(fit[["findings"]]$text, most), ]
   # Every status gets a line before any gets a second.
   turn <- stats::ave(seq_len(nrow(out)), out$status, FUN = seq_along)
   shown <- out[sort(utils::head(order(turn), most)), ]
@@ -113,25 +116,41 @@ describe_suspicious <- function(fit) {
   )
 }
 
+name_down_weighted <- function(fit, most = 5) {
+  sites <- fit$sites[which(fit$sites$status == "used" & fit$sites$weight < 1), ]
+  if (nrow(sites)) {
+    shares <- sprintf("\"%s\" (%s%%)", displayable(sites$site, 40),
+                      pmin(signif(100 * sites$weight, 2), 99))
+    paste0("Counted at less than their weight: ", enumerate(shares, "", most),
+           ". See site_report().")
+  }
+}
+
+describe_moved <- function(fit) {
+  if (length(fit[["moved"]])) {
+    paste0(
+      "Held back from the pooled value, as a minority of sites pull one way: ",
+      enumerate(displayable(fit$moved, 60), quote = "`"), ". See plot(fit, \"pull\")."
+    )
+  }
+}
+
 describe_covariance <- function(fit) {
   if (is.null(fit[["vcov"]])) {
     return(paste("No standard errors.", fit[["no_vcov"]]))
   }
-  between <- identical(fit$covariance, "between")
+  variance <- fit[["variance"]] %||% if (identical(fit$covariance, "between")) "sites" else "rows"
   differ <- isTRUE(fit$heterogeneous)
-  ratio <- fit$spread_ratio[is.finite(fit$spread_ratio)]
   paste0(
-    if (differ) "Sites differ more than sampling explains",
-    if (differ && length(ratio)) {
-      sprintf(" (up to %s times)", format(max(ratio), digits = 2))
-    },
-    if (differ) ". ",
-    "Standard errors are from ",
-    if (between) "the spread between sites" else "sampling within sites",
-    if (is.finite(fit$df)) {
-      paste(", on", format_count(round(fit$df, 1), "degree"), "of freedom")
-    },
-    if (differ && !between) ", so intervals are too narrow", "."
+    if (differ) "Sites differ more than sampling explains. ",
+    "Standard errors are ",
+    switch(variance,
+      sites = "for sites like these: sampling, plus what sites add",
+      rows = "from sampling within sites",
+      model = "from the family's variance, as in glm()"
+    ),
+    if (differ && variance != "sites") ", so intervals are about these sites alone",
+    "."
   )
 }
 

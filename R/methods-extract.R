@@ -2,14 +2,14 @@
 #'
 #' These work as they do for [glm()].
 #'
-#' * `vcov()` is a sandwich covariance, so it does not rest on the family's
-#'   variance being right. Penalised fits, and aggregators other than the mean,
+#' * `vcov()` is the covariance that `variance` names.
+#'   Penalised fits, and aggregators other than the mean,
 #'   the median and VRMOM, have none: the error has class
 #'   `vrmom_error_no_covariance`.
 #' * `nobs()` counts the rows of nonzero weight at the sites that were used.
-#' * `df.residual()` is `fit$df`, the degrees of freedom of the fit's t and F
-#'   tests. These come from the number of sites when the covariance does. Where
-#'   tests are normal (`fit$df` is `Inf`) it is rows less coefficients.
+#' * `df.residual()` is `fit$df`, the least degrees of freedom that any
+#'   coefficient's test has. Where all tests are normal (`fit$df` is `Inf`) it is
+#'   rows less coefficients.
 #' * `sigma()` is the square root of the estimated dispersion, or the scale of
 #'   [huber()].
 #' * [update()] fits again. With a count as `sites` it deals the rows anew.
@@ -17,6 +17,8 @@
 #' @param object,x A fit by [rcsl()], [rcsl_fit()], [vrmom()] or [mom()].
 #'   `formula()` and `terms()` need a fit by [rcsl()].
 #' @param complete Whether to include aliased coefficients, as `NA`.
+#' @param variance `"sites"`, `"rows"` or `"model"`, as in [rcsl()]. By default,
+#'   the fit's own.
 #' @param ... Not used.
 #' @return What the same function returns for a [glm()].
 #' @seealso [vrmom-unsupported] for what a fit cannot give.
@@ -41,8 +43,8 @@ coef.vrmom_fit <- function(object, complete = TRUE, ...) {
 #' @rdname vrmom-extract
 #' @importFrom stats vcov
 #' @export
-vcov.vrmom_fit <- function(object, complete = TRUE, ...) {
-  check_covariance(object)
+vcov.vrmom_fit <- function(object, complete = TRUE, variance = NULL, ...) {
+  object <- check_covariance(with_variance(object, variance))
   check_flag(complete, "complete")
   kept <- complete | !is.na(object$coefficients)
   object$vcov[kept, kept, drop = FALSE]

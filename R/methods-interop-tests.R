@@ -12,8 +12,9 @@
 #'   averages. Without the rows, give `newdata`.
 #'
 #' All use the fit's covariance, and so assume that no liar is among the used
-#' sites. `coeftest()`, `coefci()`, `linearHypothesis()`, `Anova()` and emmeans
-#' also take its degrees of freedom, and agree with `summary()`. In
+#' sites. `coeftest()`, `coefci()` and emmeans take each coefficient's degrees of
+#' freedom, and agree with `summary()`; a combination has the least of those that
+#' it uses. `linearHypothesis()` and `Anova()` take the least of all. In
 #' marginaleffects tests are normal unless you give `df = fit$df`.
 #'
 #' Averages over rows, such as the reference grid of emmeans, take in the rows
@@ -39,13 +40,24 @@ NULL
 
 #' @exportS3Method lmtest::coeftest
 coeftest.vrmom_fit <- function(x, vcov. = NULL, df = NULL, ...) {
-  lmtest::coeftest.default(x, vcov. = vcov., df = df %||% x$df, ...)
+  table <- lmtest::coeftest.default(x, vcov. = vcov., df = df %||% x$df, ...)
+  if (is.null(df) && !is.null(x[["degrees"]])) {
+    degrees <- x$degrees[match(rownames(table), coefficient_names(x))]
+    table[, 4] <- 2 * stats::pt(-abs(table[, 3]), degrees)
+  }
+  table
 }
 
 #' @exportS3Method lmtest::coefci
 coefci.vrmom_fit <- function(x, parm = NULL, level = 0.95, vcov. = NULL,
                              df = NULL, ...) {
-  lmtest::coefci.default(x, parm, level, vcov. = vcov., df = df %||% x$df, ...)
+  ends <- lmtest::coefci.default(x, parm, level, vcov. = vcov., df = df %||% x$df, ...)
+  if (is.null(df) && !is.null(x[["degrees"]])) {
+    table <- coeftest.vrmom_fit(x, vcov., ...)[rownames(ends), , drop = FALSE]
+    degrees <- x$degrees[match(rownames(ends), coefficient_names(x))]
+    ends[] <- wald_interval(table[, 1], table[, 2], degrees, level)
+  }
+  ends
 }
 
 #' @exportS3Method car::linearHypothesis

@@ -22,6 +22,7 @@ generics::augment
 #'   odds ratios.
 #' @param tolerate The number of liars that the intervals allow for. The other
 #'   columns allow for none.
+#' @inheritParams vrmom-extract
 #' @param data The data that was fitted, if it is not [at hand][vrmom-rows] or
 #'   if all its columns are wanted in the result.
 #' @param newdata Other rows to predict, as in [predict.vrmom_fit()].
@@ -48,8 +49,9 @@ generics::augment
 #' @method tidy vrmom_fit
 #' @export
 tidy.vrmom_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
-                           exponentiate = FALSE, tolerate = 0, ...) {
-  check_fit(x)
+                           exponentiate = FALSE, tolerate = 0, variance = NULL,
+                           ...) {
+  x <- with_variance(x, variance)
   check_flag(conf.int, "conf.int")
   check_flag(exponentiate, "exponentiate")
   check_number(tolerate, "tolerate", 0, whole = TRUE)

@@ -14,7 +14,8 @@ compare_nested <- function(fits, test, env) {
         hint = "Compare each with a fit that has the terms of both."
       )
     }
-    c(wald_statistic(larger, constraints), larger$df)
+    c(wald_statistic(larger, constraints),
+      min(combination_df(larger, constraints), max(coefficient_df(larger))))
   }, numeric(2))
   table <- wald_table(
     c(NA, tests[1, ]), c(NA, diff(ranks)), c(NA, tests[2, ]), test

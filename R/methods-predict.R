@@ -116,7 +116,8 @@ predict_rows <- function(fit, rows, type, se.fit, interval, level) {
   )
   if (interval != "none") {
     noise <- if (interval == "prediction") fit$dispersion else 0
-    ends <- wald_interval(link, sqrt(se^2 + noise), fit$df, level)
+    df <- combination_df(fit, unaliased_columns(fit, rows$x))
+    ends <- wald_interval(link, sqrt(se^2 + noise), df, level)
     if (type == "response") ends <- response_interval(fit$family, link, ends)
     estimate <- cbind(fit = estimate, lwr = ends[, 1], upr = ends[, 2])
   }

@@ -11,20 +11,27 @@ print.vrmom_fit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   cat("\n")
   say(c(
     describe_method(x), describe_usage(x), name_left_out(x),
-    describe_suspicious(x), if (!isTRUE(x$converged)) describe_rounds(x)
+    describe_suspicious(x), name_down_weighted(x),
+    if (!isTRUE(x$converged)) describe_rounds(x)
   ))
+  say_findings(x, most = 3)
   invisible(x)
 }
 
 #' Print and summarise a fit
 #'
-#' The layout is [glm()]'s. Below the coefficients the summary names the
-#' master, and says:
+#' The layout is [glm()]'s, with two more columns. `Site SD` is how much the
+#' sites' own values of a coefficient differ beyond sampling; for the intercept,
+#' their baselines. It is `NA` where sites cannot estimate the coefficient alone.
+#' `df` is shown where those differences add to the standard errors. Below the
+#' coefficients the summary says:
 #'
-#' * which sites were left out and why, and which were used though they look
-#'   suspicious: the master, or any site if the fit had no screen;
-#' * whether sites differ more than sampling explains, and which covariance the
-#'   standard errors come from;
+#' * which sites were left out and why, which count at less than their weight,
+#'   and which were used though they look suspicious: a trusted master, or any
+#'   site if the fit had no screen;
+#' * the gravest of the [findings][site_findings];
+#' * which coefficients were held back from their pooled value;
+#' * which `variance` the standard errors have;
 #' * which coefficients rest on too few sites to be protected from them;
 #' * which columns were aliased and how many rows were dropped;
 #' * how many rounds were run, and how many bytes remote sites sent.
@@ -35,12 +42,14 @@ print.vrmom_fit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
 #' @param object,x A fit by [rcsl()], [rcsl_fit()], [vrmom()] or [mom()], or
 #'   its summary.
 #' @param correlation Whether to add the correlations of the coefficients.
+#' @inheritParams vrmom-extract
 #' @param digits Significant digits to print.
 #' @param ... Passed to [printCoefmat()] when a summary is printed, such as
 #'   `signif.stars`.
 #' @return `summary()` returns a list of class `summary.vrmom_fit`. Its
 #'   `coefficients`, `aliased`, `dispersion`, `df.residual` and `cov.scaled` are
-#'   as in [summary.glm()], and `sites` is the [site_report()]. Without a
+#'   as in [summary.glm()], `degrees` and `between` are the two added columns,
+#'   and `sites` is the [site_report()]. Without a
 #'   covariance, `coefficients` is `NA` but for the estimates.
 #' @examples
 #' set.seed(1)
@@ -49,8 +58,8 @@ print.vrmom_fit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
 #' fit
 #' summary(fit)
 #' @export
-summary.vrmom_fit <- function(object, correlation = FALSE, ...) {
-  check_fit(object)
+summary.vrmom_fit <- function(object, correlation = FALSE, variance = NULL, ...) {
+  object <- with_variance(object, variance)
   warn_of_dispersion(...)
   check_flag(correlation, "correlation")
   aliased <- is.na(object$coefficients)
@@ -64,7 +73,8 @@ summary.vrmom_fit <- function(object, correlation = FALSE, ...) {
       aliased = aliased, dispersion = reported_dispersion(object),
       df.residual = df.residual(object), cov.scaled = covariance,
       correlation = if (correlation) stats::cov2cor(covariance),
-      sites = site_report(object), fit = object
+      degrees = stats::setNames(coefficient_df(object), coefficient_names(object))[!aliased],
+      between = object[["between"]][!aliased], sites = site_report(object), fit = object
     ),
     class = "summary.vrmom_fit"
   )
@@ -80,9 +90,10 @@ print.summary.vrmom_fit <- function(x, digits = max(3, getOption("digits") - 3),
   cat("\n")
   say(c(describe_method(fit), describe_usage(fit)))
   say(list_left_out(fit), indent = 2)
+  say(c(describe_suspicious(fit), name_down_weighted(fit, Inf)))
+  say_findings(fit, most = 5)
   say(c(
-    describe_suspicious(fit), describe_covariance(fit),
-    describe_unprotected(fit), sprintf("Note: %s", fit$notes),
+    describe_moved(fit), describe_covariance(fit), describe_unprotected(fit), sprintf("Note: %s", fit$notes),
     describe_rounds(fit)
   ))
   if (!is.null(x$correlation)) {
@@ -124,8 +135,29 @@ print_coefficients <- function(fit, digits, ...) {
   if (is.null(fit[["vcov"]])) {
     print(table[!zero, 1, drop = FALSE], digits = digits)
   } else {
-    stats::printCoefmat(table, digits = digits, na.print = "NA", ...)
+    extra <- cbind(
+      "Site SD" = if (any(is.finite(fit[["between"]]))) fit$between,
+      df = if (identical(fit$covariance, "between")) round(coefficient_df(fit), 1)
+    )
+    table <- cbind(table[, 1:2, drop = FALSE], extra, table[, 3:4, drop = FALSE])
+    stats::printCoefmat(table, digits = digits, na.print = "NA",
+                        cs.ind = which(colnames(table) %in% c("Estimate", "Std. Error", "Site SD")),
+                        tst.ind = ncol(table) - 1, ...)
   }
+}
+
+say_findings <- function(fit, most) {
+  found <- fit[["findings"]]
+  if (NROW(found) == 0) {
+    return(invisible())
+  }
+  shown <- utils::head(found, most)
+  say("Findings:")
+  say(c(
+    sprintf("\"%s\" (%s): %s", displayable(shown$site, 40),
+            sub("none", "used", shown$action), shown$text),
+    if (nrow(found) > most) paste0("and ", nrow(found) - most, " more: see site_findings().")
+  ), indent = 2)
 }
 
 say <- function(sentences, indent = 0) {

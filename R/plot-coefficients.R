@@ -1,6 +1,6 @@
 plot_coefficients <- function(fit, parm, level, tolerate, ...) {
   chosen <- choose_coefficients(fit, parm %||% default_coefficients(fit))
-  plain <- wald_interval(fit$coefficients, standard_errors(fit), fit$df, level)
+  plain <- plain_interval(fit, level)
   wide <- plotted_tolerance(fit, level, tolerate)
   drawn <- data.frame(
     term = coefficient_names(fit), estimate = fit$coefficients,
@@ -9,12 +9,7 @@ plot_coefficients <- function(fit, parm, level, tolerate, ...) {
     row.names = NULL
   )[chosen, ]
   labels <- displayable(drawn$term, 30)
-  margins <- graphics::par("mai")
-  margins[2] <- min(
-    max(graphics::strwidth(labels, "inches")) + 0.35,
-    graphics::par("fin")[1] / 2
-  )
-  before <- graphics::par(mai = margins)
+  before <- widen_left_margin(labels)
   on.exit(graphics::par(before))
   rows <- rev(seq_along(chosen))
   open_plot(list(

@@ -35,7 +35,8 @@
 plot.vrmom_fit <- function(x, which = "sites", parm = NULL, level = 0.95,
                            tolerate = NULL, ...) {
   check_fit(x)
-  plots <- c("sites", "coefficients", "pull", "convergence")
+  plots <- c("sites", "coefficients", "pull", "convergence", "forest",
+             "findings")
   if (is.numeric(which)) which <- plots[match(which, seq_along(plots))]
   if (!length(which)) which <- NA
   which <- vapply(which, check_choice, "", "which", plots)
@@ -48,7 +49,9 @@ plot.vrmom_fit <- function(x, which = "sites", parm = NULL, level = 0.95,
       sites = plot_distances(x, ...),
       coefficients = plot_coefficients(x, parm, level, tolerate, ...),
       pull = plot_pull(x, parm, ...),
-      convergence = plot_convergence(x, ...)
+      convergence = plot_convergence(x, ...),
+      forest = plot_forest(x, parm, level, ...),
+      findings = plot_findings(x, ...)
     )
   }
   invisible(drawn)
@@ -94,4 +97,35 @@ default_coefficients <- function(fit) {
 draw_plain_axis <- function() {
   ticks <- graphics::axTicks(2)
   graphics::axis(2, ticks, format_figure(ticks), las = 1)
+}
+
+choose_one_coefficient <- function(fit, parm) {
+  chosen <- choose_coefficients(fit, parm %||% default_coefficients(fit)[1])
+  if (length(chosen) != 1 || is.na(fit$coefficients[chosen])) {
+    abort("argument", "`parm` must be one coefficient that is not aliased.")
+  }
+  chosen
+}
+
+# Returns the settings to restore.
+widen_left_margin <- function(labels) {
+  margins <- graphics::par("mai")
+  margins[2] <- min(
+    max(0, graphics::strwidth(labels, "inches")) + 0.35,
+    graphics::par("fin")[1] / 2
+  )
+  graphics::par(mai = margins)
+}
+
+# Names every row if the names fit, and otherwise the marked ones.
+name_rows <- function(rows, labels, marked) {
+  size <- min(0.85, 0.8 / graphics::strheight("0"))
+  draw <- function(which, ...) {
+    if (any(which)) {
+      graphics::axis(2, rows[which], labels[which], las = 1, tick = FALSE, line = -0.5,
+                     cex.axis = max(size, 0.5), gap.axis = 0, ...)
+    }
+  }
+  draw(!marked & size >= 0.45)
+  draw(marked, col.axis = plot_colours[["alarm"]], font = 2)
 }

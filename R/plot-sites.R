@@ -31,10 +31,7 @@ plot_pull <- function(fit, parm, ...) {
       "standard errors. ", fit[["no_vcov"]]
     )
   }
-  chosen <- choose_coefficients(fit, parm %||% default_coefficients(fit)[1])
-  if (length(chosen) != 1 || is.na(fit$coefficients[chosen])) {
-    abort("argument", "`parm` must be one coefficient that is not aliased.")
-  }
+  chosen <- choose_one_coefficient(fit, parm)
   sites <- site_report(fit)[c("site", "status")]
   sites$pull <- unname(fit$pull[, chosen])
   reach <- max(abs(sites$pull[is.finite(sites$pull)]), 1e-3) * 1.15
@@ -53,14 +50,15 @@ plot_pull <- function(fit, parm, ...) {
 open_site_plot <- function(sites, defaults, ...) {
   count <- nrow(sites)
   labels <- displayable(sites$site, 11)
-  named <- count <= 30 && !anyDuplicated(labels)
-  upright <- max(nchar(labels)) > 3
+  named <- count <= graphics::par("pin")[1] / 0.11 && !anyDuplicated(labels)
+  upright <- max(nchar(labels)) > 3 || count > 20
   open_plot(c(defaults, list(
     x = c(0.5, count + 0.5), y = defaults$ylim, xaxt = "n",
     xlab = if (!named) "Row of the site report" else if (upright) "" else "Site"
   )), ...)
   if (named) {
-    graphics::axis(1, seq_len(count), labels, las = 1 + upright, cex.axis = 0.8)
+    graphics::axis(1, seq_len(count), labels, las = 1 + upright,
+                   cex.axis = if (count > 30) 0.6 else 0.8, gap.axis = 0)
   } else {
     graphics::axis(1, unique(pmax(1, round(pretty(c(1, count))))))
   }
@@ -81,7 +79,7 @@ draw_sites <- function(fit, height, clipped = FALSE, cutoff = FALSE) {
   sites <- fit$sites
   kind <- ifelse(sites$status == "used", "used", "excluded")
   kind[which(kind == "used" & sites$suspicious)] <- "suspicious"
-  kind[sites$site == fit$master] <- "master"
+  kind[sites$site == fit$master & !isFALSE(fit[["trusted"]])] <- "master"
   kind[which(clipped)] <- "off scale"
   lost <- is.na(height) & sites$status != "used"
   kind[lost] <- "no message"

@@ -8,6 +8,7 @@ remote_problem <- function(sites, spec, agree) {
   roster <- new_roster(link$labels, spec, trusted = link$master)
   roster$call <- link$call
   problem <- c(agree(roster, spec), list(
+    claimed_sizes = inherits(sites, "vrmom_sites_folder"),
     exchange = function(request, asked) link$call("answer", request, asked),
     bytes = link$bytes, close = link$close
   ))
@@ -84,7 +85,20 @@ ask_to_prepare <- function(roster, payload, columns) {
   count <- function(field) {
     vapply(results, function(result) result[[field]] %||% 0, 0)
   }
-  new_problem(roster, columns, count("rows"), count("dropped"))
+  c(new_problem(roster, columns, count("rows"), count("dropped")),
+    list(missing = claimed_missing(results, payload$formula)))
+}
+
+# A site that does not count its missing values is taken to have none.
+claimed_missing <- function(results, formula) {
+  if (is.null(formula)) {
+    return(NULL)
+  }
+  names <- variable_names(stats::terms(formula))
+  counts <- lapply(results, function(result) {
+    if (length(result$missing) == length(names)) pmax(result$missing, 0) else numeric(length(names))
+  })
+  matrix(unlist(counts), ncol = length(names), byrow = TRUE, dimnames = list(NULL, names))
 }
 
 agree_remote_means <- function(roster, spec) {

@@ -67,7 +67,8 @@ result_shape <- function(step) {
     bases = list(
       bases = list_of(rows = "count", moments = "numbers", levels = "strings")
     ),
-    prepare = list(rows = "count", dropped = "count", parameters = "count")
+    prepare = list(rows = "count", dropped = "count", parameters = "count",
+                   missing = "numbers")
   )
 }
 
@@ -93,7 +94,8 @@ site_operation <- function(state, operation, payload) {
     if (is.null(state$design)) {
       abort("protocol", "The site was asked for a message before a model.")
     }
-    return(answer_request(state$design, state$loss, payload))
+    return(answer_request(state$design, state$loss, payload,
+                          state$min_category %||% 0))
   }
   payload <- conform(payload, payload_shape(), "payload")
   state$exposure <- list(rows = nrow(state$data), parameters = 0)

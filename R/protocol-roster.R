@@ -15,7 +15,7 @@ new_roster <- function(labels, spec, guard = spec$guard, trusted = NULL) {
   list2env(list(
     labels = labels, status = none, reason = none, trusted = trusted,
     empty = logical(length(labels)), guard = guard,
-    coded = names(spec$contrasts)
+    named_master = !is.null(spec$master), coded = names(spec$contrasts)
   ), parent = emptyenv())
 }
 
@@ -71,7 +71,7 @@ new_problem <- function(roster, columns, rows, dropped) {
   list(
     labels = roster$labels, master = choose_master(master, roster$labels, rows),
     columns = columns, rows = rows, dropped = dropped, status = roster$status,
-    reason = roster$reason
+    reason = roster$reason, named_master = roster$named_master
   )
 }
 

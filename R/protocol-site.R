@@ -111,7 +111,8 @@ prepare_site <- function(state, payload) {
     state$exposure$columns <- paste("column", seq_len(parameters))
   }
   list(rows = state$exposure$rows, dropped = length(frame$dropped),
-       parameters = parameters)
+       parameters = parameters,
+       missing = lengths(frame$missing %||% list(), use.names = FALSE))
 }
 
 check_site_variables <- function(frame, variables) {

@@ -32,8 +32,8 @@
 #' @param fraction Share of the sites other than the master that lie, rounded
 #'   down to whole sites. The liars are the last sites. It is 0.1 if neither
 #'   `fraction` nor `liars` is given.
-#' @param liars The liars' labels, in place of `fraction`. The master is never
-#'   one.
+#' @param liars The liars' labels, in place of `fraction`. A master that is
+#'   trusted is never one; see `master` in [rcsl()].
 #' @param sd Standard deviation of the noise.
 #' @param size,epsilon Size of the lie, as in the table below.
 #' @param coordinates Positions of the coordinates to negate. Those past the end
@@ -81,13 +81,13 @@ new_attack <- function(label, fraction, liars, messages = NULL, reports = NULL,
 }
 
 # Settles who lies, once the sites are known. `master` is an index.
-plan_attack <- function(attack, labels, master) {
+plan_attack <- function(attack, labels, master, trusted = TRUE) {
   check_class(attack, "attack", "vrmom_attack", "attack_gaussian(0.1)")
   liars <- if (is.null(attack$liars)) {
     others <- seq_along(labels)[-master]
     utils::tail(others, count_liars(attack$fraction, length(others)))
   } else {
-    liars_by_label(attack$liars, labels, master)
+    liars_by_label(attack$liars, labels, if (trusted) master)
   }
   if (length(liars) == 0) {
     return(list(liars = integer(), silent = FALSE))
@@ -122,7 +122,7 @@ liars_by_label <- function(liars, labels, master) {
       hint = paste0("The sites are ", enumerate(labels), ".")
     )
   }
-  if (master %in% found) {
+  if (any(master %in% found)) {
     abort(
       "argument", "`liars` names the master, \"", labels[master],
       "\", which is trusted.",

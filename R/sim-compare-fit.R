@@ -144,7 +144,7 @@ pooled_mean <- function(x) {
 score_fit <- function(fit, truth, level) {
   miss <- fit$coefficients - truth
   se <- if (is.null(fit$vcov)) NA else sqrt(diag(fit$vcov))
-  reach <- stats::qt((1 + level) / 2, fit$df) * se
+  reach <- stats::qt((1 + level) / 2, coefficient_df(fit)) * se
   c(
     error = sqrt(sum(miss^2)), coverage = mean(abs(miss) <= reach),
     width = mean(2 * reach), rounds = fit$rounds, converged = fit$converged

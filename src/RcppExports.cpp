@@ -69,29 +69,31 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_tolerant_reach
-Rcpp::NumericMatrix core_tolerant_reach(SEXP evidence, SEXP kept, int master, int liars, double critical);
-RcppExport SEXP _vrmom_core_tolerant_reach(SEXP evidenceSEXP, SEXP keptSEXP, SEXP masterSEXP, SEXP liarsSEXP, SEXP criticalSEXP) {
+// core_tolerant_limits
+Rcpp::NumericMatrix core_tolerant_limits(SEXP evidence, SEXP sites, int trusted, int liars, double error_rate, bool sites_differ);
+RcppExport SEXP _vrmom_core_tolerant_limits(SEXP evidenceSEXP, SEXP sitesSEXP, SEXP trustedSEXP, SEXP liarsSEXP, SEXP error_rateSEXP, SEXP sites_differSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type evidence(evidenceSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type kept(keptSEXP);
-    Rcpp::traits::input_parameter< int >::type master(masterSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type sites(sitesSEXP);
+    Rcpp::traits::input_parameter< int >::type trusted(trustedSEXP);
     Rcpp::traits::input_parameter< int >::type liars(liarsSEXP);
-    Rcpp::traits::input_parameter< double >::type critical(criticalSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_tolerant_reach(evidence, kept, master, liars, critical));
+    Rcpp::traits::input_parameter< double >::type error_rate(error_rateSEXP);
+    Rcpp::traits::input_parameter< bool >::type sites_differ(sites_differSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_tolerant_limits(evidence, sites, trusted, liars, error_rate, sites_differ));
     return rcpp_result_gen;
 END_RCPP
 }
 // core_answer
-Rcpp::List core_answer(SEXP design, SEXP loss, SEXP request);
-RcppExport SEXP _vrmom_core_answer(SEXP designSEXP, SEXP lossSEXP, SEXP requestSEXP) {
+Rcpp::List core_answer(SEXP design, SEXP loss, SEXP request, double min_category);
+RcppExport SEXP _vrmom_core_answer(SEXP designSEXP, SEXP lossSEXP, SEXP requestSEXP, SEXP min_categorySEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
     Rcpp::traits::input_parameter< SEXP >::type loss(lossSEXP);
     Rcpp::traits::input_parameter< SEXP >::type request(requestSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_answer(design, loss, request));
+    Rcpp::traits::input_parameter< double >::type min_category(min_categorySEXP);
+    rcpp_result_gen = Rcpp::wrap(core_answer(design, loss, request, min_category));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -153,8 +155,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_vrmom_core_limit_covariance", (DL_FUNC) &_vrmom_core_limit_covariance, 2},
     {"_vrmom_core_h", (DL_FUNC) &_vrmom_core_h, 1},
     {"_vrmom_core_fit", (DL_FUNC) &_vrmom_core_fit, 6},
-    {"_vrmom_core_tolerant_reach", (DL_FUNC) &_vrmom_core_tolerant_reach, 5},
-    {"_vrmom_core_answer", (DL_FUNC) &_vrmom_core_answer, 3},
+    {"_vrmom_core_tolerant_limits", (DL_FUNC) &_vrmom_core_tolerant_limits, 6},
+    {"_vrmom_core_answer", (DL_FUNC) &_vrmom_core_answer, 4},
     {"_vrmom_core_number_labels", (DL_FUNC) &_vrmom_core_number_labels, 1},
     {"_vrmom_core_deal_rows", (DL_FUNC) &_vrmom_core_deal_rows, 3},
     {"_vrmom_core_all_finite", (DL_FUNC) &_vrmom_core_all_finite, 1},

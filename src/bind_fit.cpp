@@ -1,5 +1,6 @@
 #include "convert.h"
-#include "core/solve/methods.h"
+#include "convert_fit.h"
+#include "core/method/methods.h"
 
 namespace vrmom {
 namespace {
@@ -18,7 +19,10 @@ Control to_control(SEXP settings) {
           is_true(settings, "screen"),
           is_true(settings, "intercept"),
           static_cast<int>(number(settings, "threads")),
-          to_vector(field(settings, "start"))};
+          to_vector(field(settings, "start")),
+          is_true(settings, "trusts_master"),
+          is_true(settings, "fixed_dispersion"),
+          is_true(settings, "claimed_sizes")};
 }
 
 std::unique_ptr<Method> to_method(Session& session, SEXP settings) {
@@ -34,65 +38,25 @@ std::unique_ptr<Method> to_method(Session& session, SEXP settings) {
                              is_true(penalty, "standardize"),
                              name == "paper"});
   }
-  if (name == "mean") return mean_method(session);
+  if (name == "mean") {
+    return session.control.screen ? guarded_mean(session) : paper_mean(session);
+  }
   if (name == "gd") return descent_method(session, number(settings, "step"));
   return name == "paper" ? paper_method(session) : guarded_method(session);
 }
 
-Rcpp::NumericMatrix side_by_side(const std::vector<Vector>& columns,
-                                 Index width) {
-  Matrix joined(width, length(columns));
-  for (Index i = 0; i < joined.cols(); ++i) joined.col(i) = columns[i];
-  return from_matrix(joined);
-}
-
-Rcpp::List from_evidence(const Evidence& evidence) {
-  Rcpp::List list;
-  put(list, "pull", from_matrix(evidence.pull));
-  put(list, "leverage", from_matrix(evidence.leverage));
-  put(list, "sigma", from_vector(evidence.scales.sigma));
-  put(list, "between", from_vector(evidence.scales.between));
-  put(list, "width", evidence.width);
-  return list;
-}
-
-Rcpp::List from_fit(const Fit& fit, const Session& session) {
-  const Roster& roster = session.roster;
-  Rcpp::List list;
-  std::vector<int> status;
-  for (const Status site : roster.status) {
-    status.push_back(static_cast<int>(site));
-  }
-  put(list, "status", status);
-  put(list, "reason", roster.reason);
-  put(list, "rows", from_vector(roster.rows));
-  put(list, "outcome", static_cast<int>(fit.outcome));
-  put(list, "coefficients", from_vector(fit.coefficients));
-  put(list, "aliased", from_indices(fit.aliased));
-  if (fit.inference.covariance) {
-    put(list, "vcov", from_matrix(*fit.inference.covariance));
-  }
-  put(list, "df", fit.inference.df);
-  put(list, "heterogeneous", fit.inference.heterogeneous);
-  put(list, "between", fit.inference.between);
-  put(list, "spread_ratio", from_vector(fit.inference.spread_ratio));
-  put(list, "dispersion", fit.dispersion / (2 * session.loss.deviance_share));
-  put(list, "scale", session.shared.scale);
-  put(list, "distance", from_vector(fit.distance));
-  put(list, "cutoff", fit.cutoff);
-  put(list, "suspicious", from_indices(fit.suspicious));
-  put(list, "weight", from_vector(fit.weight));
-  put(list, "history", side_by_side(fit.history, session.width()));
-  put(list, "steps", fit.steps);
-  put(list, "lambdas", fit.lambdas);
-  put(list, "path", side_by_side(fit.path, session.width()));
-  if (fit.evidence.pull.size() > 0) {
-    put(list, "evidence", from_evidence(fit.evidence));
-    put(list, "pushes", from_matrix(site_pushes(fit.evidence, roster.used())));
-    put(list, "support",
-        from_vector(site_support(fit.evidence, roster.used())));
-  }
-  return list;
+// What the findings need to know of the model, beside the sites' profiles.
+StudyProfiles to_profiles(SEXP settings, const LossTraits& traits,
+                          bool has_response) {
+  StudyProfiles profiles;
+  profiles.checked = to_indices(field(settings, "checked"));
+  profiles.has_response = has_response;
+  profiles.counts = is_true(settings, "counts");
+  profiles.canonical_counts = profiles.counts && traits.canonical;
+  profiles.all_rows = to_vector(field(settings, "all_rows"));
+  SEXP missing = field(settings, "missing");
+  if (Rf_isMatrix(missing)) profiles.missing = to_matrix(missing);
+  return profiles;
 }
 
 Rcpp::List fit_problem(SEXP problem, SEXP loss, SEXP aggregator, SEXP plan,
@@ -120,7 +84,11 @@ Rcpp::List fit_problem(SEXP problem, SEXP loss, SEXP aggregator, SEXP plan,
                   columns,
                   master,
                   Roster(status.size()),
-                  Request()};
+                  Request(),
+                  to_profiles(settings, traits, !Rf_isNull(loss)),
+                  {}};
+  session.shared.trials = is_true(settings, "trials");
+  session.roster.rows = to_vector(field(settings, "rows"));
   for (Index j = 0; j < status.size(); ++j) {
     session.roster.status[j] = static_cast<Status>(static_cast<int>(status[j]));
   }
@@ -142,15 +110,10 @@ Rcpp::List core_fit(SEXP problem, SEXP loss, SEXP aggregator, SEXP plan,
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericMatrix core_tolerant_reach(SEXP evidence, SEXP kept, int master,
-                                        int liars, double critical) {
-  using vrmom::field;
-  const vrmom::Evidence stored{vrmom::to_matrix(field(evidence, "pull")),
-                               vrmom::to_matrix(field(evidence, "leverage")),
-                               {vrmom::to_vector(field(evidence, "sigma")),
-                                vrmom::to_vector(field(evidence, "between")),
-                                {}},
-                               vrmom::to_number(field(evidence, "width"))};
-  return vrmom::from_matrix(vrmom::tolerant_reach(
-      stored, vrmom::to_indices(kept), master - 1, liars, critical));
+Rcpp::NumericMatrix core_tolerant_limits(SEXP evidence, SEXP sites, int trusted,
+                                         int liars, double error_rate,
+                                         bool sites_differ) {
+  return vrmom::from_matrix(vrmom::tolerant_limits(
+      vrmom::to_evidence(evidence), {vrmom::to_indices(sites), trusted - 1,
+                                     liars, error_rate, sites_differ}));
 }

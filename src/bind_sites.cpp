@@ -37,11 +37,14 @@ Rcpp::List number_labels(const Label* labels, R_xlen_t count) {
 }  // namespace
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_answer(SEXP design, SEXP loss, SEXP request) {
+Rcpp::List core_answer(SEXP design, SEXP loss, SEXP request,
+                       double min_category) {
   const vrmom::Request asked =
       vrmom::to_request(request, vrmom::design_width(design));
   const auto site = vrmom::design_sites(design, R_NilValue, 1, loss, 1);
-  return vrmom::from_message(site->ask(asked, {0})[0], asked.task);
+  vrmom::Message message = site->ask(asked, {0})[0];
+  message.profile.withhold(min_category);
+  return vrmom::from_message(message, asked.task);
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -18,6 +18,8 @@ constexpr Field<Request, bool> kRequestFlags[] = {
     {"spread", &Request::spread},
     {"moments", &Request::moments},
     {"residual_scale", &Request::residual_scale},
+    {"profile", &Request::profile},
+    {"trials", &Request::trials},
     {"intercept", &Request::intercept},
     {"centered", &Request::centered},
     {"local_fit", &Request::local_fit}};
@@ -118,6 +120,10 @@ Rcpp::List from_message(const Message& message, Task task) {
     put_any("curvature", message.curvature);
     put_any("spread", message.spread);
     put_any("moments", message.moments);
+    put_any("noise", message.noise);
+    put_any("profile", message.profile.columns);
+    put_any("repeats", message.profile.repeats);
+    if (message.pearson > 0) put(list, "pearson", message.pearson);
   } else {
     put_any("theta", message.theta);
     put_any("center", message.center);
@@ -147,6 +153,12 @@ Message to_message(SEXP reply, Index width) {
   message.curvature = to_matrix(field(reply, "curvature"), width, width);
   message.spread = to_matrix(field(reply, "spread"), width, width);
   message.moments = to_matrix(field(reply, "moments"), width, 4);
+  message.noise = to_vector(field(reply, "noise"));
+  message.profile = {
+      to_matrix(field(reply, "profile"), width + 1, Profile::kFields),
+      to_vector(field(reply, "repeats"))};
+  if (!Rf_isNull(field(reply, "pearson")))
+    message.pearson = to_number(field(reply, "pearson"));
   message.theta = to_vector(field(reply, "theta"));
   message.center = to_vector(field(reply, "center"));
   return message;

@@ -31,9 +31,16 @@ class Error : public std::runtime_error {
 
 inline double square(double x) { return x * x; }
 
+// Far beyond any honest value, and safe to square.
+inline double bounded(double x) { return std::clamp(x, -1e100, 1e100); }
+
 template <typename T>
 Index length(const std::vector<T>& values) {
   return static_cast<Index>(values.size());
+}
+
+inline double count_of(const Indices& values) {
+  return static_cast<double>(values.size());
 }
 
 inline Indices all_indices(Index count) {
@@ -64,6 +71,24 @@ inline Indices without(const Indices& values, const Indices& sorted) {
     if (!contains(sorted, value)) rest.push_back(value);
   }
   return rest;
+}
+
+// The `values` that pass the test, in their order.
+template <typename Test>
+Indices those(const Indices& values, const Test& test) {
+  Indices passed;
+  for (const Index value : values) {
+    if (test(value)) passed.push_back(value);
+  }
+  return passed;
+}
+
+// The number that `of` gives for each of `values`.
+template <typename Of>
+Vector collect(const Indices& values, const Of& of) {
+  Vector numbers(length(values));
+  for (Index i = 0; i < numbers.size(); ++i) numbers[i] = of(values[i]);
+  return numbers;
 }
 
 inline Matrix pick_columns(const Matrix& values, const Indices& which) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/math/normal.h"
+#include "core/math/distributions.h"
 
 namespace vrmom {
 

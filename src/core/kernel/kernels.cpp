@@ -11,30 +11,38 @@
 #endif
 
 // NOLINTBEGIN(bugprone-macro-parentheses): the arguments are not expressions.
-#define VRMOM_DEFINE_KERNELS(name, bytes, tile_width, target)                 \
-  namespace name {                                                            \
-  using Pack = double __attribute__((vector_size(bytes)));                    \
-  using Bits = std::uint64_t __attribute__((vector_size(bytes)));             \
-  using Wide = Lanes<Pack, Bits, tile_width>;                                 \
-  target void predict(const Block& block, const double* theta, double* eta) { \
-    Wide::predict(block, theta, eta);                                         \
-  }                                                                           \
-  target void project(const Block& block, const double* values,               \
-                      double* sums) {                                         \
-    Wide::project(block, values, sums);                                       \
-  }                                                                           \
-  target void gram(const Block& block, const double* root, double* scratch,   \
-                   double* sums) {                                            \
-    Wide::gram(block, root, scratch, sums);                                   \
-  }                                                                           \
-  target void exp(const double* values, Count count, double* result) {        \
-    Wide::exp(values, count, result);                                         \
-  }                                                                           \
-  target double logistic(const double* y, const double* eta, Count count,     \
-                         double* derivative, double* curvature) {             \
-    return Wide::logistic(y, eta, count, derivative, curvature);              \
-  }                                                                           \
-  constexpr Kernels kTable = {#name, predict, project, gram, exp, logistic};  \
+#define VRMOM_DEFINE_KERNELS(name, bytes, tile_width, target)                  \
+  namespace name {                                                             \
+  using Pack = double __attribute__((vector_size(bytes)));                     \
+  using Bits = std::uint64_t __attribute__((vector_size(bytes)));              \
+  using Wide = Lanes<Pack, Bits, tile_width>;                                  \
+  target void predict(const Block& block, const double* theta, double* eta) {  \
+    Wide::predict(block, theta, eta);                                          \
+  }                                                                            \
+  target void project(const Block& block, const double* values,                \
+                      double* sums) {                                          \
+    Wide::project(block, values, sums);                                        \
+  }                                                                            \
+  target void gram(const Block& block, const double* root, double* scratch,    \
+                   double* sums) {                                             \
+    Wide::gram(block, root, scratch, sums);                                    \
+  }                                                                            \
+  target void exp(const double* values, Count count, double* result) {         \
+    Wide::exp(values, count, result);                                          \
+  }                                                                            \
+  target double logistic(const double* y, const double* eta, Count count,      \
+                         double* derivative, double* curvature) {              \
+    return Wide::logistic(y, eta, count, derivative, curvature);               \
+  }                                                                            \
+  target Powers powers(const double* values, Count count, double origin) {     \
+    return Wide::powers(values, count, origin);                                \
+  }                                                                            \
+  target void ties(const double* values, Count count, double low, double high, \
+                   double* counts) {                                           \
+    Wide::ties(values, count, low, high, counts);                              \
+  }                                                                            \
+  constexpr Kernels kTable = {#name, predict,  project, gram,                  \
+                              exp,   logistic, powers,  ties};                 \
   }
 // NOLINTEND(bugprone-macro-parentheses)
 

@@ -20,6 +20,13 @@ constexpr Count kPackStride = kBlockRows + 8;
 // The doubles of zeroed scratch that `gram` needs.
 inline Count pack_size(Count width) { return (width + 4) * kPackStride + 8; }
 
+// Sums of the first four powers of a column less `origin`, and its extremes.
+struct Powers {
+  double sums[4];
+  double low;
+  double high;
+};
+
 // The loops over rows, compiled once for each vector width.
 struct Kernels {
   const char* name;
@@ -34,6 +41,10 @@ struct Kernels {
   // The logistic loss's derivative and curvature; returns its plain sum.
   double (*logistic)(const double* y, const double* eta, Count count,
                      double* derivative, double* curvature);
+  Powers (*powers)(const double* values, Count count, double origin);
+  // How many of the values equal `low`, and how many `high`.
+  void (*ties)(const double* values, Count count, double low, double high,
+               double* counts);
 };
 
 // The widest kernels that the processor runs. The environment variable

@@ -261,6 +261,58 @@ struct Lanes {
     }
     return sum + std::log(factors);
   }
+
+  VRMOM_INLINE Powers powers(const double* values, Count count, double origin) {
+    Pack sums[4] = {};
+    Pack low = Pack{} + origin;
+    Pack high = low;
+    for (Count i = 0; i < count; i += kLanes) {
+      Pack x = Pack{} + origin;
+      if (i + kLanes <= count) {
+        load(x, values + i);
+      } else {
+        for (Count lane = 0; i + lane < count; ++lane)
+          x[lane] = values[i + lane];
+      }
+      low = x < low ? x : low;
+      high = x > high ? x : high;
+      x -= origin;
+      const Pack squared = x * x;
+      sums[0] += x;
+      sums[1] += squared;
+      sums[2] += squared * x;
+      sums[3] += squared * squared;
+    }
+    Powers result{
+        {total(sums[0]), total(sums[1]), total(sums[2]), total(sums[3])},
+        origin,
+        origin};
+    for (Count lane = 0; lane < kLanes; ++lane) {
+      if (low[lane] < result.low) result.low = low[lane];
+      if (high[lane] > result.high) result.high = high[lane];
+    }
+    return result;
+  }
+
+  VRMOM_INLINE void ties(const double* values, Count count, double low,
+                         double high, double* counts) {
+    const Pack none = {};
+    Pack lows = {};
+    Pack highs = {};
+    Count i = 0;
+    for (; i + kLanes <= count; i += kLanes) {
+      Pack x;
+      load(x, values + i);
+      lows += x == low ? none + 1 : none;
+      highs += x == high ? none + 1 : none;
+    }
+    counts[0] = total(lows);
+    counts[1] = total(highs);
+    for (; i < count; ++i) {
+      counts[0] += values[i] == low ? 1 : 0;
+      counts[1] += values[i] == high ? 1 : 0;
+    }
+  }
 };
 
 }  // namespace vrmom

@@ -21,6 +21,7 @@ class GlmLoss : public Loss {
 
   LossTraits traits() const override {
     LossTraits traits;
+    traits.has_variance = true;
     traits.least_dispersion = least_dispersion_;
     traits.deviance_share = gaussian_ ? 1 : 0.5;
     return traits;
@@ -40,11 +41,10 @@ class GlmLoss : public Loss {
     return sum;
   }
 
-  void guess(const double* y, const double* weights, Index count,
+  void guess(const double* y, const double* /*weights*/, Index count,
              double* eta) const override {
     for (Index i = 0; i < count; ++i) {
-      const double value =
-          link_.apply(variance_.guess(y[i], weights[i]), power_);
+      const double value = link_.apply(variance_.guess(y[i]), power_);
       if (std::isfinite(value)) eta[i] = value;
     }
   }

@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "core/math/normal.h"
+#include "core/math/distributions.h"
 
 namespace vrmom {
 

@@ -9,6 +9,12 @@ class LogisticLoss : public GlmLoss {
  public:
   using GlmLoss::GlmLoss;
 
+  LossTraits traits() const override {
+    LossTraits traits = GlmLoss::traits();
+    traits.canonical = true;
+    return traits;
+  }
+
   double evaluate(const RowTerms& rows) const override {
     const double plain = kernels().logistic(rows.y, rows.eta, rows.count,
                                             rows.derivative, rows.curvature);

@@ -8,8 +8,10 @@ namespace vrmom {
 
 // What the round loop may assume of a loss.
 struct LossTraits {
-  bool quadratic = false;    // curvature does not depend on the parameter
-  bool needs_scale = false;  // the loop must estimate a residual scale
+  bool quadratic = false;     // curvature does not depend on the parameter
+  bool canonical = false;     // it is the gradient's exact derivative
+  bool has_variance = false;  // the loss is a GLM's, with a variance function
+  bool needs_scale = false;   // the loop must estimate a residual scale
   bool thread_safe = true;
   double least_dispersion = 0;  // 1 where the family fixes the variance
   double deviance_share = 0.5;  // of the deviance that the loss is

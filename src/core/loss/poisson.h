@@ -9,6 +9,12 @@ class PoissonLoss : public GlmLoss {
  public:
   using GlmLoss::GlmLoss;
 
+  LossTraits traits() const override {
+    LossTraits traits = GlmLoss::traits();
+    traits.canonical = true;
+    return traits;
+  }
+
   double evaluate(const RowTerms& rows) const override {
     kernels().exp(rows.eta, rows.count, rows.curvature);
     const View mu(rows.curvature, rows.count);

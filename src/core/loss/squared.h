@@ -10,7 +10,7 @@ class SquaredLoss : public GlmLoss {
 
   LossTraits traits() const override {
     LossTraits traits = GlmLoss::traits();
-    traits.quadratic = true;
+    traits.quadratic = traits.canonical = true;
     return traits;
   }
 

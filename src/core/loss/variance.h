@@ -11,13 +11,13 @@ struct Variance {
   double (*of)(double mu, double size);
   // Half the deviance, up to terms in y alone; NaN where mu is impossible.
   double (*loss)(double y, double mu, double size);
-  double (*guess)(double y, double weight);
+  double (*guess)(double y);
 };
 
 inline Variance find_variance(const std::string& family) {
-  const auto response = [](double y, double) { return y; };
-  const auto positive = [](double y, double) { return y > 0 ? y : 0.1; };
-  const auto count = [](double y, double) { return y + 0.1; };
+  const auto response = [](double y) { return y; };
+  const auto positive = [](double y) { return y > 0 ? y : 0.1; };
+  const auto count = [](double y) { return y + 0.1; };
   static const std::map<std::string, Variance> known = {
       // The paper's squared loss has no factor 1/2.
       {"gaussian",
@@ -28,9 +28,8 @@ inline Variance find_variance(const std::string& family) {
         [](double y, double mu, double) {
           return -y * std::log(mu) - (1 - y) * std::log1p(-mu);
         },
-        [](double y, double weight) {
-          return (weight * y + 0.5) / (weight + 1);
-        }}},
+        // The same for counts as for the patients that they stand for.
+        [](double) { return 0.5; }}},
       {"poisson",
        {[](double mu, double) { return mu; },
         [](double y, double mu, double) { return mu - y * std::log(mu); },

@@ -9,5 +9,4 @@
 #include <Eigen/Core>
 #ifdef VRMOM_DECOMPOSITIONS
 #include <Eigen/Eigenvalues>
-#include <Eigen/LU>
 #endif

@@ -2,14 +2,8 @@
 #include "core/math/linalg.h"
 
 namespace vrmom {
-namespace {
 
-// A column with 1 - R^2 below this is rounding error away from its span.
-constexpr double kAliased = 2e-13;
-
-}  // namespace
-
-Factor::Factor(const Matrix& symmetric)
+Factor::Factor(const Matrix& symmetric, double aliased)
     : scale_(symmetric.diagonal().cwiseMax(0).cwiseSqrt()) {
   const Index size = symmetric.rows();
   const Vector shrink = (scale_.array() > 0).select(scale_.cwiseInverse(), 0);
@@ -21,7 +15,7 @@ Factor::Factor(const Matrix& symmetric)
     column *= shrink[k];
     column.noalias() -= lower_.block(k, 0, rest, rank()) *
                         lower_.row(k).head(rank()).transpose();
-    if (column[0] > kAliased) {
+    if (column[0] > aliased) {
       column /= std::sqrt(column[0]);
       active_.push_back(k);
     } else {
@@ -76,14 +70,20 @@ Matrix Factor::inverse() const {
   return (result + result.transpose()) / 2;
 }
 
-Matrix Factor::steady_basis(double collinear) const {
-  Matrix basis = Matrix::Identity(scale_.size(), scale_.size());
-  const Matrix residuals = whiten(basis);
-  for (Index i = 0; i < rank(); ++i) {
-    if (square(triangle_(i, i)) >= 1 - collinear) continue;
-    basis.col(active_[i]) = residuals.row(i) / residuals(i, active_[i]);
+Matrix Factor::whitener() const {
+  Matrix result = Matrix::Zero(scale_.size(), scale_.size());
+  Vector column(rank());
+  for (Index j = 0; j < rank(); ++j) {
+    column.setZero();
+    column[j] = 1 / scale_[active_[j]];
+    for (Index i = j; i < rank(); ++i) {
+      const Index rest = rank() - i - 1;
+      column[i] /= triangle_(i, i);
+      column.tail(rest) -= column[i] * triangle_.col(i).tail(rest);
+      result(active_[i], active_[j]) = column[i];
+    }
   }
-  return basis;
+  return result;
 }
 
 bool is_semi_definite(const Matrix& symmetric) {
@@ -119,10 +119,6 @@ Axis principal_axis(const Matrix& points) {
   return {direction, found.values[top] / df};
 }
 
-Vector solve_general(const Matrix& square_matrix, const Vector& right) {
-  return square_matrix.partialPivLu().solve(right);
-}
-
 Matrix multiply(const Matrix& left, const Matrix& right) {
   if (right.cols() == 1) return left * right.col(0);
   return left * right;
@@ -131,6 +127,10 @@ Matrix multiply(const Matrix& left, const Matrix& right) {
 Matrix sandwich(const Matrix& bread, const Matrix& meat) {
   const Matrix result = multiply(multiply(bread, meat), bread.transpose());
   return (result + result.transpose()) / 2;
+}
+
+Vector sandwich_diagonal(const Matrix& bread, const Matrix& meat) {
+  return multiply(bread, meat).cwiseProduct(bread).rowwise().sum().cwiseMax(0);
 }
 
 }  // namespace vrmom

@@ -10,7 +10,8 @@ namespace vrmom {
 class Factor {
  public:
   Factor() = default;
-  explicit Factor(const Matrix& symmetric);
+  // A column with 1 - R^2 below `aliased` is taken to lie in the others' span.
+  explicit Factor(const Matrix& symmetric, double aliased = 2e-13);
 
   Index rank() const { return length(active_); }
   const Indices& active() const { return active_; }
@@ -21,11 +22,8 @@ class Factor {
   Matrix color(const Matrix& whitened) const;
   Matrix solve(const Matrix& columns) const;
   Matrix inverse() const;
-
-  // A unit upper triangular change of columns. Each column that the earlier
-  // ones explain with an R^2 above `collinear` becomes its residual; the rest
-  // stay.
-  Matrix steady_basis(double collinear) const;
+  // L^-1, with a row for every column: zero for those set aside.
+  Matrix whitener() const;
 
  private:
   Indices active_;
@@ -49,8 +47,6 @@ struct Axis {
 };
 Axis principal_axis(const Matrix& points);
 
-Vector solve_general(const Matrix& square_matrix, const Vector& right);
-
 inline double quadratic_form(const Matrix& symmetric, const Vector& x) {
   return x.dot(symmetric * x);
 }
@@ -58,5 +54,7 @@ inline double quadratic_form(const Matrix& symmetric, const Vector& x) {
 // One compiled copy of Eigen's matrix product serves the whole package.
 Matrix multiply(const Matrix& left, const Matrix& right);
 Matrix sandwich(const Matrix& bread, const Matrix& meat);
+// The diagonal of the sandwich, for half the work.
+Vector sandwich_diagonal(const Matrix& bread, const Matrix& meat);
 
 }  // namespace vrmom

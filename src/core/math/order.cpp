@@ -1,6 +1,6 @@
 #include "core/math/order.h"
 
-#include "core/math/normal.h"
+#include "core/math/distributions.h"
 
 namespace vrmom {
 
@@ -17,13 +17,17 @@ double quantile(Vector values, double probability) {
 
 double median(Vector values) { return quantile(std::move(values), 0.5); }
 
-double weighted_median(const Vector& values, const Vector& weights) {
-  double left = weights.sum() / 2;
-  for (const Index i : ascending(values)) {
-    left -= weights[i];
-    if (left <= 0) return values[i];
+Vector others_medians(const Vector& values) {
+  const Indices order = ascending(values);
+  const Index others = values.size() - 1;
+  Vector medians(values.size());
+  for (Index rank = 0; rank <= others; ++rank) {
+    const auto other = [&](Index i) {
+      return values[order[i < rank ? i : i + 1]];
+    };
+    medians[order[rank]] = (other((others - 1) / 2) + other(others / 2)) / 2;
   }
-  return values.maxCoeff();
+  return medians;
 }
 
 Vector column_medians(const Matrix& values) {

@@ -7,8 +7,9 @@ namespace vrmom {
 // R's default (type 7) quantile. `values` must not be empty.
 double quantile(Vector values, double probability);
 double median(Vector values);
-double weighted_median(const Vector& values, const Vector& weights);
 Vector column_medians(const Matrix& values);
+// For each value, the median of the others. There must be two or more.
+Vector others_medians(const Vector& values);
 
 // The median absolute deviation, scaled to be an SD for normal values.
 double mad(const Vector& values);

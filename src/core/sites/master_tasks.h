@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/sites/summarize.h"
+#include "core/objective/glm.h"
 
 namespace vrmom {
 

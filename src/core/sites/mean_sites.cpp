@@ -1,5 +1,6 @@
 #include "core/sites/mean_sites.h"
 
+#include "core/objective/profile.h"
 #include "core/parallel.h"
 
 namespace vrmom {
@@ -7,6 +8,7 @@ namespace vrmom {
 MeanSites::MeanSites(Rows rows, Partition partition, int threads)
     : rows_(std::move(rows)),
       partition_(std::move(partition)),
+      threads_(threads),
       means_(length(partition_.sizes), rows_.width()) {
   parallel_for(rows_.width(), threads,
                [&](Index k) { means_.col(k) = column_sums(rows_.columns[k]); });
@@ -30,24 +32,26 @@ Vector MeanSites::column_sums(const double* column) const {
   return sums;
 }
 
-Matrix MeanSites::covariance(Index site) const {
+Rows MeanSites::own_rows(Index site, Matrix& gathered) const {
   const Index count = partition_.sizes[site];
-  const Index width = rows_.width();
-  Rows own = rows_.slice(partition_.starts[site], count);
-  Matrix gathered;
-  if (!partition_.together) {
-    Indices members;
-    for (Index i = 0; i < rows_.count; ++i) {
-      if (partition_.site[i] == site + 1) members.push_back(i);
-    }
-    gathered.resize(count, width);
-    for (Index k = 0; k < width; ++k) {
-      for (Index i = 0; i < count; ++i) {
-        gathered(i, k) = rows_.columns[k][members[i]];
-      }
-      own.columns[k] = gathered.col(k).data();
-    }
+  Rows own =
+      (copy_ ? copy_->rows() : rows_).slice(partition_.starts[site], count);
+  if (partition_.together || copy_) return own;
+  const Indices members = those(all_indices(rows_.count), [&](Index i) {
+    return partition_.site[i] == site + 1;
+  });
+  gathered.resize(count, own.width());
+  for (Index k = 0; k < own.width(); ++k) {
+    gathered.col(k) =
+        collect(members, [&](Index i) { return rows_.columns[k][i]; });
+    own.columns[k] = gathered.col(k).data();
   }
+  return own;
+}
+
+Matrix MeanSites::covariance(Index site, const Rows& own) const {
+  const Index count = own.count;
+  const Index width = own.width();
   Vector center = means_.row(site);
   for (Index k = 0; k < width && count > 0; ++k) {
     // A constant column's mean may be rounded; its variance is exactly zero.
@@ -63,12 +67,20 @@ Matrix MeanSites::covariance(Index site) const {
 
 std::vector<Message> MeanSites::ask(const Request& request,
                                     const Indices& asked) {
+  const bool reads_rows = request.spread || request.profile;
+  if (reads_rows && length(asked) > 1 && !partition_.together && !copy_) {
+    copy_.emplace(rows_, partition_, threads_);
+  }
   std::vector<Message> messages(asked.size());
-  for (Index i = 0; i < length(asked); ++i) {
+  parallel_for(length(asked), reads_rows ? threads_ : 1, [&](Index i) {
     messages[i].rows = static_cast<double>(partition_.sizes[asked[i]]);
     messages[i].gradient = means_.row(asked[i]);
-    if (request.spread) messages[i].spread = covariance(asked[i]);
-  }
+    if (!reads_rows) return;
+    Matrix gathered;
+    const Rows own = own_rows(asked[i], gathered);
+    if (request.spread) messages[i].spread = covariance(asked[i], own);
+    if (request.profile) messages[i].profile = profile_rows(own);
+  });
   return messages;
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "core/sites/partition.h"
 #include "core/sites/sites.h"
 
@@ -15,10 +17,14 @@ class MeanSites : public Sites {
 
  private:
   Vector column_sums(const double* column) const;
-  Matrix covariance(Index site) const;
+  // One site's interleaved rows are copied to `gathered`.
+  Rows own_rows(Index site, Matrix& gathered) const;
+  Matrix covariance(Index site, const Rows& own) const;
 
   Rows rows_;
   Partition partition_;
+  int threads_;
+  std::optional<GroupedRows> copy_;
   Matrix means_;  // a row a site
 };
 

@@ -1,6 +1,7 @@
 #include "core/sites/memory_sites.h"
 
 #include "core/math/linalg.h"
+#include "core/objective/profile.h"
 #include "core/parallel.h"
 #include "core/sites/master_tasks.h"
 
@@ -21,8 +22,10 @@ MemorySites::MemorySites(const Rows& rows, const Partition& partition,
 std::vector<Message> MemorySites::ask(const Request& request,
                                       const Indices& asked) {
   std::vector<Message> messages(asked.size());
-  parallel_for(length(asked), threads_,
-               [&](Index i) { messages[i] = answer(asked[i], request); });
+  parallel_for(length(asked), threads_, [&](Index i) {
+    messages[i] = answer(asked[i], request);
+    if (request.profile) messages[i].profile = profile_rows(rows_[asked[i]]);
+  });
   return messages;
 }
 
@@ -61,6 +64,8 @@ Message MemorySites::answer_quadratic(Index site, Request request) {
     if (known) message.curvature = last.message.curvature;
     last = {request.theta, message};
     last.message.spread = last.message.moments = Matrix();
+    last.message.noise = Vector();
+    last.message.pearson = 0;
   }
   if (!wants_curvature) message.curvature = Matrix();
   return message;

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <memory>
 
-#include "core/sites/rows.h"
+#include "core/objective/rows.h"
 
 namespace vrmom {
 

@@ -1,0 +1,92 @@
+#' What is odd at each site
+#'
+#' A finding is one sentence about one site, in the terms of your data. The
+#' guarded method looks for the kinds below in every regression without a
+#' penalty. For a screened mean it looks for the first five, and `"effect"`.
+#'
+#' | `kind` | what was seen | the site is excluded |
+#' |---|---|---|
+#' | `"constant"` | one value in every row | if it is outside the others' range |
+#' | `"coding"` | two values, not the others' two | yes |
+#' | `"unit"` | size and SD off by one factor, of 3 or more | yes |
+#' | `"code"` | a value such as 999, apart from the rest | if it bears on the column |
+#' | `"duplicate"` | another site's rows, or each row repeated | yes |
+#' | `"reversed"` | all slopes, or one, of the other sign | if clearly all |
+#' | `"rate"` | no events, or far from what its rows predict | no |
+#' | `"effect"` | far from the rest, with no cause found | no |
+#' | `"spread"` | residuals 3 times larger or smaller | no |
+#' | `"missing"` | a variable missing far more often | no |
+#'
+#' The screen can still exclude a site that a finding would leave in. No row is
+#' ever repaired or dropped. A site named as `master` is never excluded, and
+#' findings exclude sites only while a majority is left; both give a warning.
+#'
+#' Columns are checked as the model has them, and only where a term is one
+#' column: `log(dose)` is checked, but not `poly(dose, 2)` or an interaction.
+#' Most checks need three sites. They rest on summaries that each site sends
+#' once, so they find mistakes, and not a liar who writes its own. Of two sites
+#' with the same rows, the later one is excluded.
+#'
+#' @param fit A fit by [rcsl()], [rcsl_fit()], [vrmom()] or [mom()].
+#' @return A data frame with a row a finding, gravest first, and no rows if
+#'   there is none:
+#' \describe{
+#'   \item{`site`}{The site's label.}
+#'   \item{`variable`}{As in the formula; `NA` for the whole site.}
+#'   \item{`kind`}{See Details.}
+#'   \item{`value`, `usual`}{The figure here and elsewhere, if the kind has one.}
+#'   \item{`text`}{The sentence.}
+#'   \item{`action`}{What became of the site: `"excluded"`, `"down-weighted"` or
+#'     `"none"`.}
+#' }
+#' @seealso `plot(fit, "findings")`; `vignette("method")` defines each check.
+#' @examples
+#' quakes$station <- rep(c("north", "south", "east", "west"), 250)
+#' in_feet <- quakes$station == "east"
+#' quakes$depth[in_feet] <- 3281 * quakes$depth[in_feet]
+#' site_findings(rcsl(mag ~ depth, quakes, sites = ~station))
+#' @export
+site_findings <- function(fit) {
+  check_refit(fit, "findings", "`site_findings()`",
+              "Findings need the guarded method with no penalty, or a mean with `screen = TRUE`.")
+  fit$findings[names(fit$findings) != "grave"]
+}
+
+#' Each site's own estimates
+#'
+#' What each site says of each coefficient from its own rows, whether or not it
+#' was used. A site that cannot estimate a coefficient alone, such as that of a
+#' level it lacks, has `NA`.
+#'
+#' An estimate is one Newton step from the fit, so no further round is needed.
+#' For a linear model that is the site's own least squares. Otherwise it is near
+#' the site's own [glm()] if the site is near the fit, and is finite even under
+#' separation. The standard error is the model's, with the site's own dispersion.
+#' With `method = "paper"`, and for an unscreened mean, the master's curvature and
+#' spread stand in for every site's.
+#'
+#' @inheritParams site_findings
+#' @return A data frame with the columns `site`, `term`, `estimate` and
+#'   `std.error`, and a row for each site and coefficient.
+#' @seealso `plot(fit, "forest", parm)`
+#' @examples
+#' fit <- rcsl(weight ~ Time, ChickWeight, sites = ~Diet)
+#' subset(site_estimates(fit), term == "Time")
+#' @export
+site_estimates <- function(fit) {
+  evidence <- check_evidence(fit, "`site_estimates()`")
+  informed <- is.finite(evidence$variance) & !is.na(fit$coefficients)
+  own <- evidence$site_dispersion
+  variance <- evidence$noise
+  if (length(own)) {
+    if (!has_free_dispersion(fit$family)) own[] <- 1
+    variance <- evidence$variance * outer(1 / evidence$dispersion, own)
+  }
+  known <- function(values) c(ifelse(informed & !is.nan(values), values, NA))
+  data.frame(
+    site = rep(fit$sites$site, each = length(fit$coefficients)),
+    term = coefficient_names(fit),
+    estimate = known(fit$coefficients + evidence$scale * evidence$value),
+    std.error = known(evidence$scale * sqrt(variance))
+  )
+}

@@ -1,0 +1,105 @@
+#include "core/inference/regression.h"
+#include "core/math/distributions.h"
+#include "core/math/order.h"
+#include "core/parallel.h"
+#include "core/tuning.h"
+
+namespace vrmom {
+namespace {
+
+// Conflicts are sought for this many of the farthest sites.
+constexpr Index kMostNominees = 100;
+
+// Rows of zeros for the coefficients that the site cannot tell from others.
+Matrix lone_reader(const FittedRegression& fit, const SiteSums& site) {
+  Matrix reader = site.own_inverse();
+  reader.row(0) = multiply(fit.map.row(0), reader);
+  if (site.rank == static_cast<double>(reader.rows())) return reader;
+  const Vector errors = fit.pooled.inverse.diagonal().cwiseMax(0).cwiseSqrt();
+  const Matrix seen = multiply(reader, site.curvature);
+  const Vector unit = seen.cwiseProduct(reader).rowwise().sum();
+  const Vector borrowed = multiply((seen - fit.map).cwiseAbs(), errors);
+  for (Index k = 0; k < reader.rows(); ++k) {
+    if (!(square(borrowed[k]) < 1e-8 * unit[k])) reader.row(k).setZero();
+  }
+  return reader;
+}
+
+// A site's own variance, less what its distance from the fit puts into it.
+double own_share(const SiteSums& site) {
+  return std::fmin(1.0,
+                   site.own_dispersion / (kExcusedShare * site.dispersion));
+}
+
+// For each site, how many others its slopes are beyond doubt at odds with. The
+// fit only suggests where to look: Scheffe's limit holds in any direction.
+Vector count_conflicts(const FittedRegression& fit) {
+  const StudySums& study = fit.study;
+  const Index width = study.width();
+  const Index slopes = fit.pooled.factor.rank() - (fit.intercept ? 1 : 0);
+  Vector conflicts = Vector::Zero(study.size());
+  const Indices sites = those(study.live, [&](Index j) {
+    return study.sites[j].rank >= static_cast<double>(fit.pooled.factor.rank());
+  });
+  if (slopes < 2 || length(sites) < 3) return conflicts;
+  const double limit =
+      chi_square_limit(kFarShare * kClearChance / square(count_of(sites)),
+                       static_cast<double>(slopes));
+  Matrix whitened(width, length(sites));
+  for (Index i = 0; i < length(sites); ++i) {
+    const SiteSums& site = study.sites[sites[i]];
+    whitened.col(i) = multiply(site.whitener, site.gradient_after(fit.step));
+  }
+  if (fit.intercept) whitened.row(0).setZero();
+  const Vector squares = whitened.colwise().squaredNorm();
+  Indices nominees = those(ascending(-squares), [&](Index i) {
+    return squares[i] > limit * study.dispersion;
+  });
+  nominees.resize(std::min(length(nominees), kMostNominees));
+  parallel_for(length(nominees), study.threads, [&](Index n) {
+    const SiteSums& nominee = study.sites[sites[nominees[n]]];
+    Vector direction = multiply(
+        nominee.curvature,
+        multiply(nominee.whitener.transpose(), whitened.col(nominees[n])));
+    if (fit.intercept) direction[0] = 0;
+    direction /= std::sqrt(squares[nominees[n]]);
+    Vector value(length(sites));
+    Vector variance(length(sites));
+    for (Index i = 0; i < value.size(); ++i) {
+      const SiteSums& site = study.sites[sites[i]];
+      const Vector half = multiply(site.whitener, direction);
+      value[i] = half.dot(whitened.col(i));
+      const double own =
+          site.spread.size() == 0
+              ? 0
+              : own_share(site) *
+                    quadratic_form(site.spread,
+                                   multiply(site.whitener.transpose(), half));
+      variance[i] = std::max(study.dispersion * half.squaredNorm(), own);
+    }
+    conflicts[sites[nominees[n]]] =
+        static_cast<double>(((value.array() - value[nominees[n]]).square() >
+                             limit * (variance.array() + variance[nominees[n]]))
+                                .count());
+  });
+  return conflicts;
+}
+
+}  // namespace
+
+Evidence regression_evidence(const FittedRegression& fit) {
+  const StudySums& study = fit.study;
+  SiteEstimates lone = study.estimates(
+      [&](Index j) { return lone_reader(fit, study.sites[j]); }, fit.step);
+  Vector dispersion = Vector::Constant(study.size(), kMissing);
+  for (const Index j : study.live) {
+    lone.noise.col(j) *= std::max(own_share(study.sites[j]), 1e-100);
+    dispersion[j] = study.sites[j].own_dispersion;
+  }
+  Evidence evidence = make_evidence(lone, study.live);
+  evidence.conflicts = count_conflicts(fit);
+  evidence.site_dispersion = dispersion;
+  return evidence;
+}
+
+}  // namespace vrmom

@@ -1,0 +1,112 @@
+#include "core/inference/variance.h"
+
+#include "core/math/distributions.h"
+#include "core/math/linalg.h"
+#include "core/math/order.h"
+#include "core/tuning.h"
+
+namespace vrmom {
+namespace {
+
+// A site's own variance, or the usual one if that is more: skewed rows often
+// show too little by luck.
+Vector sampling_variances(const Vector& unit, const Vector& noise, double least) {
+  const Vector ratios = noise.cwiseQuotient(unit);
+  const double usual = std::max(median(ratios), std::min(least, ratios.mean()));
+  return noise.cwiseMax(usual * unit);
+}
+
+// The restricted maximum likelihood estimate, by its fixed point from Paule and
+// Mandel's. It heeds the large sites, whose differences matter most.
+Scatter restricted_scatter(const Vector& value, const Vector& variance, double degrees) {
+  Scatter scatter = fit_scatter(value, variance, degrees);
+  const double fitted = static_cast<double>(value.size()) - degrees;
+  for (int iteration = 0; iteration < 500; ++iteration) {
+    const double before = scatter.between;
+    Eigen::ArrayXd share = 1 / (variance.array() + before);
+    scatter.center_variance = 1 / share.sum();
+    share *= scatter.center_variance;
+    scatter.center = (share * value.array()).sum();
+    // Past the center, what was fitted is taken evenly from the sites.
+    const Eigen::ArrayXd squares = (value.array() - scatter.center).square() * (degrees + fitted - 1) / degrees;
+    scatter.between = std::max(0.0, scatter.center_variance +
+        (share.square() * (squares - variance.array())).sum() / share.square().sum());
+    if (std::abs(scatter.between - before) <= 1e-10 * (before + scatter.center_variance)) break;
+  }
+  return scatter;
+}
+
+}  // namespace
+
+Differences find_differences(const SiteEstimates& estimates,
+                             const Indices& sites, const Vector& fitted,
+                             const Vector& believed) {
+  const Index count = estimates.coordinates();
+  const Vector zero = Vector::Zero(count);
+  Differences found{zero, zero, zero, Vector::Constant(count, kMissing), {}};
+  Matrix scores = Matrix::Zero(count, estimates.value.cols());
+  for (Index k = 0; k < count; ++k) {
+    const Indices informing = estimates.informing(k, sites);
+    const double degrees = count_of(informing) - std::max(fitted[k], 1.0);
+    if (degrees < 0.5) continue;
+    const Vector value = pick(estimates.value.row(k), informing);
+    const Vector unit = pick(estimates.unit.row(k), informing);
+    const Vector noise = pick(estimates.noise.row(k), informing)
+                             .cwiseProduct(pick(believed, informing));
+    const Vector variance = sampling_variances(unit, noise, estimates.least[k]);
+    if (!(variance.minCoeff() > 1e-200)) continue;
+    const Scatter scatter = restricted_scatter(value, variance, degrees);
+    found.between[k] = scatter.between;
+    found.degrees[k] = degrees;
+    found.ratio[k] = std::sqrt(scatter.squares / degrees);
+    found.clear = found.clear ||
+                  scatter.squares >
+                      chi_square_limit(
+                          kFalseFindings / static_cast<double>(count), degrees);
+    if (scatter.between == 0) continue;
+    found.noise[k] = count_of(informing) / degrees / (variance.array() + scatter.between).square().inverse().sum();
+    for (Index i = 0; i < value.size(); ++i) {
+      scores(k, informing[i]) = (value[i] - scatter.center) /
+                                std::sqrt(variance[i] + scatter.between);
+    }
+    scores.row(k) *= std::sqrt(scatter.between) / scores.row(k).norm();
+  }
+  // The differences are taken to be correlated as the estimates are.
+  found.covariance = multiply(scores, scores.transpose());
+  return found;
+}
+
+void find_degrees(const Matrix& loadings, Variances& variances) {
+  const Differences& differences = variances.differences;
+  variances.degrees = Vector::Constant(loadings.rows(), kInfinity);
+  for (Index k = 0; k < loadings.rows(); ++k) {
+    const Vector own = loadings.row(k);
+    const double total = variances.rows(k, k) + variances.added(k, k);
+    Index largest = 0;
+    if (!(own.cwiseProduct(differences.between).maxCoeff(&largest) >
+          1e-12 * total))
+      continue;
+    variances.degrees[k] =
+        std::max({1 / (own / total).cwiseAbs2().dot(differences.noise),
+                  differences.degrees[largest], 1.0});
+  }
+}
+
+Variances mean_variances(const SiteEstimates& estimates, const Indices& sites,
+                         const Vector& weights, const Vector& believed,
+                         Matrix rows, Matrix model) {
+  const Index count = estimates.coordinates();
+  const double squares =
+      (pick(weights, sites) / pick(weights, sites).sum()).squaredNorm();
+  Differences differences =
+      find_differences(estimates, sites, Vector::Ones(count), believed);
+  Variances variances{std::move(rows),
+                      std::move(model),
+                      squares * differences.covariance,
+                      {},
+                      std::move(differences)};
+  find_degrees(squares * Matrix::Identity(count, count), variances);
+  return variances;
+}
+
+}  // namespace vrmom

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <optional>
+
+#include "core/inference/tolerance.h"
+#include "core/inference/variance.h"
+#include "core/screen/findings/finding.h"
+
+namespace vrmom {
+
+enum class Outcome { kConverged, kUnsettled, kSeparated, kTooFewSites };
+
+// All on the scale of the given columns. Fields that a method has no value for
+// stay empty.
+struct Fit {
+  Outcome outcome = Outcome::kUnsettled;
+  Vector coefficients;
+  Indices aliased;
+  Indices moved;  // off their pooled value, by the bounded score
+  std::optional<Variances> variances;
+  bool has_covariance = true;  // the aggregator has a formula for it
+  double dispersion = kMissing;
+  Evidence evidence;
+  Matrix pull;
+  Vector support;
+  // For the paper's means: the columns that are too skewed, or too rarely
+  // other than constant, for its formulas.
+  Indices skewed;
+
+  Vector distance;
+  double cutoff = kMissing;
+  Indices suspicious;  // used, though the screen would exclude them
+  Vector weight;       // the share of its full weight that each site kept
+
+  std::vector<Vector> history;
+  std::vector<double> steps;
+
+  std::vector<double> lambdas;
+  std::vector<Vector> path;
+};
+
+}  // namespace vrmom

@@ -1,0 +1,116 @@
+#include "core/math/linalg.h"
+#include "core/math/order.h"
+#include "core/method/bounded.h"
+#include "core/method/conclude.h"
+#include "core/method/methods.h"
+#include "core/screen/findings/fitted.h"
+
+namespace vrmom {
+namespace {
+
+// The guarded method for means. Each site sends its means and their covariance
+// once, and the master does the rest.
+class GuardedMean : public Method {
+ public:
+  explicit GuardedMean(Session& session) : Method(session) {
+    theta_ = session.shared.center = Vector::Zero(session.width());
+  }
+
+  Request request() const override {
+    Request request = session_.request_at(theta_);
+    request.spread = request.profile = true;
+    return request;
+  }
+
+  Step advance(Messages messages) override {
+    session_.drop_outside(messages);
+    messages_ = std::move(messages);
+    rows_ = session_.counted_rows();
+    const Indices candidates = session_.roster.used();
+    if (!session_.roster.is_majority(candidates))
+      return {0, Outcome::kTooFewSites};
+    theta_ = column_medians(session_.gather(messages_, rows_, {}).values);
+    const SiteEstimates from_median = estimates();
+    verdict_ = screen_sites(from_median, candidates);
+    session_.exclude_flagged(verdict_);
+    const Indices kept = session_.roster.used();
+    const Vector shares = rows_ / pick(rows_, kept).sum();
+    const Vector pooled =
+        pick_columns(from_median.value * shares.asDiagonal(), kept)
+            .rowwise()
+            .sum();
+    const CheckedMove checked = check_pooled(
+        from_median, shares.transpose().replicate(theta_.size(), 1), pooled,
+        kept);
+    theta_ += checked.move;
+    moved_ = checked.moved;
+    return {0, Outcome::kConverged};
+  }
+
+  void conclude(Fit& fit) override {
+    const Indices kept = session_.roster.used();
+    const SiteEstimates own = estimates();
+    const double total = pick(rows_, kept).sum();
+    Matrix spread = Matrix::Zero(theta_.size(), theta_.size());
+    for (const Index j : kept) {
+      const Vector offset = own.value.col(j);
+      spread += verdict_.spread_share[j] * square(rows_[j] / total) /
+                session_.roster.rows[j] *
+                (messages_[j].spread + multiply(offset, offset.transpose()));
+    }
+    fit.variances =
+        mean_variances(own, kept, rows_, verdict_.spread_share, spread, spread);
+    fit.moved = moved_;
+    describe_weighted(session_, own, rows_, fit);
+    report(session_, verdict_, fit);
+    const Indices candidates =
+        session_.roster.unbarred(session_.roster.answering());
+    find_effects(own, theta_, verdict_.passed(candidates),
+                 without(candidates, verdict_.passed(candidates)),
+                 session_.findings);
+  }
+
+ private:
+  SiteEstimates estimates() const {
+    const Indices sites = session_.roster.answering();
+    SiteEstimates own(theta_.size(), rows_.size());
+    for (const Index j : sites) {
+      own.value.col(j) = (messages_[j].gradient - theta_).unaryExpr(&bounded);
+      own.unit.col(j).setConstant(1 / session_.roster.rows[j]);
+      own.noise.col(j) =
+          messages_[j].spread.diagonal() / session_.roster.rows[j];
+    }
+    // A site whose rows are all alike, as with no events, says nothing of how
+    // much rows vary.
+    for (Index k = 0; k < theta_.size(); ++k) {
+      const Indices varying =
+          those(sites, [&](Index j) { return messages_[j].spread(k, k) > 0; });
+      if (!varying.empty()) {
+        own.least[k] = median(collect(
+            varying, [&](Index j) { return messages_[j].spread(k, k); }));
+      } else if (median(pick(session_.roster.rows, sites)) == 1) {
+        // Sites of one row show it by their distances instead.
+        own.noise.row(k) = own.value.row(k).cwiseAbs2();
+        const Indices apart =
+            those(sites, [&](Index j) { return own.noise(k, j) > 0; });
+        if (!apart.empty())
+          own.least[k] = median(pick(own.noise.row(k), apart));
+      }
+      own.least[k] = std::max(own.least[k], square(1e-15 * theta_[k]));
+    }
+    return own;
+  }
+
+  Messages messages_;
+  Vector rows_;
+  Verdict verdict_;
+  Indices moved_;
+};
+
+}  // namespace
+
+std::unique_ptr<Method> guarded_mean(Session& session) {
+  return std::make_unique<GuardedMean>(session);
+}
+
+}  // namespace vrmom

@@ -1,0 +1,54 @@
+#include "core/method/lambda_path.h"
+
+#include "core/math/distributions.h"
+#include "core/math/order.h"
+#include "core/tuning.h"
+
+namespace vrmom {
+
+double chosen_lambda(const Session& session, const Message& master,
+                     const Vector& rows, double widest_sd) {
+  const double usual_rows = median(pick(rows, session.roster.answering()));
+  const double deviate = -normal_quantile(
+      kFalseSelection / (2 * static_cast<double>(session.width())));
+  double level =
+      deviate *
+      std::sqrt(kPi / 3 /
+                (usual_rows * static_cast<double>(session.roster.size())));
+  if (session.aggregator.shape() != Shape::kLinear) {
+    level += kAssumedLiars / (1 - kAssumedLiars) * std::sqrt(kPi / usual_rows);
+  }
+  return level * widest_sd * std::sqrt(master.score_squares) /
+         (2 * session.loss.deviance_share * master.weight);
+}
+
+bool LambdaPath::lower(double chosen) {
+  double target = lambda_;
+  if (!asked_.empty()) {
+    target = asked_[std::min(lambdas_.size(), asked_.size() - 1)];
+  } else if (rounds_at_target_ < 10 &&
+             std::abs(chosen - lambda_) > 0.01 * lambda_) {
+    target = chosen;
+  }
+  const bool unchanged = target == lambda_;
+  const double next = kPathRatio * lambda_;
+  lambda_ = next < 1e-4 * first_lambda_ ? target : std::max(target, next);
+  rounds_at_target_ = unchanged ? rounds_at_target_ + 1 : 0;
+  return unchanged;
+}
+
+void LambdaPath::record(const Vector& coefficients) {
+  if (!lambdas_.empty() && (lambdas_.back() == lambda_ || asked_.empty())) {
+    lambdas_.pop_back();
+    coefficients_.pop_back();
+  }
+  lambdas_.push_back(lambda_);
+  coefficients_.push_back(coefficients);
+}
+
+void LambdaPath::conclude(Fit& fit) const {
+  fit.lambdas = lambdas_;
+  fit.path = coefficients_;
+}
+
+}  // namespace vrmom

@@ -1,0 +1,48 @@
+#pragma once
+
+#include "core/method/fit.h"
+#include "core/method/session.h"
+#include "core/screen/findings/fitted.h"
+#include "core/screen/screen.h"
+
+namespace vrmom {
+
+// The guarded regression's sites: what each last sent, and which of them count.
+class ScreenedSites {
+ public:
+  explicit ScreenedSites(Session& session);
+
+  bool is_pooled() const { return !pooled_.sites.empty(); }
+  const StudySums& study() const { return study_; }
+  const PooledSums& pooled() const { return pooled_; }
+  const Vector& center() const { return center_; }
+  bool has_spread() const;
+
+  // Holds each site's latest gradient, with its latest curvature and spread.
+  void hold(Messages messages);
+  void forget();
+  // Weighs, screens and pools the sites afresh, if anything but their gradients
+  // has changed. The messages answer `theta`.
+  void screen(const Vector& theta);
+
+  // `step` is from the parameter that the messages answer to `theta`.
+  void conclude(const Vector& theta, const Vector& step, Fit& fit);
+
+ private:
+  Indices used() const;
+  FittedSites fitted_sites(const Vector& theta) const;
+  void apply_verdict(const Indices& candidates);
+  void add_findings(const Vector& theta);
+  Vector row_scales() const;
+
+  Session& session_;
+  StudySums study_;
+  PooledSums pooled_;
+  Vector center_;  // the step to the sites' vote
+  Verdict verdict_;
+  Findings reversed_;
+  std::vector<int> exclusions_;
+  bool changed_ = true;
+};
+
+}  // namespace vrmom

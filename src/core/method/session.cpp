@@ -1,0 +1,199 @@
+#include "core/method/session.h"
+
+#include "core/math/order.h"
+#include "core/parallel.h"
+#include "core/protocol/check.h"
+#include "core/screen/claims.h"
+
+namespace vrmom {
+
+Request Session::request_at(const Vector& theta) const {
+  Request request = shared;
+  request.theta = theta;
+  return request;
+}
+
+Messages Session::ask_all(const Request& request) {
+  const Indices asked = roster.answering();
+  Messages arrived = sites.ask(request, asked);
+  Messages messages(roster.size());
+  parallel_for(
+      length(asked), request.curvature || request.spread ? control.threads : 1,
+      [&](Index i) {
+        const Index site = asked[i];
+        Message& message = arrived[i];
+        if (message.delivery == Delivery::kArrived) {
+          message.reason =
+              find_fault(message, request, width(), roster.rows[site]);
+          if (!message.reason.empty()) message.delivery = Delivery::kMalformed;
+        }
+        if (message.delivery == Delivery::kArrived) {
+          roster.rows[site] = message.rows;
+          // What was not asked for was not checked.
+          if (!request.curvature) message.curvature = Matrix();
+          if (!request.spread) message.spread = Matrix();
+          if (!request.moments) message.noise = Vector();
+          messages[site] = std::move(message);
+        } else {
+          const bool silent = message.delivery == Delivery::kSilent;
+          roster.mark(site, silent ? Status::kSilent : Status::kMalformed,
+                      message.reason);
+        }
+      });
+  if (control.trusts_master && roster.status[master] != Status::kUsed) {
+    throw Error("master_lost",
+                "The master failed: " + roster.reason[master] + ".");
+  }
+  return messages;
+}
+
+Message Session::ask_master(const Request& request) {
+  Message message = std::move(sites.ask(request, {master})[0]);
+  if (message.delivery == Delivery::kArrived) {
+    const auto valid = [&](const Vector& values) {
+      return values.size() == width() && values.allFinite();
+    };
+    if (request.task == Task::kMessage) {
+      message.reason = find_fault(message, request, width(), 0);
+    } else if (request.task == Task::kStart
+                   ? !valid(message.center) || !valid(message.theta)
+                   : !message.outside && !valid(message.theta)) {
+      message.reason = "its own fit is not finite";
+    }
+    if (message.reason.empty()) return message;
+  }
+  throw Error("master_lost", "The master failed: " + message.reason + ".");
+}
+
+Message Session::start(bool centered_columns, bool local_fit) {
+  Request request;
+  request.task = Task::kStart;
+  request.intercept = control.intercept;
+  request.centered = centered_columns;
+  request.local_fit = local_fit && control.start.size() == 0;
+  Message message;
+  try {
+    message = ask_master(request);
+  } catch (const Error&) {
+    if (control.trusts_master) throw;
+    message.outside = true;
+    message.theta = message.center = Vector::Zero(width());
+    message.residual_scale = 1;
+  }
+  shared.center = message.center;
+  if (loss.needs_scale) shared.scale = message.residual_scale;
+  if (control.start.size() > 0) {
+    message.theta = centered(control.start);
+    message.outside = false;
+  }
+  return message;
+}
+
+bool Session::recenter(Vector& theta) {
+  if (!control.intercept || profiles.profiled().empty()) return false;
+  Vector shift = Vector::Zero(width());
+  bool is_far = false;
+  for (Index k = 1; k < width(); ++k) {
+    const ColumnProfiles column = profiles.column(k);
+    const Vector means = column.field(Profile::kMean);
+    shift[k] = median(means) - shared.center[k];
+    const double variance =
+        median(column.field(Profile::kVariance)) + square(mad(means));
+    is_far = is_far || (variance > 0 && square(shift[k]) > 1e4 * variance);
+  }
+  if (!is_far) return false;
+  // The master's slopes were fitted to the columns that are off.
+  if (control.start.size() == 0) theta.tail(width() - 1).setZero();
+  theta[0] += shift.dot(theta);
+  shared.center += shift;
+  return true;
+}
+
+void Session::read_profiles(Messages& messages) {
+  profiles.rows = roster.rows;
+  for (Message& message : messages)
+    profiles.sites.push_back(std::move(message.profile));
+  split = profiles.has_response && is_split_by_response(profiles);
+  if (split) profiles.checked = without(profiles.checked, {width()});
+  findings = profile_findings(profiles);
+  for (const Finding& finding : findings) {
+    // A fit needs a majority, so the gravest findings go first.
+    if (finding.excludes && control.screen && !is_trusted(finding.site) &&
+        roster.is_majority(without(roster.used(), {finding.site}))) {
+      roster.bar(finding.site, "its rows cannot be right");
+    }
+  }
+}
+
+bool Session::any_outside(const Messages& messages) const {
+  return !those(roster.used(), [&](Index j) {
+            return messages[j].outside;
+          }).empty();
+}
+
+void Session::drop_outside(const Messages& messages) {
+  if (control.trusts_master && messages[master].outside) {
+    throw Error("diverged",
+                "The fit diverged: the master's loss is not finite in round " +
+                    std::to_string(shared.round) + ".");
+  }
+  for (const Index j : roster.used()) {
+    if (!messages[j].outside) continue;
+    roster.mark(j, Status::kMalformed,
+                "its loss is not finite at the estimate");
+  }
+}
+
+void Session::exclude_flagged(const Verdict& verdict) {
+  for (const Index j : roster.used()) {
+    if (!is_trusted(j) && verdict.flags(j))
+      roster.mark(j, Status::kExcluded, verdict.reason(j));
+  }
+}
+
+Vector Session::claim_shares(const Vector& sizes) const {
+  Vector shares = Vector::Ones(sizes.size());
+  if (!control.claimed_sizes || trusting()) return shares;
+  const Indices answering = roster.answering();
+  const Vector usual = usual_shares(pick(sizes, answering));
+  for (Index i = 0; i < usual.size(); ++i) {
+    if (answering[i] != master) shares[answering[i]] = usual[i];
+  }
+  return shares;
+}
+
+Vector Session::counted_rows() const {
+  const Vector shares = claim_shares(roster.rows);
+  Vector rows = Vector::Zero(roster.size());
+  for (const Index j : roster.answering()) rows[j] = shares[j] * roster.rows[j];
+  return rows;
+}
+
+Sample Session::gather(const Messages& messages, const Vector& rows,
+                       const Vector& scale) const {
+  const Indices used = roster.used();
+  Sample sample{Matrix(length(used), width()), pick(rows, used), scale};
+  for (Index i = 0; i < length(used); ++i)
+    sample.values.row(i) = messages[used[i]].gradient;
+  return sample;
+}
+
+Matrix Session::uncentering() const {
+  Matrix map = Matrix::Identity(width(), width());
+  map.row(0) -= shared.center;
+  return map;
+}
+
+Vector Session::uncentered(const Vector& theta) const {
+  Vector coefficients = theta;
+  coefficients[0] -= shared.center.dot(theta);
+  return coefficients;
+}
+
+Vector Session::centered(const Vector& coefficients) const {
+  Vector theta = coefficients;
+  theta[0] += shared.center.dot(coefficients);
+  return theta;
+}
+
+}  // namespace vrmom

@@ -1,0 +1,88 @@
+#pragma once
+
+#include "core/aggregate/aggregator.h"
+#include "core/loss/loss.h"
+#include "core/protocol/roster.h"
+#include "core/screen/findings/profiles.h"
+#include "core/screen/screen.h"
+#include "core/sites/sites.h"
+
+namespace vrmom {
+
+struct Control {
+  double tol = 0;
+  int max_rounds = 0;
+  bool fixed_rounds = false;
+  bool screen = false;
+  bool intercept = false;  // the first column is all ones
+  int threads = 1;
+  Vector start;
+  bool trusts_master = false;
+  bool fixed_dispersion = false;
+  // The other sites' rows were not counted here, and are what they claim.
+  bool claimed_sizes = false;
+};
+
+// What every method needs of one fit: the sites, their standing, the settings.
+struct Session {
+  Sites& sites;
+  const Aggregator& aggregator;
+  LossTraits loss;
+  Control control;
+  std::vector<std::string> columns;
+  Index master;
+  Roster roster;
+  Request shared;  // the round, center and scale that every request carries
+  StudyProfiles profiles;
+  Findings findings;
+  bool split = false;  // by the response, so that no site can be like the rest
+
+  Index width() const { return length(columns); }
+
+  // The plain mean with no screen trusts everyone: it is the pooled fit.
+  bool trusting() const {
+    return aggregator.shape() == Shape::kLinear && !control.screen;
+  }
+
+  bool screens() const { return control.screen && !split; }
+  bool is_trusted(Index site) const {
+    return control.trusts_master && site == master;
+  }
+
+  Request request_at(const Vector& theta) const;
+
+  // Asks every answering site, and marks those whose message fails the check.
+  Messages ask_all(const Request& request);
+  Message ask_master(const Request& request);
+
+  // Has the master offer a center, a scale and a starting point. If it is not
+  // trusted and cannot, they are zero, and the message is `outside`.
+  Message start(bool centered, bool local_fit);
+  // Moves the center to the sites' median, and `theta` with it, if it is so far
+  // off that sums of squares would lose their accuracy.
+  bool recenter(Vector& theta);
+
+  // Keeps the profiles, and bars the sites whose findings cannot be honest.
+  void read_profiles(Messages& messages);
+
+  // Whether the loss of a used site is not finite here.
+  bool any_outside(const Messages& messages) const;
+  // Such a site is lost; if it is the trusted one, the fit has diverged.
+  void drop_outside(const Messages& messages);
+  void exclude_flagged(const Verdict& verdict);
+
+  // The share of its size that each site counts for: all, unless the size is
+  // merely claimed and is far above the others'.
+  Vector claim_shares(const Vector& sizes) const;
+  Vector counted_rows() const;
+  // The used sites' gradients, with the given per-row SDs.
+  Sample gather(const Messages& messages, const Vector& rows,
+                const Vector& scale) const;
+
+  // Takes coefficients of the centered columns to those of the given ones.
+  Matrix uncentering() const;
+  Vector uncentered(const Vector& theta) const;
+  Vector centered(const Vector& coefficients) const;
+};
+
+}  // namespace vrmom

@@ -1,0 +1,75 @@
+#include "core/protocol/check.h"
+
+#include "core/math/linalg.h"
+
+namespace vrmom {
+namespace {
+
+constexpr double kMostRows = 2147483647;
+
+bool fits(const Matrix& values, Index rows, Index columns, double largest) {
+  return values.rows() == rows && values.cols() == columns &&
+         is_within(values, largest);
+}
+
+std::string matrix_fault(const std::string& name, const Matrix& values,
+                         Index width) {
+  if (!fits(values, width, width, kLargestEntry)) {
+    return "its " + name + " is not a finite matrix of the right size";
+  }
+  return is_semi_definite(values) ? "" : "its " + name + " is indefinite";
+}
+
+// A site need not send a profile.
+bool is_valid(const Profile& profile, Index width) {
+  if (profile.empty()) return true;
+  const Matrix& columns = profile.columns;
+  return fits(columns, width + 1, Profile::kFields, kLargestEntry) &&
+         fits(profile.repeats, Profile::kRepeatFields, 1, kLargestEntry) &&
+         columns.col(Profile::kVariance).minCoeff() >= 0 &&
+         columns.rightCols(Profile::kFields - Profile::kLowRows).minCoeff() >=
+             0 &&
+         profile.repeats.head(Profile::kChecksum).minCoeff() >= 0;
+}
+
+}  // namespace
+
+std::string find_fault(const Message& message, const Request& request,
+                       Index width, double rows) {
+  if (!(message.rows >= 1 && message.rows <= kMostRows) ||
+      message.rows != std::floor(message.rows)) {
+    return "it claims an impossible row count";
+  }
+  if (rows > 0 && message.rows != rows) return "it misstates its row count";
+  if (!is_valid(message.profile, width)) {
+    return "the summary of its columns is impossible";
+  }
+  if (message.outside) return "";
+  if (message.gradient.size() != width) {
+    return "its message has the wrong length";
+  }
+  if (!fits(message.gradient, width, 1, kLargest) ||
+      !(std::abs(message.loss) <= kLargest)) {
+    return "its message is not finite, or too large to add";
+  }
+  for (const double sum :
+       {message.weight, message.curvature_sum, message.score_squares,
+        message.residual_scale, message.pearson}) {
+    if (!(sum >= 0 && sum <= kLargest)) return "it reports an impossible sum";
+  }
+  if (request.moments && (!fits(message.moments, width, 4, kLargestEntry) ||
+                          (message.noise.size() > 0 &&
+                           !fits(message.noise, width, 1, kLargestEntry)))) {
+    return "its column moments are not finite, or of the wrong size";
+  }
+  std::string fault;
+  if (request.curvature) {
+    fault = matrix_fault("curvature", message.curvature, width);
+  }
+  if (request.spread && fault.empty()) {
+    fault = matrix_fault("spread", message.spread, width);
+  }
+  return fault;
+}
+
+}  // namespace vrmom

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "core/protocol/message.h"
+#include "core/protocol/request.h"
+
+namespace vrmom {
+
+// What is wrong with a message that has arrived, or an empty string. `rows` is
+// the count that the site is known to have, or zero.
+std::string find_fault(const Message& message, const Request& request,
+                       Index width, double rows);
+
+}  // namespace vrmom

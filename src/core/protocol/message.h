@@ -1,0 +1,45 @@
+#pragma once
+
+#include "core/protocol/profile.h"
+
+namespace vrmom {
+
+// The largest number in a message: a little below overflow, so that sums and
+// differences are finite.
+constexpr double kLargest = 1e303;
+// Matrices are multiplied together, so they need more room.
+constexpr double kLargestEntry = 1e150;
+
+// False also if a value is NaN.
+inline bool is_within(const Matrix& values, double largest) {
+  return (values.array().abs() <= largest).all();
+}
+
+enum class Delivery { kArrived, kSilent, kMalformed };
+
+// Sums are divided by `rows`. For a mean, `gradient` is the site's mean.
+struct Message {
+  Delivery delivery = Delivery::kArrived;
+  std::string reason;
+  // The loss is not finite at theta or, for the master's tasks, has no minimum.
+  bool outside = false;
+  double rows = 0;
+  double weight = 0;
+  double loss = 0;
+  double curvature_sum = 0;
+  double score_squares = 0;
+  double pearson = 0;  // sent with the spread; zero if the loss has none
+  double residual_scale = 0;
+  Vector gradient;
+  Matrix curvature;
+  Matrix spread;   // second moments of the rows' gradients
+  Matrix moments;  // p x 4: x and x^2, by prior weight and then by curvature
+  Vector noise;    // with the moments, the diagonal of the spread
+  Profile profile;
+  Vector theta;
+  Vector center;
+};
+
+using Messages = std::vector<Message>;  // one a site
+
+}  // namespace vrmom

@@ -1,0 +1,56 @@
+#pragma once
+
+#include "core/types.h"
+
+namespace vrmom {
+
+// What a site says once of its rows, whatever the parameter. Exchange files
+// store the fields in this order.
+struct Profile {
+  // Moments are central, and weighted. An extreme that is withheld has no rows.
+  // Its gap, in whole tenths of the other values' SD, is zero unless it stands
+  // apart from them.
+  enum Field {
+    kMean,
+    kVariance,
+    kThird,
+    kFourth,
+    kLow,
+    kHigh,
+    kLowRows,
+    kHighRows,
+    kLowGap,
+    kHighGap,
+    kFields
+  };
+  // Of a sample that holds all copies of a row or none: its rows, how many
+  // differ, the pairs that are equal, and the greatest number that divides
+  // every row's copies. The checksum does not depend on the rows' order.
+  enum Repeat {
+    kSampled,
+    kDistinct,
+    kPairs,
+    kCopies,
+    kChecksum,
+    kRepeatFields
+  };
+
+  Matrix columns;  // a row for each column, then one for the response
+  Vector repeats;
+
+  bool empty() const { return columns.size() == 0 && repeats.size() == 0; }
+
+  // Leaves out each extreme that fewer than `rows` rows share.
+  void withhold(double rows) {
+    for (Index k = 0; k < columns.rows(); ++k) {
+      for (const int side : {0, 1}) {
+        if (columns(k, kLowRows + side) >= rows) continue;
+        for (const int field : {kLow, kLowRows, kLowGap}) {
+          columns(k, field + side) = 0;
+        }
+      }
+    }
+  }
+};
+
+}  // namespace vrmom

@@ -1,0 +1,48 @@
+#include "core/screen/consistency.h"
+
+#include "core/math/order.h"
+#include "core/tuning.h"
+
+namespace vrmom {
+
+Indices find_inconsistent(const StudySums& before, const PooledSums& pooled,
+                          const Messages& now, const LossTraits& loss,
+                          const Vector& theta, const Vector& move) {
+  const Indices sites =
+      those(before.live, [&](Index j) { return now[j].gradient.size() > 0; });
+  if (length(sites) < 3) return {};
+  const auto norm = [&](const Vector& gradient) {
+    return pooled.factor.whiten(gradient).col(0).stableNorm();
+  };
+  // What an average site's gradient changes by, and what could do no harm: a
+  // hundredth of its noise, or rounding.
+  const double average = 1 / count_of(pooled.sites);
+  const double common = average * std::sqrt(pooled.energy(move));
+  const double harmless = 0.01 * std::sqrt(average * before.dispersion) +
+                          1e-9 * std::sqrt(pooled.energy(theta));
+  const Vector mismatch = collect(sites, [&](Index j) {
+    const SiteSums& site = before.sites[j];
+    const Vector actual =
+        now[j].rows * now[j].gradient.unaryExpr(&bounded) - site.gradient;
+    const Vector first = multiply(site.curvature, move);
+    const Vector last =
+        now[j].curvature.size() > 0
+            ? Vector(now[j].rows * multiply(now[j].curvature, move))
+            : first;
+    const double missed =
+        norm(actual - (first + last) / 2) - norm(last - first) - harmless;
+    return bounded(std::max(missed, 0.0) /
+                   std::max({norm(first), norm(last), common, 1e-200}));
+  });
+  const bool exact = loss.canonical && now[sites[0]].curvature.size() > 0;
+  const double slack = loss.quadratic ? kQuadraticSlack
+                       : exact        ? kExactSlack
+                                      : kRoughSlack;
+  // After a long move the curvature foretells little, even at a typical site.
+  const double limit =
+      slack + (loss.quadratic ? 0 : square(kRoughSlack) * median(mismatch));
+  return pick(sites, those(all_indices(mismatch.size()),
+                           [&](Index i) { return mismatch[i] > limit; }));
+}
+
+}  // namespace vrmom

@@ -1,0 +1,34 @@
+#include "core/math/order.h"
+#include "core/screen/findings/finding.h"
+
+namespace vrmom {
+
+// One value in every row. Within the others' range that can be honest, as at a
+// school for girls, and is said only if the column varies everywhere else.
+void find_constant(const ColumnProfiles& column, Findings& found) {
+  const Indices varying = column.varying();
+  const Vector means = column.field(Profile::kMean);
+  // The most that one value is shared at any other site.
+  const double commonest =
+      collect(varying, [&](Index i) {
+        return std::max({column.fields(i, Profile::kLowRows),
+                         column.fields(i, Profile::kHighRows),
+                         column.rows[i] / 2}) /
+               column.rows[i];
+      }).maxCoeff();
+  for (const Index i : without(all_indices(column.count()), varying)) {
+    if (std::pow(commonest, column.rows[i]) > column.chance) continue;
+    const bool outside = column.is_outside(means[i]);
+    if (!outside && length(varying) < column.count() - 1) continue;
+    found.push_back(
+        {Finding::Kind::kConstant,
+         column.sites[i],
+         column.column,
+         means[i],
+         median(pick(means, varying)),
+         outside,
+         {column.usual_extreme(0), column.usual_extreme(1), kMissing}});
+  }
+}
+
+}  // namespace vrmom

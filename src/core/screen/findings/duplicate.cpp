@@ -1,0 +1,96 @@
+#include "core/math/order.h"
+#include "core/screen/findings/profiles.h"
+#include "core/tuning.h"
+
+namespace vrmom {
+namespace {
+
+bool is_close(double a, double b, double scale) {
+  return std::abs(a - b) <= 1e-9 * (scale + std::abs(a));
+}
+
+bool same_mean(const Profile& one, const Profile& other, Index k) {
+  return is_close(one.columns(k, Profile::kMean),
+                  other.columns(k, Profile::kMean),
+                  std::sqrt(one.columns(k, Profile::kVariance)));
+}
+
+// Sites that follow one design share their columns, so that chance may match a
+// discrete response too. Copies have a column that is theirs alone.
+bool are_copies(const StudyProfiles& study, const Indices& sites, Index a,
+                Index b) {
+  const Profile& one = study.sites[a];
+  const Indices columns = all_indices(one.columns.rows());
+  const auto shared = [&](Index j, Index k) {
+    return same_mean(one, study.sites[j], k);
+  };
+  if (study.rows[a] != study.rows[b] ||
+      those(columns, [&](Index k) { return shared(b, k); }) != columns) {
+    return false;
+  }
+  return std::any_of(columns.begin(), columns.end(), [&](Index k) {
+    if (one.columns(k, Profile::kVariance) == 0) return false;
+    if (k == columns.back() && !study.counts) return true;
+    return k != columns.back() &&
+           length(those(sites, [&](Index j) { return shared(j, k); })) <=
+               std::max<Index>(2, length(sites) / 2);
+  });
+}
+
+}  // namespace
+
+// A site with another's rows, or with every row repeated, where rows differ too
+// much for that to be chance.
+void find_duplicates(const StudyProfiles& study, Findings& found) {
+  const Indices sites = study.profiled();
+  if (length(sites) < 2) return;
+  const auto repeats = [&](int field) {
+    return collect(sites,
+                   [&](Index j) { return study.sites[j].repeats[field]; });
+  };
+  const Vector sampled = repeats(Profile::kSampled);
+  const Vector distinct = repeats(Profile::kDistinct);
+  const Vector copies = repeats(Profile::kCopies);
+  const Vector checksum = repeats(Profile::kChecksum);
+  const Vector pairs = repeats(Profile::kPairs);
+  const Vector possible = sampled.array() * (sampled.array() - 1) / 2;
+  // That each of a site's rows finds a twin, by how often the others' rows do.
+  const auto is_unlikely = [&](Index i) {
+    const double twin =
+        (pairs.sum() - pairs[i] + 1) / (possible.sum() - possible[i] + 1);
+    return std::pow(std::min(0.5, distinct[i] * twin), distinct[i]) *
+               square(count_of(sites)) <
+           square(kFalseFindings);
+  };
+  const Indices order = ascending(checksum);
+  for (Index last = 0, first = 0; first < length(order); first = last) {
+    last = first + 1;
+    while (last < length(order) &&
+           is_close(checksum[order[first]], checksum[order[last]], 1))
+      ++last;
+    Indices tied(order.begin() + first, order.begin() + last);
+    std::sort(tied.begin(), tied.end());
+    for (const Index i : without(tied, {tied[0]})) {
+      if (!is_unlikely(i) ||
+          !are_copies(study, sites, sites[tied[0]], sites[i]))
+        continue;
+      found.push_back(
+          {Finding::Kind::kDuplicate,
+           sites[i],
+           Finding::kWholeSite,
+           kMissing,
+           kMissing,
+           true,
+           {static_cast<double>(sites[tied[0]]), kMissing, kMissing}});
+    }
+  }
+  // Rows that every site repeats are the study's design.
+  if (2 * (copies.array() > 1).count() > copies.size()) return;
+  for (Index i = 0; i < copies.size(); ++i) {
+    if (copies[i] < 2 || !is_unlikely(i)) continue;
+    found.push_back({Finding::Kind::kDuplicate, sites[i], Finding::kWholeSite,
+                     copies[i], 1, true});
+  }
+}
+
+}  // namespace vrmom

@@ -1,0 +1,81 @@
+#pragma once
+
+#include <array>
+
+#include "core/protocol/profile.h"
+
+namespace vrmom {
+
+// Something odd about one site. R puts it into words.
+struct Finding {
+  // Gravest first, in the order of R's `finding_kinds`.
+  enum class Kind {
+    kConstant,
+    kCoding,
+    kUnit,
+    kCode,
+    kDuplicate,
+    kReversed,
+    kRate,
+    kEffect,
+    kSpread,
+    kMissingValues
+  };
+  static constexpr Index kWholeSite = -1;
+
+  Kind kind;
+  Index site;
+  // A column; the count of columns for the response; or a variable.
+  Index column;
+  double value;
+  double usual;
+  bool excludes;  // it cannot be honest, and bears on the model
+  std::array<double, 3> details{kMissing, kMissing, kMissing};
+};
+
+using Findings = std::vector<Finding>;
+
+// One column at the sites that sent a profile.
+struct ColumnProfiles {
+  Index column;
+  Indices sites;
+  Vector rows;
+  Matrix fields;  // a row a site
+  double chance;  // of a false finding, for one site in this column
+
+  Index count() const { return length(sites); }
+  Vector field(int which) const { return fields.col(which); }
+  bool varies(Index i) const { return fields(i, Profile::kVariance) > 0; }
+  bool is_two_valued(Index i) const {
+    return varies(i) &&
+           fields(i, Profile::kLowRows) + fields(i, Profile::kHighRows) ==
+               rows[i];
+  }
+  Indices varying() const {
+    return those(all_indices(count()), [this](Index i) { return varies(i); });
+  }
+  // The least (side 0) or greatest value, or a normal's guess if withheld.
+  double extreme(Index i, int side) const;
+  // The medians over the sites where the column varies.
+  double usual_extreme(int side) const;
+  double usual_sd() const;
+  // For each site, the log of the factor by which wild rows may have raised its
+  // SD above a usual site's: the root of the ratio of their kurtoses.
+  Vector wildness() const;
+  // Whether `value` lies apart from the values of a usual site.
+  bool is_outside(double value) const;
+};
+
+// The checks of one column.
+void find_constant(const ColumnProfiles& column, Findings& found);
+void find_coding(const ColumnProfiles& column, Findings& found);
+void find_code(const ColumnProfiles& column, Findings& found);
+void find_unit(const ColumnProfiles& column, Findings& found);
+
+inline bool has_finding(const Findings& found, Index site) {
+  return std::any_of(found.begin(), found.end(), [&](const Finding& finding) {
+    return finding.site == site;
+  });
+}
+
+}  // namespace vrmom

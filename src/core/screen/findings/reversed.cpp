@@ -1,0 +1,137 @@
+#include "core/math/distributions.h"
+#include "core/math/order.h"
+#include "core/screen/findings/fitted.h"
+#include "core/tuning.h"
+
+namespace vrmom {
+namespace {
+
+// Takes out of a combination of the columns what the intercept explains.
+Vector about_mean(const SiteSums& site, Vector slopes, bool intercept) {
+  if (!intercept || !(site.curvature(0, 0) > 0)) return slopes;
+  slopes[0] = 0;
+  slopes[0] = -site.curvature.col(0).dot(slopes) / site.curvature(0, 0);
+  return slopes;
+}
+
+// The site's slope on the combination, less 1, with its own intercept free.
+struct Calibration {
+  double value = 0;
+  double variance = kInfinity;
+};
+
+Calibration calibrate(const FittedSites& fitted, Index j,
+                      const Vector& combination) {
+  const SiteSums& site = fitted.study.sites[j];
+  const Vector slopes = about_mean(site, combination, fitted.intercept);
+  const double information = quadratic_form(site.curvature, slopes);
+  if (!(information > 1e-9 * slopes.cwiseAbs2().dot(site.curvature.diagonal())))
+    return {};
+  const double dispersion =
+      std::fmax(fitted.study.dispersion, site.own_dispersion);
+  const double own = site.spread.size() > 0
+                         ? kExcusedShare * quadratic_form(site.spread, slopes)
+                         : 0;
+  return {bounded(-slopes.dot(site.gradient_after(fitted.step)) / information),
+          std::max(dispersion * information, own) / square(information)};
+}
+
+double explained(const Calibration& slope) {
+  return square(slope.value) / slope.variance;
+}
+
+// Whether a value has the other sign, is nearer to the usual one's mirror image
+// than chance would bring it, and is clearly not zero.
+bool is_mirrored(double value, double usual, double variance, double between,
+                 double chance) {
+  const double against = -value * std::copysign(1.0, usual);
+  return against > normal_limit(kClearChance) * std::sqrt(variance) &&
+         against + std::abs(usual) >
+             normal_limit(chance) * std::sqrt(variance + between);
+}
+
+}  // namespace
+
+double FittedSites::chance() const { return kFalseFindings / count_of(sites); }
+
+void find_reversed_response(const FittedSites& fitted, Findings& found) {
+  std::vector<Calibration> slopes(fitted.study.sites.size());
+  for (const Index j : fitted.sites)
+    slopes[j] = calibrate(fitted, j, fitted.theta);
+  const Indices sites = those(
+      fitted.sites, [&](Index j) { return slopes[j].variance < kInfinity; });
+  if (length(sites) < 3) return;
+  const Vector value =
+      collect(sites, [&](Index j) { return 1 + slopes[j].value; });
+  const Vector variance =
+      collect(sites, [&](Index j) { return slopes[j].variance; });
+  const double between =
+      ranked_between(value, variance, value.size() / 2 + 1, kNormalMad);
+  const double deviate = normal_limit(fitted.chance());
+  // The others' slope must be clearly positive, as a new site's would be.
+  if (between * square(normal_limit(kClearChance)) > 1) return;
+  const Index width = fitted.theta.size();
+  for (Index i = 0; i < value.size(); ++i) {
+    if (!is_mirrored(value[i], 1, variance[i], between, fitted.chance()))
+      continue;
+    double best_term = 0;
+    for (Index k = fitted.intercept ? 1 : 0; k < width; ++k) {
+      const Calibration term =
+          calibrate(fitted, sites[i], Vector::Unit(width, k));
+      if ((fitted.theta[k] + term.value) * fitted.theta[k] >= 0) continue;
+      // The same dispersion must weigh both accounts.
+      const SiteSums& site = fitted.study.sites[sites[i]];
+      const auto gain = [&](const Vector& combination, double slope) {
+        return square(slope) *
+               quadratic_form(site.curvature,
+                              about_mean(site, combination, fitted.intercept));
+      };
+      best_term = std::max(best_term, gain(Vector::Unit(width, k), term.value) /
+                                          gain(fitted.theta, value[i] - 1));
+    }
+    // How much better all the slopes explain the site than any one does.
+    const double lead = (1 - best_term) * explained(slopes[sites[i]]);
+    if (lead <= 1e-6) continue;
+    const bool certain = -value[i] > deviate * std::sqrt(variance[i]) &&
+                         lead > square(normal_limit(kClearChance));
+    found.push_back(
+        {Finding::Kind::kReversed, sites[i], width, value[i], 1, certain});
+  }
+}
+
+void find_reversed_terms(const FittedSites& fitted, const SiteEstimates& own,
+                         Findings& found) {
+  const Index first = fitted.intercept ? 1 : 0;
+  const Findings before = found;
+  const double chance =
+      fitted.chance() / static_cast<double>(own.coordinates() - first);
+  for (Index k = first; k < own.coordinates(); ++k) {
+    const Coordinate line = read_coordinate(own, k, fitted.sites);
+    if (length(line.sites) < 3) continue;
+    const auto variance_of = [&](Index j) {
+      return std::max(line.dispersion * own.unit(k, j),
+                      kExcusedShare * own.noise(k, j));
+    };
+    const Vector value = pick(line.value, line.sites).array() + fitted.theta[k];
+    const Vector variance = collect(line.sites, variance_of);
+    const double middle = median(value);
+    for (Index i = 0; i < value.size(); ++i) {
+      if (!is_mirrored(value[i], middle, variance[i], 0, chance) ||
+          has_finding(before, line.sites[i]))
+        continue;
+      const Indices others = without(all_indices(value.size()), {i});
+      const Scatter rest = fit_scatter(
+          pick(value, others), pick(variance, others), count_of(others) - 1);
+      if (square(rest.center / normal_limit(kFalseFindings)) <
+              rest.center_variance ||
+          !is_mirrored(value[i], rest.center, variance[i],
+                       rest.between + rest.center_variance, chance)) {
+        continue;
+      }
+      found.push_back({Finding::Kind::kReversed, line.sites[i], k, value[i],
+                       rest.center, false});
+    }
+  }
+}
+
+}  // namespace vrmom

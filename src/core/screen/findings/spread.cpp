@@ -1,0 +1,44 @@
+#include "core/math/distributions.h"
+#include "core/math/order.h"
+#include "core/screen/findings/fitted.h"
+#include "core/tuning.h"
+
+namespace vrmom {
+
+// Residuals about the site's own fit that vary far more or less than elsewhere.
+void find_spread(const FittedSites& fitted, const StudyProfiles& profiles, Findings& found) {
+  const auto& all = fitted.study.sites;
+  const Indices sites =
+      those(fitted.sites, [&](Index j) { return all[j].own_dispersion > 0 && !profiles.sites[j].empty(); });
+  if (length(sites) < 3) return;
+  // Larger weights are not larger residuals.
+  const Vector sds = collect(sites, [&](Index j) {
+    return std::log(all[j].own_dispersion * all[j].units /
+                    std::max(all[j].weights, 1e-100)) /
+           2;
+  });
+  const Vector degrees =
+      collect(sites, [&](Index j) { return all[j].units - all[j].rank; });
+  const Vector ratios = sds - others_medians(sds);
+  const double scatter = mad(sds);
+  const ColumnProfiles response = profiles.column(profiles.response());
+  const Vector wildness = pick(response.wildness(), those(all_indices(response.count()),
+      [&](Index i) { return contains(sites, response.sites[i]); }));
+  const double typical = median(degrees);
+  const double deviate = t_limit(fitted.chance() / 2, count_of(sites));
+  for (Index i = 0; i < sds.size(); ++i) {
+    // A normal sample's SD is this small by chance; tails widen the scatter.
+    const double by_chance =
+        -std::log(chi_square_limit(1 - fitted.chance(), degrees[i]) /
+                  degrees[i]) /
+        2;
+    const double limit = std::max(
+        {std::log(kUnitFactor), by_chance,
+         deviate * scatter * std::sqrt(std::max(1.0, typical / degrees[i]))});
+    if (std::max(ratios[i] - wildness[i], -ratios[i]) <= limit) continue;
+    found.push_back({Finding::Kind::kSpread, sites[i], fitted.theta.size(),
+                     std::exp(ratios[i]), 1, false});
+  }
+}
+
+}  // namespace vrmom

@@ -1,0 +1,145 @@
+#include "core/screen/site_sums.h"
+
+#include "core/math/order.h"
+#include "core/parallel.h"
+
+namespace vrmom {
+namespace {
+
+// Looser than for the pooled columns: a site must not seem to hold a column
+// because of rounding.
+constexpr double kAliasedAtSite = 1e-10;
+
+}  // namespace
+
+void SiteSums::update(Message message, bool trials, bool varies) {
+  const double rows = message.rows;
+  units = rows * (trials ? std::max(message.weight, 1.0) : 1);
+  gradient = rows * message.gradient.unaryExpr(&bounded);
+  information = rows * bounded(message.curvature_sum);
+  loss = rows * bounded(message.loss);
+  weights = rows * bounded(message.weight);
+  dispersion = information > 0
+                   ? bounded(message.score_squares / message.curvature_sum)
+                   : 0;
+  if (message.curvature.size() > 0) {
+    curvature = std::move(message.curvature);
+    curvature *= rows;
+    const Factor factor(curvature, kAliasedAtSite);
+    whitener = factor.whitener();
+    rank = static_cast<double>(factor.rank());
+  }
+  if (message.spread.size() > 0) {
+    spread = std::move(message.spread);
+    spread *= rows;
+    pearson = message.pearson > 0 ? rows * bounded(message.pearson)
+                                  : units * dispersion;
+  }
+  own_dispersion = kMissing;
+  if (!varies || units <= rank || curvature.size() == 0) return;
+  const double total = units * dispersion;
+  const double explained = multiply(whitener, gradient).squaredNorm();
+  own_dispersion = std::max(total - explained, 1e-14 * total) / (units - rank);
+}
+
+void StudySums::find_dispersion(const Indices& among, double least) {
+  const Indices varying =
+      those(among, [&](Index j) { return sites[j].own_dispersion >= 0; });
+  dispersion = std::max(
+      least,
+      varying.empty()
+          ? median(collect(among, [&](Index j) { return sites[j].dispersion; }))
+          : median(collect(varying,
+                           [&](Index j) { return sites[j].own_dispersion; })));
+}
+
+SiteEstimates StudySums::estimates(const std::function<Matrix(Index)>& reader,
+                                   const Vector& step) const {
+  SiteEstimates result(width(), size());
+  result.least.setConstant(dispersion);
+  parallel_for(length(live), threads, [&](Index i) {
+    const Index j = live[i];
+    const SiteSums& site = sites[j];
+    const Matrix rows = reader(j);
+    const Vector value = -multiply(rows, site.gradient_after(step));
+    const Vector unit = sandwich_diagonal(rows, site.curvature);
+    const Vector noise =
+        site.spread.size() > 0
+            ? sandwich_diagonal(rows, site.spread)
+            : Vector(unit * (site.own_dispersion >= 0 ? site.own_dispersion
+                                                      : site.dispersion));
+    for (Index k = 0; k < value.size(); ++k) {
+      if (!(unit[k] > 1e-150 && unit[k] < 1e150) ||
+          std::isnan(value[k] + noise[k]))
+        continue;
+      result.value(k, j) = bounded(value[k]);
+      result.unit(k, j) = unit[k];
+      result.noise(k, j) = std::min(noise[k], 1e200);
+    }
+  });
+  return result;
+}
+
+PooledSums::PooledSums(const StudySums& study, Indices pooled)
+    : sites(std::move(pooled)),
+      curvature(Matrix::Zero(study.width(), study.width())) {
+  for (const Index j : sites) {
+    curvature += study.sites[j].weight * study.sites[j].curvature;
+    units += study.sites[j].weight * study.sites[j].units;
+  }
+  factor = Factor(curvature);
+  if (factor.rank() == 0) {
+    throw Error("singular",
+                "The loss has no curvature in any column at any site.");
+  }
+  inverse = factor.inverse();
+}
+
+Vector PooledSums::newton_step(const StudySums& study) const {
+  Vector gradient = Vector::Zero(study.width());
+  for (const Index j : sites)
+    gradient += study.sites[j].weight * study.sites[j].gradient;
+  return -factor.solve(gradient);
+}
+
+Vector vote_center(const StudySums& study, const Indices& sites, bool median) {
+  const Vector sizes =
+      collect(sites, [&](Index j) { return study.sites[j].information; });
+  const double typical = quantile(sizes, 0.5);
+  Vector center = Vector::Zero(study.width());
+  for (int iteration = 0; iteration < 200; ++iteration) {
+    Matrix curvature = Matrix::Zero(center.size(), center.size());
+    Vector gradient = Vector::Zero(center.size());
+    double smallest = kInfinity;
+    for (Index i = 0; i < sizes.size(); ++i) {
+      const SiteSums& site = study.sites[sites[i]];
+      const Vector own = site.gradient_after(center);
+      double vote = site.weight * (sizes[i] > typical ? typical / sizes[i] : 1);
+      const double squares = vote * multiply(site.whitener, own).squaredNorm() +
+                             study.dispersion * std::max(site.rank, 1.0) +
+                             1e-200;
+      smallest = std::min(smallest, squares);
+      if (median) vote /= std::sqrt(squares);
+      curvature += vote * site.curvature;
+      gradient += vote * own;
+    }
+    const Vector change = -Factor(curvature).solve(gradient);
+    if (!change.allFinite()) break;
+    center += change;
+    const double gain = -change.dot(gradient) / count_of(sites);
+    if (!median || gain < 1e-4 * std::sqrt(smallest)) break;
+  }
+  return center;
+}
+
+SiteEstimates sequential_estimates(const StudySums& study,
+                                   const Vector& center) {
+  return study.estimates(
+      [&](Index j) -> Matrix {
+        const Matrix& whitener = study.sites[j].whitener;
+        return whitener.diagonal().asDiagonal() * whitener;
+      },
+      center);
+}
+
+}  // namespace vrmom
