@@ -100,32 +100,6 @@ poly_constants <- function(pooled, call) {
   )
 }
 
-# Refuses what each site would compute in its own way, such as `x - mean(x)` or
-# `cut(x, 3)`. On made-up rows, those change when the rows are split in two.
-check_rowwise <- function(code, columns, env) {
-  rows <- 24
-  data <- lapply(columns, made_up_column, rows)
-  names(data) <- vapply(columns, `[[`, "", "name")
-  evaluate <- function(expression, rows) {
-    value <- suppressWarnings(
-      eval(expression, lapply(data, slice_rows, rows), env)
-    )
-    matrix(as.vector(value), NROW(value))
-  }
-  check_knots(code)
-  for (expression in as.list(code)[-1]) {
-    same <- tryCatch(
-      isTRUE(all.equal(
-        evaluate(expression, 1:rows),
-        rbind(evaluate(expression, 1:9), evaluate(expression, 10:rows))
-      )),
-      # The sites will say so if it fails on real rows too.
-      error = function(error) TRUE
-    )
-    if (!same) abort_basis(expression)
-  }
-}
-
 check_knots <- function(call) {
   if (called_name(call) %in% c("ns", "bs")) {
     given <- as.list(match_arguments(call))
@@ -135,20 +109,4 @@ check_knots <- function(call) {
     }
   }
   lapply(Filter(is.call, as.list(call)), check_knots)
-}
-
-made_up_column <- function(column, rows) {
-  numbers <- (1:rows)^2 / 8
-  labels <- if (length(column$levels)) column$levels else letters
-  labels <- labels[ceiling(1:rows / rows * length(labels))]
-  switch(column$type,
-    logical = 1:rows > 12,
-    text = ,
-    category = labels,
-    factor = ,
-    ordered = conform_column(labels, column),
-    date = .Date(numbers * 400),
-    time = .POSIXct(numbers * 4e7, "UTC"),
-    numbers
-  )
 }

@@ -67,60 +67,43 @@ agree_columns <- function(names, described, roster) {
   }
   types <- field("types")
   remarks <- field("remarks")
+  details <- column_details(names, described, roster)
+  warn_of_sheets(details, roster)
+  for (j in seq_along(names)) {
+    labels <- details_of(details[[j]], "labels", roster)
+    labelled <- sites %in% labels$site[labels$value == "all"]
+    types[j, labelled & types[j, ] %in% "numeric"] <- "labelled"
+  }
   agreed <- vapply(seq_along(names), function(j) {
     agree_type(names[j], types[j, ], remarks[j, ], sites, roster)
   }, "")
   remain <- sites %in% active_sites(roster)
-  factors <- rowSums(types[, remain, drop = FALSE] == "factor") > 0
-  agreed[agreed == "text" & factors] <- "category"
-  unname(Map(function(name, type) list(name = name, type = type),
-             names, agreed))
+  lapply(seq_along(names), function(j) {
+    settle_column(list(name = names[j], type = agreed[j]), types[j, remain],
+                  details[[j]], roster)
+  })
 }
 
-agree_type <- function(name, types, remarks, sites, roster) {
-  fail_sites(roster, sites[is.na(types)],
-             paste0("Column `", name, "` is missing."))
-  votes <- types
-  votes[types %in% c("whole", "mixed")] <- "numeric"
-  votes[types %in% "factor"] <- "text"
-  voting <- !is.na(types) & types != "empty"
-  if (!any(voting)) {
-    return("numeric")
+# What follows from a column's type. The roster learns which columns are mostly
+# `text`, which are `labelled`, and in which of those every value has a label.
+settle_column <- function(column, types, details, roster) {
+  name <- column$name
+  enrol <- function(field) roster[[field]] <- c(roster[[field]], name)
+  labelled <- length(details_of(details, "labels", roster)$site)
+  if (column$type == "text") {
+    tell_of_text(column, details, roster)
+    if (any(types == "factor")) column$type <- "category"
+    if (mean(types == "factor") < 0.5) enrol("text")
+    if (labelled > sum(types == "labelled")) enrol("labelled")
+  } else if (column$type == "numeric" && labelled) {
+    enrol("labelled")
+    if (all(types %in% c("labelled", "empty"))) enrol("all_labelled")
+  } else if (column$type %in% c("date", "time") && length(details$site)) {
+    readings <- agree_readings(name, details, roster)
+    if (length(readings)) column$readings <- readings
+    if (column$type == "time") column$zone <- agree_zone(name, details, roster)
+  } else if (column$type == "duration") {
+    column$type <- agree_duration(name, types[types %in% duration_types], roster)
   }
-  takes <- function(type) {
-    types %in% c("empty", switch(type,
-      numeric = c("numeric", "whole", "logical"),
-      logical = c("logical", "numeric", "whole"),
-      text = c("text", "factor", "whole", "mixed"),
-      type
-    ))
-  }
-  options <- unique(votes[voting])
-  type <- options[order(
-    -tabulate(match(votes[voting], options)),
-    -vapply(options, function(option) sum(takes(option)), 0),
-    !options %in% votes[sites %in% roster$trusted], options != "numeric"
-  )[1]]
-  odd <- voting & !takes(type)
-  fail_sites(roster, sites[odd], type_reason(
-    name, types[odd], type, sum(voting & !odd), remarks[odd]
-  ))
-  type
-}
-
-type_reason <- function(name, types, agreed, others, remarks) {
-  shown <- ifelse(types %in% c("mixed", "factor"), "text", types)
-  shown[types == "whole"] <- "numeric"
-  paste0(
-    "Column `", name, "` is ", clip_text(shown, 40), " here but ",
-    if (others) paste(agreed, "at", others, "other") else "looks like numbers",
-    if (others) ngettext(others, " site.", " sites.") else " or dates.",
-    ifelse(nzchar(remarks), paste0(" ", clip_text(remarks, 100)), ""),
-    ifelse(types == "mixed", paste(
-      " Write numbers plainly and dates as 2024-01-31, or add the value to",
-      "`na`."
-    ), ""),
-    ifelse(types == "mixed" | grepl("leading zero", remarks),
-           " If the column holds codes, name it in `text`.", "")
-  )
+  column
 }

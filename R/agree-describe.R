@@ -12,32 +12,26 @@ describe_columns <- function(data, quote) {
   remarks <- vapply(strays, function(stray) {
     if (quote && length(stray)) stray$remark else ""
   }, "")
+  details <- describe_details(data)
+  unsettled <- details$kinds == "unsettled"
+  types[match(details$columns[unsettled], names(data), 0)] <-
+    details$values[unsettled & details$columns %in% names(data)]
   list(rows = nrow(data), names = names(data), types = types, remarks = remarks,
-       unfinished = isTRUE(attr(data, "unfinished")))
-}
-
-# Numbers and dates in any usual spelling: "1 234,5", "$12", "(3)", "1/2/2024".
-looks_numeric <- function(text) {
-  number <- paste0(
-    "[-+(\u2212']?\\p{Sc}?\\h?-?[.,]?[0-9][0-9.,'\u2019\\h]*",
-    "([eE][-+]?[0-9]+)?[-%)\\p{Sc}]?"
-  )
-  date <- "[0-9]{1,4}[-/. ]([0-9]{1,2}|[A-Z][a-z]{2})[-/. ][0-9]{1,4}([ T].*)?"
-  valid <- !is.na(text) & validEnc(text)
-  valid[valid] <- grepl(paste0("^\\h*(", number, "|", date, ")\\h*$"),
-                        text[valid], perl = TRUE)
-  valid
+       unfinished = isTRUE(attr(data, "unfinished")), details = details)
 }
 
 # The first value that keeps a column of mostly numbers from being numeric.
 find_stray <- function(text) {
+  text <- plain_column(text)
   start <- utils::head(text[!is.na(text)], 200)
   if (mean(looks_numeric(start)) < 0.5) {
     return(NULL)
   }
   cells <- unique(text[!is.na(text) & validEnc(text)])
   words <- cells[is.na(parse_numbers(cells, "."))]
-  value <- c(words[!looks_numeric(words)], words,
+  dated <- mean(looks_like_date(start)) >= 0.5
+  value <- c(if (dated) stats::na.omit(first_bad_date(cells)),
+             words[!looks_numeric(words)], words,
              grep("^0[0-9]+$", cells, value = TRUE))[1]
   if (is.na(value)) {
     return(NULL)

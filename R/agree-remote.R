@@ -14,23 +14,30 @@ agree_remote_model <- function(roster, spec) {
   check_known_variables(code, names, environment(terms))
   payload$columns <- agree_columns(names, described, roster)
   payload <- add_formula(payload, terms, code, names)
+  payload$columns <- ask_categories(roster, payload, terms, code)
+  payload$units <- spec$units <- agree_units(roster, payload, code)
   payload$columns <- agree_nested_factors(roster, payload, code)
   payload$bases <- agree_bases(roster, payload, code)
-  check_rowwise(fix_bases(code, payload$bases), payload$columns,
-                environment(payload$formula))
+  spec$unproven <- terms_to_try(code, payload, names)
   predvars <- fix_bases(code, payload$bases, c("poly", "scale"))
   attr(terms, "predvars") <- predvars[seq_along(attr(terms, "variables"))]
   terms <- detach_terms(terms, spec$extras, names, rows = -1)
   prepare_remote_sites(roster, payload, terms, spec)
 }
 
+# The terms that the sites try on their rows, named by position.
+terms_to_try <- function(code, payload, columns) {
+  fixed <- fix_bases(fix_units(code, payload$units), payload$bases)
+  at <- unproven_terms(fixed, columns, environment(payload$formula))
+  stats::setNames(as.list(code)[at + 1], at)
+}
+
 check_known_variables <- function(code, columns, env) {
   unknown <- Filter(function(name) !exists(name, env),
                     setdiff(all.vars(code), columns))
-  bare <- named_variables(Filter(is.symbol, as.list(code)[-1]))
   # Inside a call, a name can also be a function, a field or an argument.
   if (any(c("$", "::", "function") %in% all.names(code))) unknown <- NULL
-  unknown <- union(unknown, setdiff(bare, columns))
+  unknown <- union(unknown, setdiff(bare_variables(code), columns))
   if (length(unknown)) {
     abort("formula", "No site has a column ", enumerate(unknown, "`"), ".",
           hint = "Check the formula against the columns of the data.")
@@ -60,14 +67,14 @@ agree_nested_factors <- function(roster, payload, code) {
   }
   summaries <- ask_variables(roster, "levels", payload, length(nested))
   names <- vapply(columns[nested], `[[`, "", "name")
-  columns[nested] <- Map(function(name, variable) {
+  columns[nested] <- Map(function(column, variable) {
     sorted <- variable$kind == "text" && !is.unsorted(variable$levels)
     if (sorted || !is_categorical(variable)) {
-      return(list(name = name, type = "text"))
+      return(replace(column, "type", "text"))
     }
-    type <- if (variable$kind == "ordered") "ordered" else "factor"
-    list(name = name, type = type, levels = variable$levels)
-  }, names, agree_variables(summaries, names, roster))
+    column$type <- if (variable$kind == "ordered") "ordered" else "factor"
+    c(column, list(levels = variable$levels))
+  }, columns[nested], agree_variables(summaries, names, roster))
   columns
 }
 
@@ -94,7 +101,14 @@ agree_bases <- function(roster, payload, code) {
 # A site that fails to prepare may have brought levels of its own. The model is
 # then settled again without it.
 prepare_remote_sites <- function(roster, payload, terms, spec) {
-  summaries <- summarise_variables(roster, payload, terms)
+  summaries <- summarise_variables(roster, payload, terms, spec$unproven)
+  columns <- agree_plain_categories(roster, payload, terms, summaries)
+  if (!identical(columns, payload$columns)) {
+    payload$columns <- columns
+    summaries <- summarise_variables(roster, payload, terms, spec$unproven)
+  }
+  spec$spellings <- kept_spellings(columns)
+  screen_remote_response(summaries, variable_names(terms)[1], roster, spec$loss)
   sorters <- lapply(term_variables(terms), function(variable) {
     if (is_factor_call(variable) && is.null(match_arguments(variable)$labels)) {
       level_sorter(variable, payload$columns)
@@ -123,14 +137,14 @@ prepare_remote_sites <- function(roster, payload, terms, spec) {
 }
 
 # The sites need not be asked about a model of plain numeric columns.
-summarise_variables <- function(roster, payload, terms) {
+summarise_variables <- function(roster, payload, terms, unproven) {
   names <- variable_names(terms)
   numeric <- Filter(function(column) column$type == "numeric", payload$columns)
-  if (all(names %in% vapply(numeric, `[[`, "", "name"))) {
+  if (all(names %in% vapply(numeric, `[[`, "", "name")) && !length(unproven)) {
     summary <- rep(list(describe_variable(0)), length(names))
     return(rep(list(summary), length(roster$labels)))
   }
-  ask_variables(roster, "variables", payload, length(names))
+  ask_variables(roster, "variables", payload, length(names), unproven)
 }
 
 # As .MFclass().

@@ -10,6 +10,9 @@ open_sites.vrmom_sites_mirai <- function(sites) { # nolint
   ))
   list(
     labels = sites$labels, master = NULL,
+    files = mapply(function(source, label) {
+      if (is.function(source)) label else source
+    }, sites$sources, sites$labels),
     call = function(operation, payload, asked) {
       call_daemons(link, operation, payload, asked)
     },
@@ -31,6 +34,7 @@ check_profile <- function(profile) {
 }
 
 send_task <- function(profile, task, timeout) {
+  task$profile <- profile
   run <- quote(asNamespace("vrmom")$daemon_task(task))
   mirai::mirai(.expr = run, .args = list(task = task), .compute = profile,
                .timeout = ceiling(1000 * timeout))
@@ -103,41 +107,41 @@ close_daemons <- function(link) {
   invisible()
 }
 
-# The states of the sites that this process keeps for the current fit.
+# The fit and the states of the sites that this process keeps, by profile:
+# synchronous daemons all run in the master's process.
 daemon_sites <- new.env(parent = emptyenv())
 
 daemon_task <- function(task) {
+  profile <- task$profile %||% "default"
   if (length(task$sources)) {
-    daemon_sites$fit <- task$fit
-    daemon_sites$states <- NULL
-    daemon_sites$states <- stats::setNames(
+    daemon_sites[[profile]] <- NULL
+    daemon_sites[[profile]] <- list(fit = task$fit, states = stats::setNames(
       lapply(task$sources, load_daemon_site, task$options), task$sites
-    )
+    ))
   }
-  current <- identical(daemon_sites$fit, task$fit)
+  current <- identical(daemon_sites[[profile]]$fit, task$fit)
   if (task$operation == "close") {
-    if (current) rm(list = ls(daemon_sites), envir = daemon_sites)
+    if (current) rm(list = profile, envir = daemon_sites)
     return(list())
   }
   if (!current) abort("daemon", "It no longer has the rows of this fit.")
-  states <- unname(daemon_sites$states[as.character(task$sites)])
+  states <- unname(daemon_sites[[profile]]$states[as.character(task$sites)])
+  checked <- site_task(task$operation, task$payload)
   lapply(states, function(state) {
-    if (is_failure(state)) {
-      return(state)
-    }
-    try_site(site_operation(state, task$operation, task$payload))
+    if (is_failure(state)) state else try_site(run_task(state, checked))
   })
 }
 
 load_daemon_site <- function(source, options) {
   try_site({
     data <- if (is.function(source)) {
-      as_site_table(source())
+      made <- as_site_table(source())
+      if (!is.data.frame(made)) {
+        abort("site", "Its function returned no data frame.")
+      }
+      clean_table(made, options)
     } else {
       read_site(source, options)
-    }
-    if (!is.data.frame(data)) {
-      abort("site", "Its function returned no data frame.")
     }
     new_site_state(data, quote = TRUE)
   })

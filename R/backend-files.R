@@ -56,19 +56,33 @@
 #' unlink(paths)
 #' @export
 sites_files <- function(paths, na = c("", "NA"), text = NULL, sep = NULL,
-                        dec = NULL, encoding = NULL) {
+                        dec = NULL, encoding = NULL, site = NULL,
+                        date_format = NULL, sheet = NULL) {
   if (!is.character(paths) || length(paths) == 0 || anyNA(paths)) {
     abort("argument", "`paths` must be the paths of one or more files.",
           hint = "For a folder, use `list.files(folder, full.names = TRUE)`.")
   }
+  labels <- file_labels(paths)
+  paths <- absolute_paths(unname(paths))
+  if (is.null(site)) check_labels(labels, "paths") else check_split(site, paths)
   structure(
     list(
-      labels = check_labels(file_labels(paths), "paths"),
-      paths = absolute_paths(unname(paths)),
-      options = read_options(na, text, sep, dec, encoding)
+      labels = labels, paths = paths, site_column = site,
+      options = read_options(na, text, sep, dec, encoding, date_format, sheet)
     ),
     class = c("vrmom_sites_files", "vrmom_sites")
   )
+}
+
+check_split <- function(site, paths) {
+  if (!is.character(site) || length(site) != 1 || site %in% c(NA, "")) {
+    abort("argument", "`site` must be the name of one column, as in ",
+          "`site = \"hospital\"`.")
+  }
+  if (anyDuplicated(paths)) {
+    abort("argument", "`paths` has ", enumerate(paths[duplicated(paths)]),
+          " twice.")
+  }
 }
 
 file_labels <- function(paths) {
@@ -80,20 +94,32 @@ absolute_paths <- function(paths) normalizePath(paths, "/", mustWork = FALSE)
 
 #' @export
 print.vrmom_sites_files <- function(x, ...) {
-  cat(length(x$labels), ngettext(length(x$labels), " site", " sites"),
-      " in files: ", enumerate(x$labels), "\n", sep = "")
+  count <- length(x$labels)
+  cat(if (is.null(x$site_column)) {
+    paste(count, ngettext(count, "site", "sites"))
+  } else {
+    paste0("Sites by `", x$site_column, "`")
+  }, " in files: ", enumerate(x$labels), "\n", sep = "")
   invisible(x)
 }
 
 #' @export
 open_sites.vrmom_sites_files <- function(sites) { # nolint
   store <- new_store(sites$paths, sites$options)
-  bytes <- numeric(length(sites$labels))
+  labels <- sites$labels
+  if (!is.null(sites$site_column)) {
+    on.exit(close_store(store))
+    labels <- split_files(store, sites$site_column)
+    on.exit()
+  }
+  bytes <- numeric(length(labels))
   list(
-    labels = sites$labels, master = NULL,
+    labels = labels, master = NULL, files = store$paths,
+    site_column = sites$site_column,
     call = function(operation, payload, asked) {
+      task <- site_task(operation, payload)
       results <- lapply(asked, function(site) {
-        try_site(stored_operation(store, site, operation, payload))
+        try_site(stored_operation(store, site, task))
       })
       bytes[asked] <<- bytes[asked] + vapply(results, result_bytes, 0)
       results

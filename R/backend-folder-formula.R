@@ -22,12 +22,15 @@ formula_functions <- list(
     "sign", "sin", "sqrt"
   ),
   stats = c("offset", "poly", "relevel"),
-  splines = c("bs", "ns")
+  splines = c("bs", "ns"),
+  haven = "as_factor"
 )
 
 formula_environment <- function() {
   env <- list2env(list(pi = pi, `T` = TRUE, `F` = FALSE), parent = emptyenv())
-  for (package in names(formula_functions)) {
+  # Only a model that uses haven needs it.
+  delayedAssign("as_factor", haven::as_factor, assign.env = env)
+  for (package in setdiff(names(formula_functions), "haven")) {
     for (name in formula_functions[[package]]) {
       env[[name]] <- getExportedValue(package, name)
     }

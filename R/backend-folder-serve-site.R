@@ -65,7 +65,7 @@
 #' @export
 serve_site <- function(dir, name, data, timeout = Inf, wait = TRUE, fits = 1,
                        review = FALSE, max_parameter_share = 1 / 3,
-                       min_category = 3) {
+                       min_category = 3, ...) {
   check_installed("jsonlite", "to exchange files with a master")
   if (missing(dir) || missing(name) || missing(data) || length(name) != 1) {
     abort("argument", "`dir`, one `name` and `data` are all needed.")
@@ -78,11 +78,13 @@ serve_site <- function(dir, name, data, timeout = Inf, wait = TRUE, fits = 1,
   check_number(min_category, "min_category", 1, whole = TRUE)
   site <- list2env(list(
     dir = check_folder(dir), name = check_site_names(name, "name"),
-    state = new_site_state(own_rows(data, "data")), review = as_review(review),
+    state = new_site_state(own_rows(data, "data", "serve_site", ...)),
+    review = as_review(review),
     rule = list(max_parameter_share = max_parameter_share,
                 min_category = min_category),
     sent = character(), held = FALSE
   ))
+  site$state$fewest <- min_category
   if (wait) serve_until(site, timeout, fits) else serve_once(site)
   invisible(site$sent)
 }

@@ -87,7 +87,7 @@
 #' unlink(dir, recursive = TRUE)
 #' @export
 sites_folder <- function(dir, sites, local, timeout = 3600, wait = TRUE,
-                         resume = c("unfinished", "always", "never")) {
+                         resume = c("unfinished", "always", "never"), ...) {
   if (missing(dir) || missing(sites) || missing(local)) {
     abort("argument", "`dir`, `sites` and `local` are all needed.",
           hint = "`local` is the master's own rows.")
@@ -109,7 +109,7 @@ sites_folder <- function(dir, sites, local, timeout = 3600, wait = TRUE,
   structure(
     list(
       dir = check_folder(dir), sites = sites, master = master,
-      local = own_rows(local, "local"),
+      local = own_rows(local, "local", "sites_folder", ...),
       timeout = check_number(timeout, "timeout", 0, infinite = TRUE),
       wait = check_flag(wait, "wait"), resume = resume
     ),
@@ -117,14 +117,15 @@ sites_folder <- function(dir, sites, local, timeout = 3600, wait = TRUE,
   )
 }
 
-own_rows <- function(data, name) {
+own_rows <- function(data, name, caller, ...) {
+  options <- read_options_of(caller, ...)
   is_path <- is.character(data) && length(data) == 1
-  data <- if (is_path) read_site(data) else as_site_table(data)
+  data <- if (is_path) read_site(data, options) else as_site_table(data)
   if (!is.data.frame(data)) {
     abort("argument", "`", name, "` must be a data frame, a numeric vector or ",
           "matrix, or the path of a file.")
   }
-  data
+  if (!is_path && ...length()) clean_table(data, options) else data
 }
 
 #' @export

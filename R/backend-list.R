@@ -60,6 +60,9 @@ describe_category <- function(value) {
 bind_values <- function(values) {
   if (NCOL(values[[1]]) > 1) {
     do.call(rbind, unname(values))
+  } else if (is_labelled(values[[1]])) {
+    new_labelled(unlist(lapply(values, plain_column), use.names = FALSE),
+                 attr(values[[1]], "labels"))
   } else if (is.object(values[[1]])) {
     do.call(c, unname(values))
   } else {

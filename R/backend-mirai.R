@@ -52,12 +52,6 @@ sites_mirai <- function(sites, timeout = 60, ...) {
           "compute profile, for each daemon.")
   }
   check_number(timeout, "timeout", 0, 1e6, open = "min")
-  unknown <- setdiff(names_or(list(...), rep("...", ...length())),
-                     names(formals(read_options)))
-  if (length(unknown)) {
-    abort("argument", "`sites_mirai()` has no argument ",
-          enumerate(unknown, "`"), ".")
-  }
   sources <- Map(daemon_sources, sites, profiles)
   profile <- rep(profiles, lengths(sources))
   labels <- unlist(lapply(sources, names), use.names = FALSE)
@@ -68,7 +62,7 @@ sites_mirai <- function(sites, timeout = 60, ...) {
     list(
       labels = check_labels(labels, "sites"), profile = profile,
       sources = unlist(unname(sources), recursive = FALSE, use.names = FALSE),
-      timeout = timeout, options = read_options(...)
+      timeout = timeout, options = read_options_of("sites_mirai", ...)
     ),
     class = c("vrmom_sites_mirai", "vrmom_sites")
   )

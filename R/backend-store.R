@@ -1,54 +1,79 @@
-# Keeps the rows of sites in files on disk in R's own binary form, so that each
-# file is parsed once and only one site is in memory at a time.
-new_store <- function(paths, options) {
+# Keeps the rows of sites in files, so that each file is parsed once. The first
+# `room` bytes stay in memory, which spares small files the disk. The rest goes
+# there in R's own binary form, and is loaded one site at a time.
+new_store <- function(paths, options, room = 2^25) {
   dir <- tempfile("vrmom-sites-", tempdir(check = TRUE))
   dir.create(dir, mode = "0700")
-  list2env(list(paths = paths, options = options, dir = dir, loaded = 0),
+  list2env(list(paths = paths, options = options, dir = dir, room = room,
+                held = new.env(parent = emptyenv()), loaded = 0),
            parent = emptyenv())
 }
 
 close_store <- function(store) {
-  store$state <- NULL
+  store$state <- store$held <- NULL
   unlink(store$dir, recursive = TRUE)
 }
 
-stored_operation <- function(store, site, operation, payload) {
-  file <- function(part) file.path(store$dir, paste0(part, site))
-  if (operation == "answer") {
+# `task` is from `site_task()`.
+stored_operation <- function(store, site, task) {
+  if (task$operation == "answer") {
     # The master is asked several times in a row.
     if (store$loaded != site) {
       store$loaded <- 0
-      store$state <- new_site_state(NULL)
-      store$state$loss <- store$loss
-      if (file.exists(file("design"))) {
-        store$state$design <- load_part(file("design"))
-      }
+      store$state <- list(loss = store$loss,
+                          design = kept_part(store, paste0("design", site)))
       store$loaded <- site
     }
-    return(site_operation(store$state, operation, payload))
+    return(run_task(store$state, task))
   }
   store$loaded <- 0
-  if (file.exists(file("data"))) {
-    data <- load_part(file("data"))
-  } else {
-    data <- read_site(store$paths[site], store$options)
-    save_part(needed_columns(data, payload), file("data"))
-  }
-  state <- new_site_state(data, quote = TRUE)
-  result <- site_operation(state, operation, payload)
-  if (operation == "prepare") {
+  state <- new_site_state(stored_table(store, site), quote = TRUE)
+  result <- run_task(state, task)
+  if (task$operation == "prepare") {
     store$loss <- state$loss
-    save_part(state$design, file("design"))
+    keep_part(store, paste0("design", site), state$design)
   }
   result
 }
 
-needed_columns <- function(data, payload) {
-  names <- named_variables(c(payload$formula, payload$extras))
-  if (is.null(payload$formula) || "." %in% names) {
-    return(data)
+stored_table <- function(store, site) {
+  key <- paste0("data", site)
+  data <- kept_part(store, key)
+  if (is.null(data)) {
+    data <- if (is.null(store$pieces)) {
+      read_site(store$paths[site], store$options)
+    } else {
+      joined_pieces(store, site)
+    }
+    keep_part(store, key, data)
   }
-  new_data(.subset(data, tolower(names(data)) %in% tolower(names)), nrow(data))
+  data
+}
+
+keep_part <- function(store, key, value) {
+  drop_part(store, key)
+  size <- as.double(utils::object.size(value))
+  if (size <= store$room) {
+    store$room <- store$room - size
+    store$held[[key]] <- list(value = value, size = size)
+  } else {
+    save_part(value, file.path(store$dir, key))
+    store$held[[key]] <- list(path = file.path(store$dir, key), size = 0)
+  }
+}
+
+kept_part <- function(store, key) {
+  part <- store$held[[key]]
+  if (is.null(part$path)) part$value else load_part(part$path)
+}
+
+drop_part <- function(store, key) {
+  part <- store$held[[key]]
+  if (!is.null(part)) {
+    store$room <- store$room + part$size
+    unlink(part$path)
+    store$held[[key]] <- NULL
+  }
 }
 
 save_part <- function(value, path) {

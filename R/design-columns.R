@@ -23,14 +23,21 @@ plain_columns <- function(data, code) {
     return(data)
   }
   columns <- .subset(data, intersect(names(data), all.vars(code)))
-  # haven::as_factor() needs the labels.
-  labelled <- "as_factor" %in% all.names(code) &
-    vapply(columns, inherits, NA, "haven_labelled")
+  labelled <- any(label_readers %in% all.names(code)) &
+    vapply(columns, is_labelled, NA)
   columns[!labelled] <- lapply(columns[!labelled], plain_column)
   if (is.data.frame(data)) {
     columns <- new_data(columns, row_names = .row_names_info(data, 0L))
   }
   columns
+}
+
+# `[` would drop value labels unless haven is loaded.
+slice_column <- function(value, rows) {
+  if (!is_labelled(value)) {
+    return(slice_rows(value, rows))
+  }
+  new_labelled(plain_column(value)[rows], attr(value, "labels"))
 }
 
 new_data <- function(columns, rows,
@@ -96,27 +103,45 @@ conform_columns <- function(data, columns) {
 }
 
 conform_column <- function(value, column) {
-  value <- plain_column(value)
-  type <- column_type(value)
+  if (length(column[["labels"]])) {
+    return(relabel(value, column))
+  }
+  value <- respell(unlabel(value, column), column)
   if (column$type %in% c("factor", "ordered") && length(column$levels)) {
-    text <- as.character(value)
+    text <- value_text(value)
     return(factor(text, union(column$levels, text[!is.na(text)]),
                   ordered = column$type == "ordered"))
   }
-  if (type == column$type || column$type == "category") {
+  if (is.character(value) && length(column[["readings"]]) && !all(is.na(value))) {
+    value <- settle_dates(value, column)
+  }
+  type <- column_type(value)
+  if (type == column$type && length(column[["zone"]]) == 0 ||
+        column$type == "category") {
     return(value)
   }
   convert_column(value, type, column)
 }
 
+unlabel <- function(value, column) {
+  worded <- column$type %in% c("text", "category", "factor", "ordered")
+  if (worded && is_labelled(value) && goes_by_label(value, column)) {
+    label_factor(value)
+  } else {
+    plain_column(value)
+  }
+}
+
 convert_column <- function(value, type, column) {
   if (type == "empty") value <- rep(NA, length(value))
-  converted <- switch(column$type,
-    text = as.character(value),
+  agreed <- if (column$type %in% duration_types) "duration" else column$type
+  converted <- switch(agreed,
+    text = value_text(value),
     numeric = if (is.logical(value)) as.double(value),
     logical = if (all(value %in% c(0, 1, NA))) as.logical(value),
-    date = if (type == "empty") .Date(as.double(value)),
-    time = if (type == "empty") .POSIXct(as.double(value), "UTC"),
+    date = as_date_column(value, type),
+    time = as_time_column(value, type, column[["zone"]]),
+    duration = as_duration_column(value, type, column$type),
     if (type == "empty") value
   )
   if (is.null(converted)) {

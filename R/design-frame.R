@@ -151,6 +151,14 @@ check_finite_column <- function(value, name, rows, na_hint) {
   stop(error)
 }
 
+# "exclude" if results are to be padded with NA at the dropped rows.
+na_class <- function(action) {
+  action <- action %||% getOption("na.action", "na.omit")
+  tried <- tryCatch(match.fun(action)(data.frame(x = c(1, NA))),
+                    error = function(error) NULL)
+  if (inherits(attr(tried, "na.action"), "exclude")) "exclude" else "omit"
+}
+
 # What `na.action` does to an incomplete row, found by trying it on one.
 as_na_action <- function(action) {
   action <- action %||% getOption("na.action", "na.omit")

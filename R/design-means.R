@@ -80,7 +80,7 @@ pooled_means <- function(blocks, site, roster, spec, scan = TRUE) {
     if (length(dropped)) site <- site[-complete$dropped]
   }
   c(new_problem(roster, columns, count(site), count(dropped)),
-    list(design = mean_design(blocks), site = site))
+    list(design = mean_design(blocks), site = site, notes = roster$notes))
 }
 
 mean_design <- function(blocks) {

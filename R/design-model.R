@@ -5,6 +5,7 @@ settle_model <- function(terms, variables, spec, sites) {
   predictor <- is_predictor(terms)
   variables <- Map(drop_unused, variables, names)
   Map(check_predictor, variables[predictor], names[predictor])
+  Map(warn_of_marks, variables[is_modelled(terms)], names[is_modelled(terms)])
   columns <- check_model_size(terms, variables, sites)
   if (!spec$penalised) check_matrix_limits(columns, 1)
   values <- rep(list(0), length(names))
@@ -29,6 +30,9 @@ settle_model <- function(terms, variables, spec, sites) {
     weights = kept_extra(spec$extras, "weights"),
     subset = kept_extra(spec$extras, "subset"), site_column = spec$site_column
   )
+  model$spellings <- spec$spellings
+  model$units <- spec$units
+  model$na_class <- spec$na_class
   list(model = model, columns = colnames(x), variables = unname(variables))
 }
 

@@ -5,23 +5,25 @@ pooled_problem <- function(frame, site, roster, spec, data) {
   dropped <- count(site[frame$dropped])
   if (!is.null(frame$kept)) site <- site[frame$kept]
   if (length(site) == 0) abort_no_rows()
-  pooled <- pooled_variables(frame, site, roster)
+  pooled <- pooled_variables(frame, site, roster, spec$loss)
   columns <- if (is.list(data)) names(data)
   terms <- detach_terms(frame$terms, spec$extras, columns, frame$rows)
+  spec$units <- pooled_units(model_code(terms, spec$extras), data,
+                             environment(frame$terms))
   settled <- settle_model(terms, pooled$variables, spec, length(roster$labels))
   design <- build_design(pooled$frame, settled$variables, spec$loss)
   c(
     new_problem(roster, settled$columns,
                 count(counted_rows(design, pooled$site)), dropped),
     list(design = design, site = pooled$site, model = settled$model,
-         frame = pooled$frame, data = data)
+         frame = pooled$frame, data = data, notes = roster$notes)
   )
 }
 
 # The variables of rows that are all at hand. Levels that the formula makes from
 # values, as factor(code) does, have not been agreed on yet, and a table can
 # hold a site that floods it with levels.
-pooled_variables <- function(frame, site, roster) {
+pooled_variables <- function(frame, site, roster, loss) {
   variables <- lapply(modelled_values(frame), function(value) {
     describe_variable(if (is.character(value)) factor(value) else value)
   })
@@ -38,9 +40,12 @@ pooled_variables <- function(frame, site, roster) {
   })
   Map(screen_levels, summaries, names(summaries), list(roster),
       made[made | many])
+  if (identical(active_sites(roster), before)) {
+    screen_pooled_response(frame, site, roster, loss)
+  }
   if (!identical(active_sites(roster), before)) {
     rows <- which(site %in% active_sites(roster))
-    return(pooled_variables(take_rows(frame, rows), site[rows], roster))
+    return(pooled_variables(take_rows(frame, rows), site[rows], roster, loss))
   }
   for (name in names(variables)[made]) {
     variables[[name]] <- guard_pooled(variables[[name]], summaries[[name]],

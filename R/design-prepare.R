@@ -9,7 +9,7 @@ prepare_model <- function(formula, data, sites, loss, master, extras,
     formula = with_caller_values(check_formula(formula, env), extras, env),
     extras = extras, na_action = as_na_action(na.action), loss = loss,
     contrasts = contrasts, master = master, guard = guard,
-    penalised = penalised
+    penalised = penalised, na_class = na_class(na.action), caller = env
   )
   if (is.matrix(data)) data <- as.data.frame(data)
   if (is.null(sites) && is_site_list(data, is.matrix)) {
@@ -62,12 +62,26 @@ table_model <- function(data, sites, spec) {
     sites <- evaluate_labels(sites, data)
   }
   terms <- expand_terms(spec$formula, setdiff(columns, spec$site_column))
-  frame <- evaluate_frame(terms, data, spec$extras, spec$na_action)
+  evaluate <- function(data) {
+    evaluate_frame(terms, data, spec$extras, spec$na_action)
+  }
+  frame <- evaluate(data)
   if (frame$rows == 0) abort_no_rows()
   index <- index_sites(sites, frame$rows)
   # One table has one set of levels, so there is no order to agree on.
   roster <- new_roster(index$labels, spec, guard = FALSE)
-  pooled_problem(frame, index$index, roster, spec, data)
+  # Rows that were dealt at random have no site whose spelling could differ.
+  if (is.list(data) && length(sites) > 1) {
+    spec$spellings <- agree_table_categories(data, index$index, terms,
+                                             spec$extras, roster)
+  }
+  source <- row_source(data, terms, spec, index)
+  if (length(spec$spellings)) {
+    data <- respell_columns(data, spec$spellings)
+    frame <- evaluate(data)
+  }
+  problem <- pooled_problem(frame, index$index, roster, spec, data)
+  c(problem, list(source = source))
 }
 
 # `~ hospital`, or `~ country + hospital` for their combinations.
@@ -103,12 +117,15 @@ list_model <- function(data, spec) {
   names <- select_columns(all.vars(model_code(terms, spec$extras)), described,
                           roster, environment(terms))
   columns <- agree_columns(names, described, roster)
+  columns <- agree_list_categories(data, columns, terms, spec$extras, roster)
+  spec$spellings <- kept_spellings(columns)
   bound <- bind_sites(data, columns, roster, leveled_columns(terms))
   frame <- with_site_rows(
     evaluate_frame(terms, bound$data, spec$extras, spec$na_action),
     bound$site, roster
   )
-  pooled_problem(frame, bound$site, roster, spec, bound$data)
+  c(pooled_problem(frame, bound$site, roster, spec, bound$data),
+    list(source = row_source(data, terms, spec)))
 }
 
 # The columns whose levels become the model's.

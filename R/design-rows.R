@@ -7,6 +7,9 @@ model_rows <- function(model, newdata, response = FALSE) {
   if (!response) terms <- stats::delete.response(terms)
   extras <- Filter(length, model[c("offset", if (response) "weights")])
   data <- plain_columns(newdata, model_code(terms, extras))
+  data <- respell_columns(data, model$spellings)
+  attr(terms, "predvars") <- fix_units(attr(terms, "predvars"), model$units)
+  extras <- lapply(extras, fix_units, model$units)
   frame <- with_newdata_errors(
     stats::model.frame(terms, data, na.action = NULL)
   )

@@ -48,7 +48,7 @@ as_control <- function(control) {
   if (!is.list(control)) {
     abort("argument", "`control` must be made by `rcsl_control()`.")
   }
-  do.call(rcsl_control, unclass(control))
+  do.call(rcsl_control, from_glm_control(unclass(control)))
 }
 
 check_no_dots <- function(caller, ...) {

@@ -25,7 +25,8 @@ byzantine_gd <- function(formula, data, sites, family = gaussian(),
                          offset, subset,
                          na.action, # nolint: object_name_linter.
                          attack = NULL, control = rcsl_control(),
-                         contrasts = NULL) {
+                         contrasts = NULL, start = NULL, ...) {
+  control <- with_glm_arguments(environment(), match.call())
   if (!is.null(step)) check_number(step, "step", min = 0, open = "min")
   plan <- new_plan("gd", aggregator, control, attack, step = step)
   fit_formula(environment(), match.call(), plan, parent.frame())

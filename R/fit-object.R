@@ -33,7 +33,7 @@ new_fit <- function(problem, plan, state, call, estimated_dispersion = FALSE) {
     pull = pull_in_errors(state, vcov, sites, names), evidence = state$evidence,
     history = fit_history(state, plan, names),
     penalty = fitted_penalty(plan$penalty, state, names),
-    notes = fit_notes(state, sites, vcov, names)
+    notes = c(fit_notes(state, sites, vcov, names), problem$notes)
   )
 }
 

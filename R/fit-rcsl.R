@@ -41,7 +41,10 @@
 #' @param penalty Optionally [penalty_lasso()], `penalty_scad()` or
 #'   `penalty_mcp()`.
 #' @param attack For simulations, an attack such as [attack_gaussian()].
-#' @param control Settings from [rcsl_control()].
+#' @param control Settings from [rcsl_control()] or [glm.control()], or a list.
+#'   `maxit` is `max_rounds`, and the root of `epsilon` is `tol`.
+#' @param start Starting coefficients, as in [rcsl_control()].
+#' @param ... Must be empty. Other arguments of [glm()] are refused with advice.
 #' @return An object of class `rcsl`, which holds no rows of data. It has
 #'   methods for [summary()], [coef()], [vcov()],
 #'   [confint()][confint.vrmom_fit], [predict()], [anova()] and [plot()], among
@@ -68,7 +71,8 @@ rcsl <- function(formula, data, sites, family = gaussian(),
                  master = NULL, weights, offset, subset,
                  na.action, # nolint: object_name_linter.
                  penalty = NULL, attack = NULL, control = rcsl_control(),
-                 contrasts = NULL) {
+                 contrasts = NULL, start = NULL, ...) {
+  control <- with_glm_arguments(environment(), match.call())
   method <- check_choice(method, "method", c("guarded", "paper"))
   plan <- new_plan(method, aggregator, control, attack, penalty)
   fit_formula(environment(), match.call(), plan, parent.frame())
@@ -109,8 +113,9 @@ fit_regression <- function(problem, family, loss, plan, call, intercept) {
     c(fit, list(
       family = slim_family(family), model = problem$model,
       dispersion = state$dispersion, fingerprint = fingerprint,
+      source = hold_source(problem, call),
       scale = if (is.nan(state$scale)) family[["scale"]] else state$scale
     )),
-    class = c("rcsl", "vrmom_fit")
+    class = regression_class
   )
 }

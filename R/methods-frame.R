@@ -42,15 +42,8 @@ dropped_rows <- function(fit, frame, data, env) {
   }
   rows <- stats::setNames(seq_len(frame$rows), rownames(data))
   rows <- rows[eval(fit$model$subset, data, env) %||% TRUE]
-  action <- eval(fit$call$na.action, env) %||% getOption("na.action", "na.omit")
-  tried <- match.fun(action)(data.frame(x = c(1, NA)))
   dropped <- stats::setNames(!rows %in% frame$kept, names(rows))
-  structure(
-    which(dropped),
-    class = if (inherits(attr(tried, "na.action"), "exclude")) {
-      "exclude"
-    } else {
-      "omit"
-    }
-  )
+  # A fit of the first release has only its call to tell by.
+  class <- fit$model$na_class %||% na_class(eval(fit$call$na.action, env))
+  structure(which(dropped), class = class)
 }

@@ -3,15 +3,16 @@
 #' @exportS3Method emmeans::recover_data
 recover_data.vrmom_fit <- function(object, data = NULL, params = "pi", ...) {
   terms <- check_formula_fit(object, "emmeans()")$model$terms
-  rows <- NULL
-  if (is.null(data)) {
-    rows <- tryCatch(find_rows(object, NULL, parent.frame()), error = identity)
+  rows <- tryCatch(find_used_rows(object, data, parent.frame()),
+                   error = identity)
+  if (inherits(rows, "error")) {
     # emmeans raises a string as its error.
-    if (inherits(rows, "error")) {
+    if (is.null(data)) {
       return(conditionMessage(rows))
     }
-    data <- rows$data
+    rows <- NULL
   }
+  data <- rows$data %||% respell_columns(data, object$model$spellings)
   # Constants of the formula, such as a degree, are not predictors.
   constants <- setdiff(ls(environment(terms), all.names = TRUE), names(data))
   arguments <- list(

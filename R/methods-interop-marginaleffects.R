@@ -11,13 +11,34 @@ get_coef.vrmom_fit <- function(model, ...) {
   coef(model)
 }
 
-# marginaleffects asks insight for the rows, whose default would take whatever
-# now goes by the data's name, unchecked.
+# marginaleffects builds a prediction's limits on the link's scale only for a
+# closed list of classes, but keeps the limits that come with a prediction.
 
-#' @exportS3Method insight::get_data
-get_data.vrmom_fit <- function(x, ...) {
-  check_formula_fit(x, "get_data()")
-  find_rows(x, NULL, parent.frame())$data
+#' @exportS3Method marginaleffects::get_predict
+get_predict.vrmom_fit <- function(model, newdata, type = "response", mfx = NULL,
+                                  ...) {
+  predicted <- NextMethod()
+  if (identical(type, "response") && wants_plain_limits(mfx) &&
+        model$family$link != "identity" && !is.null(model[["vcov"]])) {
+    ends <- suppressWarnings(predict(
+      model, newdata, "response", interval = "confidence",
+      level = attr(mfx, "conf_level")
+    ))
+    predicted$conf.low <- unname(ends[, "lwr"])
+    predicted$conf.high <- unname(ends[, "upr"])
+  }
+  predicted
 }
 
 # nolint end
+
+# Whether the call is for each row's prediction, under the fit's own covariance.
+wants_plain_limits <- function(mfx) {
+  slots <- attributes(mfx)
+  call <- as.list(slots[["call"]])
+  all(
+    identical(slots[["calling_function"]], "predictions"),
+    isFALSE(slots[["by"]]), is.null(call[["hypothesis"]]),
+    isTRUE(call[["vcov"]] %||% TRUE), identical(call[["df"]] %||% Inf, Inf)
+  )
+}

@@ -1,8 +1,9 @@
-# A fit holds no rows. This finds them again, from `data` or else from the
-# fit's call, and checks that they are the ones that were fitted. It returns
+# A fit holds no rows. This finds them again, from `data`, its held source or
+# its call, and checks that they are the ones that were fitted. It returns
 #   x, y, weights, offset  as the sites used them
 #   frame, data            the model frame, and those rows of the data
 #   na.action              the rows dropped for missing values, as glm() has it
+#   find_sites()           each row's site, or NULL
 find_rows <- function(fit, data, env) {
   check_regression(fit, "fitted()")
   if (is.null(data) && is.null(fit$fingerprint)) refuse_remote_rows()
@@ -11,17 +12,23 @@ find_rows <- function(fit, data, env) {
   seed <- globalenv()$.Random.seed
   on.exit(if (!is.null(seed)) assign(".Random.seed", seed, globalenv()))
   failures <- list()
-  for (place in places_to_look(fit, env)) {
-    rows <- tryCatch(
-      suppressWarnings(rebuild(fit, data, place)),
-      error = identity
-    )
-    if (!inherits(rows, "error")) {
-      return(rows)
-    }
-    failures <- c(failures, list(rows))
+  attempt <- function(place, source = NULL) {
+    tryCatch(suppressWarnings(rebuild(fit, data, place, source)),
+             error = function(error) {
+               failures <<- c(failures, list(error))
+               NULL
+             })
   }
-  refuse_lost_rows(failures)
+  source <- held_source(fit)
+  rows <- if (!is.null(source)) {
+    source$data <- source_data(fit, source, env)
+    attempt(source$variables, source)
+  }
+  for (place in if (is.null(rows)) places_to_look(fit, env)) {
+    rows <- attempt(place)
+    if (!is.null(rows)) break
+  }
+  rows %||% refuse_lost_rows(failures)
 }
 
 # The caller, then the functions that called it, since another package may stand
@@ -46,18 +53,24 @@ home_of <- function(name, env) {
   env
 }
 
-rebuild_model_rows <- function(fit, data, place) {
+rebuild_model_rows <- function(fit, data, place, source) {
   model <- fit$model
-  data <- data %||% eval(fit$call$data, place)
+  data <- data %||% source$data
+  if (is.null(source) || !is.null(source$home)) {
+    data <- data %||% eval(fit$call$data, place)
+  }
   if (inherits(data, "vrmom_sites") && !inherits(data, "vrmom_sites_memory")) {
     refuse_remote_rows()
   }
   # The constants that the fit kept come before today's values of those names.
   kept <- as.list(environment(model$terms), all.names = TRUE)
+  kept[sprintf("(%s)", names(source$extras))] <- source$extras
+  if (!is_split(data)) data <- respell_columns(data, model$spellings)
   formula <- formula(fit)
   environment(formula) <- list2env(kept, parent = place)
   problem <- prepare_model(
-    formula, data, sites_for_rebuild(fit, data, place), as_loss(fit$family),
+    formula, data, sites_for_rebuild(fit, data, place, source$index),
+    as_loss(fit$family),
     master = if (!is.null(fit$call$master) && !is.data.frame(data)) fit$master,
     extras = model[c("weights", "offset", "subset")], na.action = "na.omit",
     contrasts = model$contrasts, env = place,
@@ -73,20 +86,28 @@ rebuild_model_rows <- function(fit, data, place) {
   rows <- design_rows(fit, problem$design, rownames(tables$frame))
   attr(rows$x, "assign") <- model$assign
   attr(rows$x, "contrasts") <- model$contrasts
-  c(rows, tables)
+  c(rows, tables, find_sites = function() {
+    row_sites(fit, problem, data, place, source$index)
+  })
 }
 
 # How a table was split matters only when a site's rows were refused.
-sites_for_rebuild <- function(fit, data, place) {
-  split <- inherits(data, "vrmom_sites") || is_site_list(data, is.data.frame)
-  if (split) {
+sites_for_rebuild <- function(fit, data, place, index) {
+  if (is_split(data)) {
     return(NULL)
   }
   refused <- fit$sites$status == "malformed" & fit$sites$rows == 0
-  (if (any(refused, na.rm = TRUE)) eval(fit$call$sites, place)) %||% 1
+  if (!any(refused, na.rm = TRUE)) {
+    return(1)
+  }
+  index$labels[index$index] %||% eval(fit$call$sites, place) %||% 1
 }
 
-rebuild_matrix_rows <- function(fit, data, place) {
+rebuild_matrix_rows <- function(fit, data, place, source) {
+  if (is.null(data) && !is.null(source)) {
+    check_same_rows(fit, source$design, TRUE)
+    return(design_rows(fit, source$design, rownames(source$design$x[[1]])))
+  }
   arguments <- as.list(fit$call)
   wanted <- intersect(c("x", "y", "weights", "offset"), names(arguments))
   data <- data %||% lapply(arguments[wanted], eval, place)

@@ -2,14 +2,19 @@
 # and hands the summaries to the agreement. See protocol-operations.R.
 
 remote_problem <- function(sites, spec, agree) {
+  sites$options$columns <- if (!is.null(spec$formula)) {
+    named_variables(c(spec$formula, spec$extras))
+  }
   link <- open_sites(sites)
   opened <- FALSE
   on.exit(if (!opened) link$close())
   roster <- new_roster(link$labels, spec, trusted = link$master)
   roster$call <- link$call
+  roster$files <- link$files
+  spec$site_column <- link$site_column
   problem <- c(agree(roster, spec), list(
     exchange = function(request, asked) link$call("answer", request, asked),
-    bytes = link$bytes, close = link$close
+    bytes = link$bytes, close = link$close, notes = roster$notes
   ))
   opened <- TRUE
   problem
@@ -44,7 +49,8 @@ ask_sites <- function(roster, step, payload, valid) {
 
 ask_columns <- function(roster, payload) {
   described <- ask_sites(roster, "columns", payload, function(result) {
-    all(lengths(result[c("types", "remarks")]) == length(result$names))
+    all(lengths(result[c("types", "remarks")]) == length(result$names)) &&
+      length(unique(lengths(result$details))) == 1
   })
   mark_empty(roster, which(vapply(described, function(site) {
     identical(site$rows, 0)
@@ -66,14 +72,20 @@ warn_unfinished <- function(described, roster) {
   }
 }
 
-ask_variables <- function(roster, step, payload, count) {
+# `unproven` holds the terms that a site may find to use other rows, by position.
+ask_variables <- function(roster, step, payload, count, unproven = list()) {
   results <- ask_sites(roster, step, payload, function(result) {
+    if (length(result$pooled)) {
+      return(all(result$pooled %in% names(unproven)))
+    }
     length(result$variables) == count &&
       all(vapply(result$variables, function(variable) {
         is_valid_variable(variable) &&
           (is_categorical(variable) || !has_coding(variable$coding))
       }, NA))
   })
+  pooled <- unlist(lapply(results, `[[`, "pooled"))
+  if (length(pooled)) abort_basis(unproven[[as.character(min(pooled))]])
   lapply(results, `[[`, "variables")
 }
 

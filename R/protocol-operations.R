@@ -13,6 +13,8 @@
 #
 #   operation  step         result
 #   describe   columns      the names and types of the site's columns
+#   describe   [values]     the value labels, and the text used inside a call
+#   describe   [units]      the unit of each difference of times
 #   describe   [levels]     the levels of factor columns used inside a call
 #   describe   [bases]      moments for poly() and scale(), levels for factor()
 #   describe   [variables]  the kind and the levels of each model variable
@@ -39,8 +41,11 @@ payload_shape <- function() {
     na_action = "strings",
     constants = list_of(name = "string", value = "values"),
     columns = list_of(
-      name = "string", type = "string", levels = "strings"
+      name = "string", type = "string", levels = "strings", from = "strings",
+      to = "strings", labels = "strings", codes = "strings",
+      readings = "strings", zone = "strings"
     ),
+    asked = "strings", units = list_of(call = "string", unit = "string"),
     bases = list_of(
       center = "numbers", scale = "numbers", alpha = "numbers",
       norm2 = "numbers", levels = "strings"
@@ -60,10 +65,15 @@ result_shape <- function(step) {
   switch(step,
     columns = list(
       rows = "count", names = "strings", types = "strings", remarks = "strings",
-      unfinished = "flags"
+      unfinished = "flags",
+      details = list(columns = "strings", kinds = "strings", values = "strings")
     ),
+    values = list(
+      columns = list_of(values = "strings", codes = "strings", empty = "flags")
+    ),
+    units = list(units = "strings"),
     levels = ,
-    variables = list(variables = variables),
+    variables = list(variables = variables, pooled = "numbers"),
     bases = list(
       bases = list_of(rows = "count", moments = "numbers", levels = "strings")
     ),
@@ -89,16 +99,33 @@ new_site_state <- function(data, quote = FALSE) {
 # Raises an error where the site's rows do not fit the model. A back end turns
 # that into `site_failure("malformed", conditionMessage(error))`.
 site_operation <- function(state, operation, payload) {
+  run_task(state, site_task(operation, payload))
+}
+
+# A checked request. The sites of one process can share it, and with it the
+# model's code, which `site_model()` works out once and keeps in `shared`.
+site_task <- function(operation, payload) {
+  if (!identical(operation, "answer")) {
+    payload <- conform(payload, payload_shape(), "payload")
+    payload$shared <- new.env(parent = emptyenv())
+  }
+  list(operation = operation, payload = payload)
+}
+
+run_task <- function(state, task) {
+  operation <- task$operation
+  payload <- task$payload
   if (identical(operation, "answer")) {
     if (is.null(state$design)) {
       abort("protocol", "The site was asked for a message before a model.")
     }
     return(answer_request(state$design, state$loss, payload))
   }
-  payload <- conform(payload, payload_shape(), "payload")
   state$exposure <- list(rows = nrow(state$data), parameters = 0)
   switch(paste(operation, payload$step),
     "describe columns" = describe_columns(state$data, state$quote),
+    "describe values" = describe_site_values(state, payload),
+    "describe units" = describe_units(state, payload),
     "describe levels" = describe_levels(state, payload),
     "describe bases" = describe_bases(state, payload),
     "describe variables" = describe_variables(state, payload),

@@ -2,22 +2,33 @@
 
 # The site's columns and the model's code, both as agreed so far.
 site_model <- function(state, payload) {
+  shared <- payload$shared
+  shared$code <- shared$code %||% site_code(payload)
+  c(shared$code, list(data = conform_columns(state$data, payload$columns)))
+}
+
+site_code <- function(payload) {
   if (!inherits(payload$formula, "formula")) {
     refuse_field("formula", "a formula")
   }
   constants <- lapply(payload$constants, `[[`, "value")
   names(constants) <- vapply(payload$constants, `[[`, "", "name")
   terms <- with_formula_errors(stats::terms(payload$formula))
+  if (length(payload$units)) constants$difftime <- difftime
   environment(terms) <- list2env(constants, parent = environment(terms))
   extras <- Filter(is.language, as.list(payload$extras))
   extras <- extras[intersect(c("weights", "offset", "subset"), names(extras))]
   code <- model_code(terms, extras)
-  fixed <- fix_bases(code, payload$bases)
+  fixed <- fix_bases(fix_units(code, payload$units), payload$bases)
   variables <- seq_along(attr(terms, "variables"))
   attr(terms, "predvars") <- fixed[variables]
   extras[] <- as.list(fixed)[-variables]
-  list(data = conform_columns(state$data, payload$columns), terms = terms,
-       extras = extras, code = code, fixed = fixed)
+  unproven <- if (payload$step == "variables") {
+    unproven_terms(fixed, vapply(payload$columns, `[[`, "", "name"),
+                   environment(terms))
+  }
+  list(terms = terms, extras = extras, code = code, fixed = fixed,
+       unproven = unproven)
 }
 
 site_frame <- function(model, payload) {
@@ -34,7 +45,7 @@ is_category <- function(value) {
 # The factor columns that the model uses inside a call. Their levels must be the
 # same everywhere before that call is evaluated.
 nested_factors <- function(code, columns) {
-  nested <- named_variables(Filter(is.call, as.list(code)[-1]))
+  nested <- called_variables(code)
   which(vapply(columns, function(column) {
     column$type == "category" && column$name %in% nested
   }, NA))
@@ -68,6 +79,10 @@ describe_bases <- function(state, payload) {
 
 describe_variables <- function(state, payload) {
   model <- site_model(state, payload)
+  pooled <- find_pooled_terms(model)
+  if (length(pooled)) {
+    return(list(variables = list(), pooled = pooled))
+  }
   frame <- site_frame(model, payload)
   values <- modelled_values(frame)
   state$exposure <- frame_exposure(frame, frame$weights)

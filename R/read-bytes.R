@@ -1,17 +1,14 @@
 # From a file's bytes to text that a parser can take.
 
-# The path of the file's text, uncompressed and in an encoding that agrees with
-# ASCII. That is `path` itself where possible, and `scratch` otherwise.
-plain_text_file <- function(path, encoding, scratch) {
-  start <- readBin(path, "raw", 1024)
-  compressed <- starts_with(start, "1f8b") || starts_with(start, "fd377a58") ||
-    starts_with(start, "425a68")
-  # The parser goes by the extension, whatever the file holds.
-  if (compressed || grepl("[.](gz|bgz|bz2|zip|tar)$", path)) {
-    decompress_file(path, scratch)
-    path <- scratch
-    start <- readBin(path, "raw", 1024)
-  }
+first_bytes <- function(path, count = 2^16) {
+  input <- file(path, "rb", raw = TRUE)
+  on.exit(close(input))
+  readBin(input, "raw", count)
+}
+
+# The path of the file's text in an encoding that agrees with ASCII. That is
+# `path` itself where possible, and `scratch` otherwise.
+plain_text_file <- function(path, start, encoding, scratch) {
   encoding <- marked_encoding(start) %||% encoding
   if (is.null(encoding)) {
     return(path)
@@ -60,10 +57,11 @@ last_bytes <- function(path, count) {
 marked_encoding <- function(start) {
   marks <- c(`UTF-32LE` = "fffe0000", `UTF-32BE` = "0000feff",
              `UTF-16LE` = "fffe", `UTF-16BE` = "feff")
-  marked <- vapply(marks, starts_with, NA, bytes = start)
+  marked <- starts_with(start, marks)
   if (any(marked)) {
     return(names(marks)[marked][1])
   }
+  start <- start[seq_len(min(length(start), 1024))]
   zeros <- which(start == 0)
   if (length(zeros) > length(start) / 4) {
     if (mean(zeros %% 2) < 0.5) "UTF-16LE" else "UTF-16BE"
@@ -74,6 +72,9 @@ marked_encoding <- function(start) {
 as_utf8 <- function(text) {
   legacy <- !validUTF8(text)
   Encoding(text) <- "UTF-8"
+  if (!any(legacy)) {
+    return(text)
+  }
   decoded <- iconv(text[legacy], "CP1252", "UTF-8")
   # An accented letter in UTF-8 would be garbled without a word.
   mixed <- grepl("\\xc3[\\x80-\\xbf]", text[legacy], perl = TRUE,
@@ -84,18 +85,44 @@ as_utf8 <- function(text) {
   replace(text, legacy, decoded)
 }
 
-# The file's first whole lines, enough of them to show its layout.
-first_lines <- function(path) {
+# The file's first whole lines, enough of them to show its layout. `start` is
+# its first bytes. They are not decoded, as only some columns will be.
+first_lines <- function(path, start) {
   size <- 2^16
   repeat {
-    bytes <- readBin(path, "raw", size)
-    if (any(bytes == 0)) abort("file", "It is not a text file.")
-    lines <- strsplit(gsub("\r+\n|\r", "\n", rawToChar(bytes), useBytes = TRUE),
-                      "\n", fixed = TRUE, useBytes = TRUE)[[1]]
-    whole <- length(bytes) < size
-    if (whole || length(lines) > 150 || size >= 2^24) break
+    if (length(grepRaw(as.raw(0), start, fixed = TRUE))) {
+      abort("file", "It is not a text file.")
+    }
+    whole <- length(start) < size
+    while (identical(start[1:3], utf8_mark)) start <- start[-(1:3)]
+    lines <- split_lines(rawToChar(start))
+    check_line_widths(lines)
+    # A wide file shows its layout in few lines.
+    enough <- length(lines) > if (size < 2^20) head_lines else 4
+    if (whole || enough || size >= 2^26) break
     size <- size * 4
+    start <- first_bytes(path, size)
   }
-  lines <- as_utf8(utils::head(lines, min(length(lines) - !whole, 150)))
-  sub("^\ufeff+", "", lines)
+  lines[seq_len(min(length(lines) - !whole, head_lines))]
+}
+
+utf8_mark <- as.raw(c(0xef, 0xbb, 0xbf))
+
+# More than the 100 lines from which the parser decides where the rows start.
+head_lines <- 150
+
+split_lines <- function(text) {
+  if (grepl("\r", text, fixed = TRUE, useBytes = TRUE)) {
+    text <- gsub("\r+\n|\r", "\n", text, perl = TRUE, useBytes = TRUE)
+  }
+  strsplit(text, "\n", fixed = TRUE, useBytes = TRUE)[[1]]
+}
+
+# Counts bytes only, so that a very wide file is refused before it is split.
+check_line_widths <- function(lines) {
+  for (line in lines[nchar(lines, "bytes") >= most_file_columns]) {
+    bare <- gsub("\"[^\"]*+(\"|$)", "", line, perl = TRUE, useBytes = TRUE)
+    counts <- tabulate(as.integer(charToRaw(bare)), 255)
+    check_width(max(counts[utf8ToInt(paste(separators, collapse = ""))]) + 1)
+  }
 }

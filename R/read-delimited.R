@@ -1,118 +1,82 @@
-# A delimited text file as a data frame. Its attribute "guessed" names the
-# columns whose type was guessed, and "unfinished" says that the last line has
-# no end, as when a file is cut inside its last field.
-read_delimited <- function(path, options) {
+# A delimited text file, whose first bytes are `start`. Only plain numbers and
+# logicals are left to the parser; `clean_table()` types the other columns.
+read_delimited <- function(path, start, options) {
   check_installed("data.table", "to read text files")
   scratch <- tempfile("vrmom-text-")
   on.exit(unlink(scratch))
-  path <- plain_text_file(path, options$encoding, scratch)
-  layout <- find_layout(first_lines(path), options)
+  if (plain_text_file(path, start, options$encoding, scratch) != path) {
+    path <- scratch
+    start <- first_bytes(path)
+  }
+  layout <- find_layout(first_lines(path, start), options)
   if (layout$rows == 0) abort("file", "It has no rows.")
-  text <- tolower(layout$names) %in% tolower(options$text)
-  columns <- parse_rows(path, layout, which(text), options$na)
-  columns <- Map(clean_column, columns, text, list(options$na), layout$dec)
-  names(columns) <- layout$names
-  columns <- without_blank_rows(columns)
+  check_width(length(layout$names))
+  last <- if (length(start) < 2^16) start[length(start)] else last_bytes(path, 1)
+  columns <- without_blank_rows(parse_table(path, layout, options, scratch))
   check_no_total(columns)
-  structure(
-    new_data(columns, length(columns[[1]])), guessed = layout$names[!text],
-    unfinished = !last_bytes(path, 1) %in% charToRaw("\r\n")
+  names(columns) <- layout$names
+  structure(new_data(columns, length(columns[[1]])), source = list(
+    untyped = TRUE, delimited = TRUE, dec = layout$dec,
+    # As when a file is cut inside its last field.
+    unfinished = !last %in% charToRaw("\r\n")
+  ))
+}
+
+parse_table <- function(path, layout, options, scratch) {
+  wanted <- is_wanted(layout$names, options)
+  # The parser reads dates too, and would take 14-12-23 for the year 14.
+  text <- wanted & (
+    tolower(layout$names) %in% tolower(options$text) |
+      grepl("^ *[0-9]+-[0-9]+-", layout$cells[, 1], useBytes = TRUE)
   )
+  parse <- function() parse_rows(path, layout, which(text), options$na)
+  columns <- if (!layout$gaps) {
+    tryCatch(parse(), vrmom_error_file = function(error) NULL)
+  }
+  if (is.null(columns)) {
+    path <- empty_blank_lines(path, layout$sep, scratch)
+    columns <- parse()
+  }
+  dated <- wanted & vapply(columns, is.object, NA)
+  text <- text | dated
+  if (any(dated)) parse() else columns
+}
+
+# The parser skips an empty line, but not always one of spaces or separators.
+empty_blank_lines <- function(path, sep, scratch) {
+  bytes <- first_bytes(path, file.size(path))
+  blank <- paste0("(?<=[\r\n])[ \t\\", sep, "]++(?=[\r\n]|$)")
+  text <- gsub(blank, "", rawToChar(bytes), perl = TRUE, useBytes = TRUE)
+  writeBin(charToRaw(text), scratch)
+  scratch
 }
 
 # fread() only warns when it leaves lines out. It must be let finish, or its
-# next call warns too.
+# next call warns too. Whatever it would take from an option is set here; older
+# releases lack the argument `logicalYN`.
 parse_rows <- function(path, layout, text, na) {
+  previous <- options(datatable.logicalYN = FALSE, warn = 0)
+  on.exit(options(previous))
   problem <- NULL
   rows <- withCallingHandlers(
     data.table::fread(
       file = path, sep = layout$sep, skip = layout$skip, header = FALSE,
       dec = if (layout$dec == layout$sep) "." else layout$dec,
-      na.strings = intersect(na, c("", "NA")),
+      na.strings = c("", if ("NA" %in% na) "NA"),
       colClasses = if (length(text)) list(character = text),
       keepLeadingZeros = TRUE, blank.lines.skip = TRUE, integer64 = "double",
-      logical01 = FALSE, data.table = FALSE, showProgress = FALSE
+      logical01 = FALSE, data.table = FALSE, showProgress = FALSE,
+      verbose = FALSE
     ),
     warning = function(warning) {
       problem <<- c(problem, conditionMessage(warning))
       invokeRestart("muffleWarning")
     }
   )
-  if (length(problem) || ncol(rows) != length(layout$names)) {
+  if (length(problem) || length(rows) != length(layout$names) ||
+        length(rows[[1]]) < layout$rows) {
     abort("file", "It is cut short, or has a line that is not a row. ",
           sub("Consider fill=\\S+ ", "", problem[1]))
   }
   as.list(rows)
-}
-
-clean_column <- function(value, text, na, dec) {
-  if (inherits(value, "Date")) {
-    return(.Date(as.double(value)))
-  }
-  if (!is.character(value)) {
-    codes <- parse_numbers(na[looks_numeric(na)], dec)
-    if (is.numeric(value) && length(codes)) value[value %in% codes] <- NA
-    return(value)
-  }
-  distinct <- unique(value)
-  # fread() leaves the doubled quotes of a quoted field as they are.
-  cells <- gsub("\"\"", "\"", trim_cells(as_utf8(distinct)), fixed = TRUE)
-  cells[cells %in% na] <- NA
-  if (!text) cells <- guess_cells(cells, dec)
-  cells[match(value, distinct)]
-}
-
-# In a column of numbers or dates these can only mean a missing value.
-missing_marks <- c("", "na", "n/a", "#n/a", "n.a.", "null", "nan", ".")
-
-# The type of a column that the parser left as text.
-guess_cells <- function(cells, dec) {
-  filled <- replace(cells, tolower(cells) %in% missing_marks, NA)
-  if (all(is.na(filled) | toupper(filled) %in% c("TRUE", "FALSE"))) {
-    return(toupper(filled) == "TRUE")
-  }
-  if (all(is.na(filled) | grepl("^[0-9]{4}-[0-9]{2}-[0-9]{2}$", filled))) {
-    dates <- as.Date(filled, "%Y-%m-%d")
-    return(if (identical(is.na(dates), is.na(filled))) dates else cells)
-  }
-  numbers <- parse_numbers(filled, dec)
-  if (any(grepl("^0[0-9]+$", filled))) {
-    return(if (identical(is.na(numbers), is.na(filled))) filled else cells)
-  }
-  if (identical(is.na(numbers), is.na(filled))) {
-    return(numbers)
-  }
-  # What is left is reported by its first value that is not a number.
-  if (mean(looks_numeric(stats::na.omit(filled))) > 0.5) filled else cells
-}
-
-# NA for what is not a plain number.
-parse_numbers <- function(cells, dec) {
-  cells <- sub("^\u2212", "-", cells)
-  if (dec == ",") cells <- chartr(",.", ".,", cells)
-  plain <- "^[-+]?(([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][-+]?[0-9]+)?|Inf)$"
-  cells[!grepl(plain, cells)] <- NA
-  utils::type.convert(cells, as.is = TRUE)
-}
-
-# Spreadsheets save an empty row as a line of separators.
-without_blank_rows <- function(columns) {
-  blank <- which(is.na(columns[[1]]))
-  for (column in columns) blank <- blank[is.na(column[blank])]
-  if (length(blank) && length(columns) > 1) {
-    columns <- lapply(columns, `[`, -blank)
-  }
-  columns
-}
-
-# A spreadsheet's row of totals would pass for one more, wild, observation.
-check_no_total <- function(columns) {
-  last <- length(columns[[1]])
-  first <- Find(function(column) isFALSE(is.na(column[last])), columns)
-  total <- is.character(first) &&
-    grepl("^(grand |sub)?(totals?|sum):?$", first[last], ignore.case = TRUE)
-  if (total && !first[last] %in% first[-last]) {
-    abort("file", "Its last row is labelled \"", first[last], "\". Remove it ",
-          "if it is not an observation, and rename it if it is.")
-  }
 }

@@ -1,109 +1,144 @@
-# The layout of a delimited file, from its first lines.
+# The layout of a delimited file, from its first lines. fread() can guess one,
+# but then skips, without a word, the lines that do not fit its guess.
 
 separators <- c(",", ";", "\t", "|")
 
-# Returns the separator, the decimal mark, the column names and the number of
-# lines before the first row.
+# Returns the separator, the decimal mark, the column names, the number of lines
+# before the first row, and the cells of the first `rows`, row by row.
 find_layout <- function(lines, options) {
   # Excel's first line can name the separator.
-  named <- grepl("^\"?sep=.\"?$", lines[1])
+  named <- grepl("^\"?sep=.\"?$", lines[1], useBytes = TRUE)
   sep <- options$sep %||% if (named) sub("^\"?sep=(.)\"?$", "\\1", lines[1])
   if (named) lines[1] <- ""
-  tables <- lapply(sep %||% separators, split_records, lines = lines)
-  fit <- vapply(tables, function(table) {
-    (table$width > 1) * (mean(lengths(table$fields) == table$width) +
-                           !is.na(table$header))
-  }, 0)
-  # Decimal commas can make a comma fit as well as the true separator.
-  table <- tables[[if (any(fit > 0)) max(which(fit == max(fit))) else 1]]
+  table <- best_records(lines, sep)
   if (is.na(table$header)) abort("file", "It has no line of column names.")
-  body <- seq_along(table$fields) > table$header
-  odd <- which(body & lengths(table$fields) != table$width)[1]
+  body <- seq_along(table$widths) > table$header
+  odd <- which(body & table$widths != table$width)[1]
   if (!is.na(odd)) {
     abort("file", "Line ", table$ends[odd], " does not have ", table$width,
-          " fields but ", length(table$fields[[odd]]), ". The file is cut ",
-          "short, or that line is not a row.")
+          " fields but ", table$widths[odd], ". The file is cut short, or ",
+          "that line is not a row.")
   }
+  cells <- matrix(table$cells[body[table$record]], table$width)
   list(
     sep = table$sep, skip = table$ends[table$header], rows = sum(body),
-    names = header_names(table$fields[[table$header]], table$fields[body]),
-    dec = options$dec %||% find_decimal(unlist(table$fields[body]), table$sep)
+    names = header_names(record_cells(table, table$header), cells),
+    dec = options$dec %||% find_decimal(cells, table$sep), cells = cells,
+    gaps = any(table$gaps > table$ends[table$header])
   )
 }
 
-# The fields of each record that is not blank, and the line where it ends. A
-# quoted field can hold separators and line breaks.
-split_records <- function(sep, lines) {
+best_records <- function(lines, sep) {
   text <- paste0(lines, "\n", collapse = "")
-  escaped <- paste0("\\", sep)
-  pattern <- paste0("(?: *\"(?:[^\"]++|\"\")*+\" *|[^", escaped, "\n]*+)[",
-                    escaped, "\n]")
-  found <- gregexpr(pattern, text, perl = TRUE, useBytes = TRUE)
-  cells <- regmatches(text, found)[[1]]
-  Encoding(cells) <- "UTF-8"
-  last <- endsWith(cells, "\n")
-  breaks <- nchar(cells) - nchar(gsub("\n", "", cells, fixed = TRUE))
-  cells <- trim_cells(substr(cells, 1, nchar(cells) - 1))
-  cells <- trim_cells(sub("(?s)^\"(.*)\"$", "\\1", cells, perl = TRUE))
-  fields <- unname(split(cells, cumsum(c(0, last))[seq_along(cells)]))
-  filled <- vapply(fields, function(record) any(nzchar(record)), NA)
-  # The last of many lines may stop inside a quoted field.
-  if (length(lines) >= 150) filled[cumsum(breaks)[last] > 120] <- FALSE
-  if (!any(filled)) abort("file", "It is empty.")
-  fields <- fields[filled]
-  widths <- rev(lengths(fields))
-  width <- max(widths[count_each(widths) == max(count_each(widths))])
-  list(sep = sep, fields = fields, ends = cumsum(breaks)[last][filled],
-       width = width, header = find_header(fields, width))
+  Encoding(text) <- "bytes"
+  tried <- sep %||% union(",", Filter(function(sep) {
+    grepl(sep, text, fixed = TRUE, useBytes = TRUE)
+  }, separators[-1]))
+  tables <- lapply(tried, split_records, text, length(lines) >= head_lines)
+  if (length(tables) == 1) {
+    return(tables[[1]])
+  }
+  fit <- vapply(tables, function(table) {
+    (table$width > 1) * (mean(table$widths == table$width) +
+                           !is.na(table$header))
+  }, 0)
+  # Decimal commas can make a comma fit as well as the true separator.
+  tables[[if (any(fit > 0)) max(which(fit == max(fit))) else 1]]
 }
 
-trim_cells <- function(text) trimws(text, whitespace = "[\\h\\v]")
+# The cells of the records that are not blank, with each cell's `record`, and
+# each record's width and last line. A quoted field can hold separators and line
+# breaks. `gaps` are the lines that are blank but not empty.
+split_records <- function(sep, text, cut) {
+  pattern <- paste0("(?: *\"((?:[^\"]++|\"\")*+)\" *|([^\\", sep, "\n]*+))[\\",
+                    sep, "\n]")
+  found <- gregexpr(pattern, text, perl = TRUE, useBytes = TRUE)[[1]]
+  from <- attr(found, "capture.start")
+  size <- attr(found, "capture.length")
+  from <- pmax.int(from[, 1], from[, 2])
+  cells <- substring(text, from, from + pmax.int(size[, 1], size[, 2]) - 1L)
+  breaks <- which(charToRaw(text) == as.raw(10))
+  line <- match(found + attr(found, "match.length") - 1L, breaks)
+  last <- !is.na(line)
+  record <- cumsum(last) - last + 1L
+  ends <- line[last]
+  filled <- grepl("[^ \t\n]", cells, perl = TRUE, useBytes = TRUE)
+  kept <- tabulate(record[filled], length(ends)) > 0
+  gaps <- ends[!kept & diff(c(0L, breaks))[ends] > 1]
+  # The last of many lines may stop inside a quoted field.
+  if (cut) kept[ends > 120] <- FALSE
+  if (!any(kept)) abort("file", "It is empty.")
+  widths <- tabulate(record)[kept]
+  counts <- tabulate(widths)
+  table <- list(
+    sep = sep, cells = cells[kept[record]], widths = widths, ends = ends[kept],
+    record = rep.int(seq_along(widths), widths), gaps = gaps,
+    width = max(which(counts == max(counts)))
+  )
+  c(table, header = find_header(table))
+}
+
+record_cells <- function(table, record) {
+  trim_cells(as_utf8(table$cells[table$record == record]))
+}
+
+trim_cells <- function(text) {
+  gsub("^[\\h\\v]+|[\\h\\v]+$", "", text, perl = TRUE)
+}
 
 # The first record that is as wide as the rows and mostly filled. Titles are
 # narrower, or padded with empty fields.
-find_header <- function(fields, width) {
-  filled <- vapply(fields, function(record) {
-    mean(nzchar(record)) > 0.5 || all(nzchar(record[-1])) ||
-      sum(nzchar(record)) > 2
-  }, NA)
-  first <- which(lengths(fields) == width & filled)[1]
-  if (is.na(first)) {
+find_header <- function(table) {
+  width <- table$width
+  first <- Find(function(record) could_be_header(record_cells(table, record)),
+                which(table$widths == width))
+  if (is.null(first)) {
     return(NA)
   }
-  numbers <- looks_numeric(fields[[first]])
+  cells <- record_cells(table, first)
+  numbers <- looks_numeric(cells)
   # write.table() gives the row names no header, and some programs end every
   # row but the header with a separator.
-  short <- first > 1 && length(fields[[first - 1]]) == width - 1 && width > 2
+  short <- first > 1 && table$widths[first - 1] == width - 1 && width > 2
   if (short && any(numbers)) {
     first - 1
-  } else if (all(numbers | !nzchar(fields[[first]]))) {
+  } else if (all(numbers | !nzchar(cells))) {
     NA
   } else {
     first
   }
 }
 
-header_names <- function(header, rows) {
+could_be_header <- function(cells) {
+  filled <- nzchar(cells)
+  sum(filled) > min(length(cells) / 2, 2) || any(filled) && all(filled[-1])
+}
+
+header_names <- function(header, cells) {
   header <- gsub("\"\"", "\"", header, fixed = TRUE)
-  if (length(rows) == 0 || length(header) == length(rows[[1]])) {
+  if (ncol(cells) == 0 || length(header) == nrow(cells)) {
     return(header)
   }
-  ends <- vapply(rows, function(row) row[length(row)], "")
-  if (any(nzchar(ends))) c("", header) else c(header, "")
+  if (any(nzchar(cells[nrow(cells), ]))) c("", header) else c(header, "")
 }
 
 # "1,234" and "1.234" can each be a thousand or one and a bit. Other cells
 # decide; failing that, only the usual mark for the separator is accepted.
 find_decimal <- function(cells, sep) {
-  grouped <- grepl("^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$", cells)
+  has <- function(pattern) grepl(pattern, cells, perl = TRUE, useBytes = TRUE)
+  if (sep != ";" && !any(has(","))) {
+    return(".")
+  }
+  grouped <- has("^ *[-+]?[1-9][0-9]{0,2}[.,][0-9]{3} *$")
   count <- function(mark) {
-    pattern <- paste0("^[-+]?[0-9]*[", mark, "][0-9]+([eE][-+]?[0-9]+)?$")
-    sum(grepl(pattern, cells[!grouped]))
+    sum(!grouped &
+          has(paste0("^ *[-+]?[0-9]*[", mark, "][0-9]+([eE][-+]?[0-9]+)? *$")))
   }
-  if (count(",") + count(".") > 0) {
-    return(if (count(",") > count(".")) "," else ".")
+  counts <- c(count("."), count(","))
+  if (any(counts > 0)) {
+    return(c(".", ",")[which.max(counts)])
   }
-  unusual <- cells[grouped & grepl(if (sep == ";") "[.]" else ",", cells)]
+  unusual <- cells[grouped & has("[.]")]
   if (sep == ";" && length(unusual)) {
     abort("file", "\"", unusual[1], "\" could be a decimal or thousands. ",
           "Give `dec`.")

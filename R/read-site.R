@@ -1,72 +1,69 @@
-# How to read a site's file; see `sites_files()`.
-read_options <- function(na = c("", "NA"), text = NULL, sep = NULL, dec = NULL,
-                         encoding = NULL) {
-  check_strings(na, "na")
-  check_strings(text, "text")
-  if (!is.null(sep)) sep <- check_choice(sep, "sep", c(separators, " "))
-  if (!is.null(dec)) dec <- check_choice(dec, "dec", c(".", ","))
-  known <- is.null(encoding) || tryCatch(
-    is.character(iconv("a", encoding, "UTF-8")), error = function(error) FALSE
-  )
-  if (!known) {
-    abort("argument", "`encoding` must be one of `iconvlist()`, such as ",
-          "\"CP1250\".")
-  }
-  list(na = na, text = text, sep = sep, dec = dec, encoding = encoding)
-}
-
-check_strings <- function(value, name) {
-  if (!is.null(value) && (!is.character(value) || anyNA(value))) {
-    abort("argument", "`", name, "` must be a character vector without NA.")
-  }
-}
-
-# One site's rows, from a delimited text file, an RDS file or a Parquet file.
+# One site's rows as a clean table, from a file or a folder of Parquet parts.
 read_site <- function(path, options = read_options()) {
-  refuse <- function(condition) {
-    if (inherits(condition, "vrmom_error_missing_package")) stop(condition)
+  with_file_errors(path, {
+    data <- if (dir.exists(path)) {
+      read_parquet_folder(path, options)
+    } else {
+      clean_table(read_by_format(path, options), options)
+    }
+    if (nrow(data) == 0) abort("file", "It has no rows.")
+    data
+  })
+}
+
+# A reader that warns has lost or changed something, so that counts as failure.
+with_file_errors <- function(path, expr) {
+  result <- tryCatch(expr, error = identity, warning = identity)
+  if (inherits(result, "vrmom_error_missing_package")) stop(result)
+  if (inherits(result, "condition")) {
     abort("file", "File \"", path, "\" cannot be read. ",
-          conditionMessage(condition))
+          conditionMessage(result))
   }
-  data <- tryCatch(read_by_format(path, options), error = identity,
-                   warning = identity)
-  if (inherits(data, "condition")) refuse(data)
-  if (!is.data.frame(data)) refuse(simpleError("It holds no data frame."))
-  if (nrow(data) == 0) refuse(simpleError("It has no rows."))
-  for (j in which(tolower(names(data)) %in% tolower(options$text))) {
-    if (!is.factor(data[[j]])) data[[j]] <- as.character(data[[j]])
+  result
+}
+
+# A reader returns a data frame that has at least the wanted columns. Its
+# attribute "source" tells `clean_table()` what the format leaves open.
+read_by_format <- function(path, options) {
+  size <- file.size(path)
+  if (is.na(size)) abort("file", "It is missing.")
+  if (size == 0) abort("file", "It is empty.")
+  path <- normalizePath(path)
+  start <- first_bytes(path)
+  if (is_rds(path)) {
+    return(read_rds(path))
   }
+  # The parsers go by the extension, whatever the file holds.
+  if (is_compressed(start) || grepl("[.](gz|bgz|bz2|xz|tar)$", path)) {
+    unpacked <- tempfile("vrmom-unpacked-")
+    on.exit(unlink(unpacked))
+    decompress_file(path, unpacked)
+    path <- unpacked
+    start <- first_bytes(path)
+  }
+  format <- file_format(path, start)
+  switch(format,
+    text = read_delimited(path, start, options),
+    parquet = read_parquet(path, options),
+    xlsx = ,
+    xls = read_workbook(path, format, options),
+    read_labelled(path, format, options)
+  )
+}
+
+read_rds <- function(path) {
+  data <- as_site_table(readRDS(path))
+  if (!is.data.frame(data)) abort("file", "It holds no data frame.")
+  check_width(length(data))
   data
 }
 
-read_by_format <- function(path, options) {
-  if (!file.exists(path) || dir.exists(path)) abort("file", "It is missing.")
-  path <- normalizePath(path)
-  if (file.size(path) == 0) abort("file", "It is empty.")
-  switch(file_format(path),
-    rds = as_site_table(readRDS(path)),
-    parquet = {
-      check_installed("nanoparquet", "to read Parquet files")
-      as.data.frame(nanoparquet::read_parquet(path))
-    },
-    text = read_delimited(path, options)
-  )
-}
+# Room for the widest model, and few enough to be parsed in a moment.
+most_file_columns <- 50000
 
-file_format <- function(path) {
-  extension <- tolower(tools::file_ext(path))
-  start <- readBin(path, "raw", 4)
-  if (extension == "rds") {
-    "rds"
-  } else if (extension == "parquet") {
-    "parquet"
-  } else if (starts_with(start, "504b0304") || starts_with(start, "d0cf11e0")) {
-    abort("file", "It is a spreadsheet or an archive. Save it as CSV.")
-  } else {
-    "text"
+check_width <- function(columns) {
+  if (columns > most_file_columns) {
+    abort("file", "It has more than ", format(most_file_columns, big.mark = ","),
+          " columns, which is the limit. Save only those that the model uses.")
   }
-}
-
-starts_with <- function(bytes, hex) {
-  startsWith(paste(utils::head(bytes, 8), collapse = ""), hex)
 }

@@ -19,7 +19,9 @@ rcsl(
   penalty = NULL,
   attack = NULL,
   control = rcsl_control(),
-  contrasts = NULL
+  contrasts = NULL,
+  start = NULL,
+  ...
 )
 }
 \arguments{
@@ -52,7 +54,12 @@ rest.}
 
 \item{attack}{For simulations, an attack such as \code{\link[=attack_gaussian]{attack_gaussian()}}.}
 
-\item{control}{Settings from \code{\link[=rcsl_control]{rcsl_control()}}.}
+\item{control}{Settings from \code{\link[=rcsl_control]{rcsl_control()}} or \code{\link[=glm.control]{glm.control()}}, or a list.
+\code{maxit} is \code{max_rounds}, and the root of \code{epsilon} is \code{tol}.}
+
+\item{start}{Starting coefficients, as in \code{\link[=rcsl_control]{rcsl_control()}}.}
+
+\item{...}{Must be empty. Other arguments of \code{\link[=glm]{glm()}} are refused with advice.}
 }
 \value{
 An object of class \code{rcsl}, which holds no rows of data. It has

@@ -46,7 +46,8 @@ rest.}
 
 \item{attack}{For simulations, an attack such as \code{\link[=attack_gaussian]{attack_gaussian()}}.}
 
-\item{control}{Settings from \code{\link[=rcsl_control]{rcsl_control()}}.}
+\item{control}{Settings from \code{\link[=rcsl_control]{rcsl_control()}} or \code{\link[=glm.control]{glm.control()}}, or a list.
+\code{maxit} is \code{max_rounds}, and the root of \code{epsilon} is \code{tol}.}
 }
 \value{
 A fit of class \code{rcsl}; see \code{\link[=rcsl]{rcsl()}}. Its \code{predict()} takes a matrix.

@@ -13,7 +13,8 @@ serve_site(
   fits = 1,
   review = FALSE,
   max_parameter_share = 1/3,
-  min_category = 3
+  min_category = 3,
+  ...
 )
 }
 \arguments{

@@ -10,7 +10,10 @@ sites_files(
   text = NULL,
   sep = NULL,
   dec = NULL,
-  encoding = NULL
+  encoding = NULL,
+  site = NULL,
+  date_format = NULL,
+  sheet = NULL
 )
 }
 \arguments{

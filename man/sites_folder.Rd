@@ -10,7 +10,8 @@ sites_folder(
   local,
   timeout = 3600,
   wait = TRUE,
-  resume = c("unfinished", "always", "never")
+  resume = c("unfinished", "always", "never"),
+  ...
 )
 }
 \arguments{

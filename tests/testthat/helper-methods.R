@@ -42,6 +42,9 @@ uneven_clinic_rows <- function() {
   rows
 }
 
+# A fit as it is after saveRDS() and readRDS().
+reopened <- function(fit) unserialize(serialize(fit, NULL))
+
 printed_text <- function(x, ...) {
   gsub("\\s+", " ", paste(capture.output(print(x, ...)), collapse = " "))
 }

@@ -59,7 +59,7 @@ test_that("empty and logical columns take the others' type", {
   }
 })
 
-test_that("matrix, date and duration columns must match", {
+test_that("matrix columns must match, and durations are converted", {
   d$m <- cbind(d$x, d$z)
   d$day <- .Date(d$k)
   d$wait <- as.difftime(d$w, units = "days")
@@ -69,7 +69,7 @@ test_that("matrix, date and duration columns must match", {
   parts$c$m <- parts$c$x
   parts$d$day <- NA
   for (problem in split_problems(y ~ m + day + wait, parts)) {
-    expect_identical(failed_sites(problem), c("b", "c"))
+    expect_identical(failed_sites(problem), "c")
   }
 })
 

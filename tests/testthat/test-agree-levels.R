@@ -7,7 +7,7 @@ test_that("a few invented levels add columns and change no others", {
   for (formula in c(y ~ g, y ~ factor(g), y ~ factor(k))) {
     honest <- coef(lm(formula, d, subset = site != "c"))
     result <- collect_warnings(split_problems(formula, parts))
-    expect_match(result$warnings, "reference level")
+    expect_length(grep("reference level", result$warnings), 2)
     expect_identical(result$value$files$columns, result$value$list$columns)
     design <- result$value$list$design
     fitted <- lm.fit(design_matrix(design), design$y)$coefficients

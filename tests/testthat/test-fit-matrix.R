@@ -40,7 +40,7 @@ test_that("arguments of the wrong shape are refused", {
   bad <- list(
     list(x = "a"), list(y = 1:7), list(sites = NULL), list(weights = 1:2),
     list(method = "other"), list(aggregator = "mean"), list(attack = 1),
-    list(penalty = 1), list(control = 1), list(control = list(maxit = 3)),
+    list(penalty = 1), list(control = 1), list(control = list(maxit = 0)),
     list(control = list(start = 1)), list(control = list(start = NA)),
     list(control = list(threads = 0)), list(master = "nowhere")
   )

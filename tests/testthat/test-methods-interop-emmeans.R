@@ -57,6 +57,7 @@ test_that("an empty cell is not estimable", {
 
 test_that("without the rows, emmeans asks for data and takes any", {
   fit <- (function(gone) rcsl(y ~ g + x, gone, sites = ~site))(clinic_rows())
+  fit <- reopened(fit)
   expect_error(emmeans::emmeans(fit, "g"), "as `data`")
   grid <- data.frame(g = c("a", "b", "c"), x = 1)
   expect_equal(

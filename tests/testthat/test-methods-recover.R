@@ -33,6 +33,7 @@ test_that("a site whose rows were refused is left out of them", {
 
 test_that("rows that are gone are refused, and can be given", {
   fit <- (function(local_rows) rcsl(y ~ x, local_rows, ~site))(clinic_rows())
+  fit <- reopened(fit)
   for (method in list(fitted, residuals, predict, model.frame, augment)) {
     expect_error(method(fit), "local_rows", class = "vrmom_error_no_rows")
   }
@@ -41,6 +42,7 @@ test_that("rows that are gone are refused, and can be given", {
   expect_equal(predict(fit, data = rows), predict(fit, rows))
   expect_error(fitted(fit, rows[-1, ]), class = "vrmom_error_rows_changed")
   fit <- (function(a) rcsl_fit(a, rows$y, rows$site))(cbind(1, rows$x))
+  fit <- reopened(fit)
   expect_error(fitted(fit), class = "vrmom_error_no_rows")
   expect_error(fitted(fit, rows$x), "list of", class = "vrmom_error_no_rows")
   given <- list(x = cbind(1, rows$x), y = rows$y)
@@ -70,7 +72,7 @@ test_that("constants keep their fitted values, and the seed is left alone", {
   fit <- rcsl(y ~ poly(x, degree), rows, sites = 10)
   degree <- 3
   expect_equal(fitted(fit), predict(fit, rows))
-  drawn <- rcsl(y ~ x, rows[sample(600, 500), ], sites = 10)
+  drawn <- reopened(rcsl(y ~ x, rows[sample(600, 500), ], sites = 10))
   before <- .Random.seed
   expect_error(fitted(drawn), class = "vrmom_error_rows_changed")
   expect_identical(.Random.seed, before)

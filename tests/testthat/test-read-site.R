@@ -43,10 +43,10 @@ test_that("every usual way to save a table reads as the clean file", {
   expect_identical(read_bytes(gzip_bytes(lines), extension = ".csv.gz"), clean)
 })
 
-test_that("marks of a missing number are NA, and words among text are not", {
+test_that("marks of a missing value are NA in a column of any type", {
   data <- read_bytes(c("x,g,ok,day", "n/a,n/a,TRUE,.", "2.5,b,N/A,2024-02-29"))
   expect_identical(data, data.frame(
-    x = c(NA, 2.5), g = c("n/a", "b"), ok = c(TRUE, NA),
+    x = c(NA, 2.5), g = c(NA, "b"), ok = c(TRUE, NA),
     day = as.Date(c(NA, "2024-02-29"))
   ))
 })

@@ -1,0 +1,85 @@
+# One spelling for each category. `found` has a `site` and a `value` for each
+# value that each site uses.
+
+site_values <- function(described, sites) {
+  values <- lapply(described[sites], `[[`, "values")
+  list(site = rep(sites, lengths(values)),
+       value = as.character(unlist(values, use.names = FALSE)))
+}
+
+# The same for spellings that differ in letter case, in outer spaces, or in
+# whether an accent is a character of its own.
+spelling_key <- function(text) {
+  text <- trim_cells(iconv(enc2utf8(text), "UTF-8", "UTF-8", sub = "byte"))
+  if (!any(grepl("[^ -~]", text, perl = TRUE, useBytes = TRUE))) {
+    return(chartr("A-Z", "a-z", text))
+  }
+  if (any(grepl("[\u0300-\u036f]", text, perl = TRUE))) {
+    check_installed("utf8", "to compare accented text")
+  }
+  if (requireNamespace("utf8", quietly = TRUE)) {
+    utf8::utf8_normalize(text, map_case = TRUE)
+  } else {
+    tolower(text)
+  }
+}
+
+# Adds `from` and `to` to the column. Two spellings that one site uses are two
+# categories. `written` holds the text in the formula, which must still match.
+agree_spellings <- function(column, found, roster, written = roster$written) {
+  distinct <- unique(found$value)
+  keys <- spelling_key(distinct)
+  if (!anyDuplicated(keys)) {
+    return(column)
+  }
+  key <- match(keys, keys)[match(found$value, distinct)]
+  apart <- key[duplicated(paste(found$site, key))]
+  varied <- key %in% setdiff(match(keys, keys)[duplicated(keys)], apart)
+  if (!any(varied)) {
+    return(column)
+  }
+  best <- order(!found$value %in% written, -spelling_rank(found))
+  agreed <- found$value[best][match(key, key[best])]
+  changed <- varied & found$value != agreed
+  first <- changed & !duplicated(found$value)
+  add_note(
+    roster, "In `", column$name, "`, ", show_values(found$value[first]), " ",
+    at_sites(roster, found$site[changed]), " counted as ",
+    show_values(agreed[first]), ", spelt otherwise."
+  )
+  c(column, list(from = found$value[first], to = agreed[first]))
+}
+
+# A spelling that most sites use comes first. Otherwise all are taken from the
+# most typical site: a mix such as "Yes" and "no" could sort the other way.
+spelling_rank <- function(found) {
+  support <- count_each(found$value)
+  typical <- stats::ave(support - 1, found$site, FUN = sum)
+  ifelse(support > length(unique(found$site)) / 2, Inf, typical)
+}
+
+# Sites that share no value with the rest have probably coded the column in
+# their own way. Not so if each site has one value, or each has its own.
+warn_of_strangers <- function(name, found, roster) {
+  if (!anyDuplicated(found$site)) {
+    return()
+  }
+  joined <- found$value == found$value[which.max(count_each(found$value))]
+  repeat {
+    reached <- found$site %in% found$site[joined]
+    reached <- found$value %in% found$value[reached]
+    if (identical(reached, joined)) break
+    joined <- reached
+  }
+  rest <- found$site[joined]
+  typical <- length(unique(rest)) > 1 || length(unique(found$site)) == 2
+  if (!all(joined) && typical && anyDuplicated(rest)) {
+    warn(
+      "levels", "`", name, "` is ", show_values(sort(found$value[!joined])),
+      " ", at_sites(roster, found$site[!joined]), ", but ",
+      show_values(sort(found$value[joined])), " at the others. They share no ",
+      "level, so each has coefficients of its own.",
+      hint = "If these are the same categories, give them the same names."
+    )
+  }
+}

@@ -1,0 +1,97 @@
+# `sites_files(site = )`: each file is read once, and its rows are dealt to the
+# store by their site. Returns the sites' labels.
+split_files <- function(store, column) {
+  options <- store$options
+  named <- tolower(column) %in% tolower(options$columns)
+  if (!is.null(options$columns)) options$columns <- c(options$columns, column)
+  store$pieces <- list()
+  labels <- character()
+  for (source in unlist(lapply(store$paths, file_sources), recursive = FALSE)) {
+    data <- source$read(options)
+    if (nrow(data) == 0) next
+    found <- site_column(data, column, source$path)
+    labels <- union(labels, levels(found$site))
+    check_limits(1, length(labels))
+    kept <- named | seq_along(data) != found$position
+    rows <- split(seq_len(nrow(data)), found$site)
+    slice <- table_slicer(data, kept, options)
+    for (i in seq_along(rows)) {
+      site <- match(names(rows)[i], labels)
+      keep_piece(store, site, source$path, slice(rows[[i]]))
+    }
+  }
+  if (length(labels) == 0) abort_no_rows()
+  order <- label_order(labels)
+  store$pieces <- store$pieces[order]
+  store$paths <- vapply(store$pieces, function(keys) names(keys)[1], "")
+  labels[order]
+}
+
+# A folder is read part by part, so that it need not fit in memory.
+file_sources <- function(path) {
+  if (!dir.exists(path)) {
+    return(list(list(path = path, read = function(options) {
+      read_site(path, options)
+    })))
+  }
+  lapply(with_file_errors(path, parquet_parts(path)), function(part) {
+    list(path = file.path(path, part), read = function(options) {
+      with_file_errors(path, read_parquet_part(part, path, options))
+    })
+  })
+}
+
+site_column <- function(data, column, path) {
+  position <- locate_columns(column, names(data))
+  if (is.na(position) || !is.atomic(data[[position]])) {
+    abort("argument", "File \"", path, "\" has no column `", column,
+          "` to take the site from.")
+  }
+  value <- data[[position]]
+  if (is_labelled(value)) value <- label_factor(value)
+  if (anyNA(value)) {
+    abort("site_label", "`", column, "` is missing in ",
+          ngettext(sum(is.na(value)), "row ", "rows "),
+          enumerate(which(is.na(value)), ""), " of file \"", path, "\".",
+          hint = "Give those rows a site, or remove them.")
+  }
+  distinct <- unique(value)
+  site <- factor(trim_cells(value_text(distinct)))[match(value, distinct)]
+  list(position = position, site = site)
+}
+
+# As `index_sites()` orders them.
+label_order <- function(labels) {
+  numbers <- parse_numbers(labels, ".")
+  order(if (anyNA(numbers)) labels else numbers, method = "radix")
+}
+
+# A function from rows to a clean table of the `kept` columns. One site's stray
+# word makes a column text in the whole file, so each site's is typed afresh.
+table_slicer <- function(data, kept, options) {
+  columns <- .subset(data, kept)
+  mixed <- describe_columns(data, FALSE)$types[kept] == "mixed"
+  about <- attributes(data)[c("guessed", "details")]
+  function(rows) {
+    slice <- lapply(columns, slice_column, rows)
+    retyped <- clean_table(structure(new_data(slice[mixed], length(rows)),
+                                     source = list(untyped = TRUE)), options)
+    slice[mixed] <- as.list(retyped)
+    structure(new_data(slice, length(rows)), guessed = about$guessed,
+              details = c(about$details, attr(retyped, "details")))
+  }
+}
+
+keep_piece <- function(store, site, path, table) {
+  known <- if (site <= length(store$pieces)) store$pieces[[site]]
+  key <- paste0("piece", site, "-", length(known))
+  keep_part(store, key, table)
+  store$pieces[[site]] <- c(known, stats::setNames(key, path))
+}
+
+joined_pieces <- function(store, site) {
+  keys <- store$pieces[[site]]
+  pieces <- lapply(keys, kept_part, store = store)
+  lapply(keys, drop_part, store = store)
+  bind_parts(pieces)
+}

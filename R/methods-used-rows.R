@@ -1,0 +1,53 @@
+# The fitted rows that the estimate rests on: those of the sites that were used.
+# Averages over an excluded site's rows would bring its faults back in.
+find_used_rows <- function(fit, data, env) {
+  rows <- find_rows(fit, data, env)
+  left_out <- fit$sites$site[fit$sites$status != "used" & fit$sites$rows > 0]
+  if (length(left_out) == 0) {
+    return(rows)
+  }
+  site <- rows$find_sites()
+  if (is.null(site)) {
+    warn("no_sites", "The rows of ", enumerate(left_out), " were left out of ",
+         "the fit, but cannot be told from the others here, and are included.",
+         hint = "Give the rows of the other sites as `data` or `newdata`.")
+    return(rows)
+  }
+  used <- !site %in% left_out
+  list(x = rows$x[used, , drop = FALSE], weights = rows$weights[used],
+       frame = rows$frame[used, , drop = FALSE],
+       data = rows$data[used, , drop = FALSE])
+}
+
+# The label of each fitted row's site, or NULL if that cannot be known: rows
+# that were dealt at random are not dealt in the same way again.
+row_sites <- function(fit, problem, data, place, index) {
+  labels <- if (is_split(data)) {
+    problem$labels[problem$site]
+  } else {
+    index <- index %||% tryCatch(
+      index_again(fit, data, place, problem$frame$rows),
+      error = function(error) NULL
+    )
+    index$labels[index$index[kept_rows(problem$frame)]]
+  }
+  counted <- counted_rows(problem$design, match(labels, fit$sites$site))
+  heard <- fit$sites$status %in% c("used", "excluded")
+  counts <- tabulate(counted, length(heard))
+  if (!anyNA(counted) && all((counts == fit$sites$rows)[heard])) labels
+}
+
+index_again <- function(fit, data, place, rows) {
+  columns <- lapply(fit$model$site_column, as.symbol)
+  sites <- tryCatch(eval(fit$call$sites, place), error = function(error) NULL)
+  if (is.null(sites) && length(columns)) {
+    sum <- Reduce(function(left, right) call("+", left, right), columns)
+    sites <- stats::as.formula(call("~", sum), place)
+  }
+  if (inherits(sites, "formula")) sites <- evaluate_labels(sites, data)
+  if (length(sites) == rows) index_sites(sites, rows)
+}
+
+is_split <- function(data) {
+  inherits(data, "vrmom_sites") || is_site_list(data, is.data.frame)
+}
