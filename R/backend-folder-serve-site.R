@@ -65,7 +65,7 @@
 #' @export
 serve_site <- function(dir, name, data, timeout = Inf, wait = TRUE, fits = 1,
                        review = FALSE, max_parameter_share = 1 / 3,
-                       min_category = 3, ...) {
+                       min_category = 3, na = c("", "NA"), ...) {
   check_installed("jsonlite", "to exchange files with a master")
   if (missing(dir) || missing(name) || missing(data) || length(name) != 1) {
     abort("argument", "`dir`, one `name` and `data` are all needed.")
@@ -76,9 +76,11 @@ serve_site <- function(dir, name, data, timeout = Inf, wait = TRUE, fits = 1,
   check_number(max_parameter_share, "max_parameter_share", 0, open = "min",
                infinite = TRUE)
   check_number(min_category, "min_category", 1, whole = TRUE)
+  # Among `...`, `na` would be taken for `name`.
+  settings <- c(if (!missing(na)) list(na = na), list(...))
   site <- list2env(list(
     dir = check_folder(dir), name = check_site_names(name, "name"),
-    state = new_site_state(own_rows(data, "data", "serve_site", ...)),
+    state = new_site_state(own_rows(data, "data", "serve_site", settings)),
     review = as_review(review),
     rule = list(max_parameter_share = max_parameter_share,
                 min_category = min_category),

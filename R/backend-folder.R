@@ -109,7 +109,7 @@ sites_folder <- function(dir, sites, local, timeout = 3600, wait = TRUE,
   structure(
     list(
       dir = check_folder(dir), sites = sites, master = master,
-      local = own_rows(local, "local", "sites_folder", ...),
+      local = own_rows(local, "local", "sites_folder", list(...)),
       timeout = check_number(timeout, "timeout", 0, infinite = TRUE),
       wait = check_flag(wait, "wait"), resume = resume
     ),
@@ -117,15 +117,16 @@ sites_folder <- function(dir, sites, local, timeout = 3600, wait = TRUE,
   )
 }
 
-own_rows <- function(data, name, caller, ...) {
-  options <- read_options_of(caller, ...)
+# A data frame is as its owner made it, unless `settings` say how to read it.
+own_rows <- function(data, name, caller, settings) {
+  options <- read_options_of(caller, settings)
   is_path <- is.character(data) && length(data) == 1
   data <- if (is_path) read_site(data, options) else as_site_table(data)
   if (!is.data.frame(data)) {
     abort("argument", "`", name, "` must be a data frame, a numeric vector or ",
           "matrix, or the path of a file.")
   }
-  if (!is_path && ...length()) clean_table(data, options) else data
+  if (!is_path && length(settings)) clean_table(data, options) else data
 }
 
 #' @export

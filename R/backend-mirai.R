@@ -62,7 +62,7 @@ sites_mirai <- function(sites, timeout = 60, ...) {
     list(
       labels = check_labels(labels, "sites"), profile = profile,
       sources = unlist(unname(sources), recursive = FALSE, use.names = FALSE),
-      timeout = timeout, options = read_options_of("sites_mirai", ...)
+      timeout = timeout, options = read_options_of("sites_mirai", list(...))
     ),
     class = c("vrmom_sites_mirai", "vrmom_sites")
   )

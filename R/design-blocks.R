@@ -1,12 +1,17 @@
 # The design of a frame under the agreed variables. Its blocks, side by side,
 # are what model.matrix() gives, but a numeric variable is its own block.
-build_design <- function(frame, variables, loss) {
+build_design <- function(frame, variables, loss,
+                         plan = design_plan(frame$terms, variables)) {
   terms <- frame$terms
   parts <- Map(variable_part, frame$values, variables, names(frame$values),
-               is_predictor(terms))
-  blocks <- lapply(term_codes(terms, variables), function(codes) {
-    columns <- Map(part_columns, parts[codes > 0], codes[codes > 0])
-    Reduce(cross_columns, columns)
+               plan$needed, plan$contrasts)
+  blocks <- lapply(plan$codes, function(codes) {
+    used <- which(codes > 0)
+    columns <- part_columns(parts[[used[1]]], codes[used[1]])
+    for (j in used[-1]) {
+      columns <- cross_columns(columns, part_columns(parts[[j]], codes[j]))
+    }
+    columns
   })
   intercept <- if (attr(terms, "intercept") == 1) list(NULL)
   response <- frame_response(frame, variables[[1]], loss)
@@ -15,6 +20,18 @@ build_design <- function(frame, variables, loss) {
     x = c(intercept, unlist(blocks, recursive = FALSE, use.names = FALSE)),
     y = response$y, weights = response$weights, offset = add_offsets(offsets)
   )
+}
+
+# The part of the work that is the same at every site.
+design_plan <- function(terms, variables) {
+  needed <- is_predictor(terms)
+  contrasts <- Map(function(variable, needed) {
+    if (needed && variable$kind != "numeric") {
+      unname(coding_matrix(variable$coding, variable_levels(variable)))
+    }
+  }, variables, needed)
+  list(needed = needed, contrasts = contrasts,
+       codes = term_codes(terms, variables))
 }
 
 # For each term, how each variable enters it: 0 not at all, 1 by contrasts, and
@@ -51,16 +68,14 @@ count_columns <- function(terms, variables) {
   attr(terms, "intercept") + sum(widths)
 }
 
-variable_part <- function(value, variable, name, needed) {
+variable_part <- function(value, variable, name, needed, contrasts) {
   if (!needed) {
     return(NULL)
   }
   if (variable$kind == "numeric") {
     return(list(block = as_block(value)))
   }
-  levels <- variable_levels(variable)
-  list(codes = level_codes(value, variable, name),
-       contrasts = unname(coding_matrix(variable$coding, levels)))
+  list(codes = level_codes(value, variable, name), contrasts = contrasts)
 }
 
 as_block <- function(value) {
@@ -109,7 +124,7 @@ frame_response <- function(frame, variable, loss) {
 }
 
 add_offsets <- function(offsets) {
-  offsets <- Filter(Negate(is.null), offsets)
+  offsets <- offsets[!vapply(offsets, is.null, NA)]
   for (offset in offsets) {
     if (!is.numeric(offset) || NCOL(offset) != 1) {
       abort("formula", "An offset must be one numeric column.")

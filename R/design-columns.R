@@ -3,6 +3,9 @@
 # Takes off the classes whose stored numbers are not their values, or that
 # refuse arithmetic.
 plain_column <- function(value) {
+  if (!is.object(value)) {
+    return(value)
+  }
   if (inherits(value, "integer64")) {
     check_installed("bit64", "for integer64 columns")
     return(as.double(value))
@@ -42,8 +45,9 @@ slice_column <- function(value, rows) {
 
 new_data <- function(columns, rows,
                      row_names = .set_row_names(as.integer(rows))) {
-  structure(columns, names = as.character(names(columns)),
-            class = "data.frame", row.names = row_names)
+  attributes(columns) <- list(names = as.character(names(columns)),
+                              class = "data.frame", row.names = row_names)
+  columns
 }
 
 column_type <- function(value) {
@@ -94,15 +98,23 @@ conform_columns <- function(data, columns) {
   if (anyNA(found)) {
     abort("column", "Column `", wanted[is.na(found)][1], "` is missing.")
   }
-  twice <- intersect(names(data)[found], names(data)[duplicated(names(data))])
-  if (length(twice)) {
-    abort("column", "More than one column is named `", twice[1], "`.")
+  if (anyDuplicated(names(data))) {
+    twice <- intersect(names(data)[found], names(data)[duplicated(names(data))])
+    if (length(twice)) {
+      abort("column", "More than one column is named `", twice[1], "`.")
+    }
   }
-  values <- Map(conform_column, .subset(data, found), columns)
+  values <- .subset(data, found)
+  for (j in seq_along(values)) {
+    values[[j]] <- conform_column(values[[j]], columns[[j]])
+  }
   new_data(stats::setNames(values, wanted), nrow(data))
 }
 
 conform_column <- function(value, column) {
+  if (is_agreed(value, column)) {
+    return(value)
+  }
   if (length(column[["labels"]])) {
     return(relabel(value, column))
   }
@@ -121,6 +133,14 @@ conform_column <- function(value, column) {
     return(value)
   }
   convert_column(value, type, column)
+}
+
+# The usual case, in which there is nothing to do.
+is_agreed <- function(value, column) {
+  is.null(attributes(value)) &&
+    length(column[["from"]]) + length(column[["labels"]]) == 0 &&
+    switch(column$type, numeric = is.numeric(value), text = is.character(value),
+           FALSE)
 }
 
 unlabel <- function(value, column) {

@@ -5,7 +5,16 @@
 #   dropped          which of the data's rows were dropped for a missing value
 # Nothing is copied unless rows are dropped.
 
-evaluate_frame <- function(terms, data, extras, na_action) {
+# `plain` names the variables if they are just columns, and there are no extras.
+evaluate_frame <- function(terms, data, extras, na_action, plain = NULL) {
+  if (length(plain)) {
+    values <- .subset(data, plain)
+    for (j in seq_along(plain)) values[[j]] <- plain_variable(values[[j]], plain[j])
+    return(drop_incomplete(list(
+      terms = terms, rows = nrow(data), values = values, weights = NULL,
+      offset = NULL, dropped = integer()
+    ), na_action))
+  }
   env <- environment(terms)
   data <- plain_columns(data, model_code(terms, extras)) %||% env
   model <- with_formula_errors(
@@ -89,7 +98,7 @@ kept_rows <- function(frame) frame$kept %||% seq_len(frame$rows)
 
 frame_columns <- function(frame) {
   extras <- list(weights = frame$weights, offset = frame$offset)
-  c(frame$values, Filter(length, extras))
+  c(frame$values, extras[lengths(extras) > 0])
 }
 
 is_complete <- function(value) {

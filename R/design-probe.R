@@ -114,6 +114,8 @@ alter_rows <- function(value, at, way) {
   old <- plain[at]
   plain[at] <- if (is.factor(value)) {
     if (way < 0) 1L else nlevels(value)
+  } else if (length(value_labels(value))) {
+    range(value_labels(value))[1 + (way > 0)]
   } else if (is.character(old)) {
     paste0(if (way < 0) "0" else "z", old)
   } else if (is.logical(old)) {

@@ -27,7 +27,7 @@ ask_sites <- function(roster, step, payload, valid) {
   operation <- if (step == "prepare") "prepare" else "describe"
   payload$step <- step
   shape <- result_shape(step)
-  results <- lapply(roster$call(operation, payload, sites), function(result) {
+  check <- reusing(function(result) {
     if (is_failure(result)) {
       return(result)
     }
@@ -40,11 +40,27 @@ ask_sites <- function(roster, step, payload, valid) {
       error = function(error) site_failure("malformed", conditionMessage(error))
     )
   })
+  results <- lapply(roster$call(operation, payload, sites), check)
   failed <- vapply(results, is_failure, NA)
   fail_sites(roster, sites[failed], vapply(results[failed], `[[`, "", "reason"),
              vapply(results[failed], `[[`, "", "status"))
   replace(vector("list", length(roster$labels)), sites[!failed],
           results[!failed])
+}
+
+# `fun`, remembering its last few answers: many sites say the very same.
+reusing <- function(fun, most = 8) {
+  known <- list()
+  function(value) {
+    for (pair in known) {
+      if (identical(pair$value, value)) {
+        return(pair$answer)
+      }
+    }
+    pair <- list(value = value, answer = fun(value))
+    known <<- c(list(pair), known[seq_along(known) < most])
+    pair$answer
+  }
 }
 
 ask_columns <- function(roster, payload) {

@@ -28,15 +28,29 @@ site_code <- function(payload) {
                    environment(terms))
   }
   list(terms = terms, extras = extras, code = code, fixed = fixed,
-       unproven = unproven)
+       unproven = unproven, plain = plain_names(terms, extras, payload$columns))
+}
+
+# The variables' names, if the model has nothing to evaluate but its columns.
+plain_names <- function(terms, extras, columns) {
+  variables <- term_variables(terms)
+  if (length(extras) == 0 && all(vapply(variables, is.symbol, NA))) {
+    names <- variable_names(terms)
+    if (all(names %in% vapply(columns, `[[`, "", "name"))) names
+  }
 }
 
 site_frame <- function(model, payload) {
   action <- if (identical(payload$na_action, "omit")) "omit" else "fail"
-  evaluate_frame(model$terms, model$data, model$extras, action)
+  evaluate_frame(model$terms, model$data, model$extras, action, model$plain)
 }
 
-count_levels <- function(value) as.vector(table(as.character(value)))
+count_levels <- function(value) {
+  value <- as.character(value)
+  value <- value[!is.na(value)]
+  distinct <- unique(value)
+  tabulate(match(value, distinct), length(distinct))
+}
 
 is_category <- function(value) {
   is.factor(value) || is.character(value) || is.logical(value)
@@ -115,10 +129,13 @@ prepare_site <- function(state, payload) {
   }
   frame <- site_frame(site_model(state, payload), payload)
   variables <- payload$variables
+  shared <- payload$shared
+  shared$size <- shared$size %||% checked_size(frame$terms, variables)
+  parameters <- shared$size
   check_site_variables(frame, variables)
-  parameters <- check_model_size(frame$terms, variables, 1)
   if (length(kept_rows(frame))) {
-    state$design <- build_design(frame, variables, payload$loss)
+    shared$plan <- shared$plan %||% design_plan(frame$terms, variables)
+    state$design <- build_design(frame, variables, payload$loss, shared$plan)
   }
   state$exposure <- frame_exposure(frame, state$design$weights)
   state$exposure$parameters <- parameters
@@ -129,14 +146,20 @@ prepare_site <- function(state, payload) {
        parameters = parameters)
 }
 
-check_site_variables <- function(frame, variables) {
-  values <- modelled_values(frame)
-  if (length(variables) != length(values)) {
+checked_size <- function(terms, variables) {
+  if (length(variables) != length(term_variables(terms))) {
     refuse_field("variables", "the model's")
   }
+  if (!all(vapply(variables, is_valid_variable, NA))) {
+    refuse_field("variables", "valid")
+  }
+  check_model_size(terms, variables, 1)
+}
+
+check_site_variables <- function(frame, variables) {
+  values <- modelled_values(frame)
   for (j in seq_along(values)) {
     variable <- variables[[j]]
-    if (!is_valid_variable(variable)) refuse_field("variables", "valid")
     own <- list(kind = variable_kind(values[[j]]), width = NCOL(values[[j]]))
     same <- own$kind == variable$kind ||
       is_categorical(own) && is_categorical(variable)

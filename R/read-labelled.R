@@ -6,6 +6,10 @@ read_labelled <- function(path, format, options) {
     sav = haven::read_sav, dta = haven::read_dta, sas = haven::read_sas,
     xpt = haven::read_xpt
   )
+  # A transport file states no row count, but comes in records of 80 bytes.
+  if (format == "xpt" && file.size(path) %% 80 != 0) {
+    abort("file", "It is cut short.")
+  }
   settings <- list(path, .name_repair = "minimal")
   if (format != "xpt") settings$encoding <- options$encoding
   names <- names(do.call(reader, c(settings, n_max = 0)))

@@ -17,14 +17,14 @@ read_options <- function(na = c("", "NA"), text = NULL, sep = NULL, dec = NULL,
 }
 
 # For the functions that take these options through `...`.
-read_options_of <- function(.caller, ...) {
-  unknown <- setdiff(names_or(list(...), rep("...", ...length())),
+read_options_of <- function(caller, settings) {
+  unknown <- setdiff(names_or(settings, rep("...", length(settings))),
                      names(formals(read_options)))
   if (length(unknown)) {
-    abort("argument", "`", .caller, "()` has no argument ",
+    abort("argument", "`", caller, "()` has no argument ",
           enumerate(unknown, "`"), ".")
   }
-  read_options(...)
+  do.call(read_options, settings)
 }
 
 check_strings <- function(value, name) {

@@ -5,7 +5,11 @@
 # in a new process, whose peak resident memory is read from Linux's /proc.
 # `load` is the machine's load average when the fit ends: above the number of
 # cores, other work has stretched `seconds`.
+# With `small`, it instead times 1,000 small files, and a file of a million
+# columns, and prints the results. Given a library that holds another version of
+# vrmom, it times the small files with that too, turn by turn.
 # Usage: Rscript bench/files.R [files] [rows a file] [columns]
+#        Rscript bench/files.R small [library]
 source("bench/common.R")
 
 write_files <- function(dir, files, rows, truth) {
@@ -87,7 +91,55 @@ run_benchmark <- function(files, rows, columns) {
   }, names(fits), fits))
 }
 
-given <- as.numeric(commandArgs(trailingOnly = TRUE))
-size <- replace(c(200, 1e5, 20), seq_along(given), given)
-results <- run_benchmark(size[1], size[2], size[3])
-if (length(given)) print(results) else save_results(results, "files")
+write_small_files <- function(dir, rows, files = 1000) {
+  set.seed(1)
+  paths <- file.path(dir, sprintf("site%04d.csv", seq_len(files)))
+  for (path in paths) {
+    age <- round(rnorm(rows, 60, 10))
+    utils::write.csv(data.frame(
+      died = rbinom(rows, 1, plogis((age - 60) / 15)), age,
+      sex = sample(c("F", "M"), rows, TRUE), bmi = round(rnorm(rows, 26, 4), 1)
+    ), path, row.names = FALSE)
+  }
+  paths
+}
+
+# In a new process, after a fit that loads the packages.
+time_files <- function(paths, library = NULL) {
+  callr::r(function(paths) {
+    fit <- function(paths) {
+      suppressWarnings(vrmom::rcsl(died ~ age + sex + bmi,
+                                   vrmom::sites_files(paths), family = binomial))
+    }
+    fit(paths[1:4])
+    system.time(fit(paths))[["elapsed"]]
+  }, list(paths), libpath = c(library, .libPaths()))
+}
+
+run_small_files <- function(library) {
+  dir <- tempfile("files-")
+  dir.create(dir)
+  on.exit(unlink(dir, recursive = TRUE))
+  for (rows in c(20, 100, 500)) {
+    paths <- write_small_files(dir, rows)
+    times <- replicate(3, c(
+      time_files(paths), if (is.na(library)) NA else time_files(paths, library)
+    ))
+    seconds <- apply(times, 1, stats::median)
+    cat(sprintf("1,000 files of %d rows: %.2f s; other version %.2f s; %.2f\n",
+                rows, seconds[1], seconds[2], seconds[1] / seconds[2]))
+  }
+  writeLines(c(paste(c("died", paste0("v", 2:1e6)), collapse = ","),
+               rep(paste(rep(1, 1e6), collapse = ","), 3)), paths[5])
+  cat(sprintf("5 files, one refused for its million columns: %.2f s\n",
+              time_files(paths[1:5])))
+}
+
+given <- commandArgs(trailingOnly = TRUE)
+if (identical(given[1], "small")) {
+  run_small_files(given[2])
+} else {
+  size <- replace(c(200, 1e5, 20), seq_along(given), as.numeric(given))
+  results <- run_benchmark(size[1], size[2], size[3])
+  if (length(given)) print(results) else save_results(results, "files")
+}

@@ -61,3 +61,12 @@ plotted_text <- function(code) {
   lines <- grep(" Tj$", lines, value = TRUE, useBytes = TRUE)
   gsub("\\\\", "", sub("^[^(]*\\((.*)\\) Tj$", "\\1", lines))
 }
+
+# marginaleffects 1.0.0 calls base R's `%||%`, which came with R 4.4.
+local_marginaleffects <- function(env = parent.frame()) {
+  testthat::skip_if_not_installed("marginaleffects")
+  if (getRversion() < "4.4") {
+    missing_from_base <- list2env(list(`%||%` = `%||%`))
+    withr::local_environment(missing_from_base, .local_envir = env)
+  }
+}

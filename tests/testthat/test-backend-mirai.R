@@ -130,3 +130,14 @@ test_that("sites are labelled, and bad arguments named", {
   expect_error(sites_mirai(list(a = "a.csv"), timeout = 0), "`timeout`")
   expect_error(sites_mirai(list(a = "a.csv"), quote = ""), "`quote`")
 })
+
+test_that("synchronous daemons keep their sites apart", {
+  skip_if_not_installed("mirai", "2.5.1")
+  rows <- site_parts(model_data())
+  paths <- local_site_files(rows)
+  for (profile in c("p", "q")) mirai::daemons(sync = TRUE, .compute = profile)
+  withr::defer(for (name in c("p", "q")) mirai::daemons(0, .compute = name))
+  sites <- sites_mirai(list(p = paths[1:4], q = paths[5:6]))
+  expect_same_fit(rcsl(y ~ x + g, sites), rcsl(y ~ x + g, rows))
+  expect_length(daemon_sites, 0)
+})

@@ -1,12 +1,3 @@
-# marginaleffects 1.0.0 calls base R's `%||%`, which came with R 4.4.
-local_marginaleffects <- function(env = parent.frame()) {
-  testthat::skip_if_not_installed("marginaleffects")
-  if (getRversion() < "4.4") {
-    missing_from_base <- list2env(list(`%||%` = `%||%`))
-    withr::local_environment(missing_from_base, .local_envir = env)
-  }
-}
-
 test_that("the class is added to marginaleffects' option once", {
   withr::local_options(marginaleffects_model_classes = "other")
   register_marginaleffects()
@@ -39,4 +30,21 @@ test_that("marginaleffects works on new rows when the fitted ones are gone", {
     c(slope$estimate, slope$std.error), unname(coef(summary(fit))["x", 1:2]),
     tolerance = 1e-3
   )
+})
+
+test_that("the limits of a probability are glm's, so within 0 and 1", {
+  local_marginaleffects()
+  rows <- clinic_rows()
+  both <- twin_fits(glm(event ~ x + g, binomial, rows), borrow = TRUE)
+  limits <- function(fit, ...) {
+    table <- marginaleffects::predictions(fit, ...)
+    as.data.frame(table)[c("estimate", "conf.low", "conf.high")]
+  }
+  new <- data.frame(x = c(-9, 9), g = "b")
+  for (settings in list(list(new), list(new, conf_level = 0.5), list(),
+                        list(new, type = "invlink(link)", vcov = 2 * vcov(both$glm)),
+                        list(by = "g"))) {
+    expect_equal(do.call(limits, c(list(both$fit), settings)),
+                 do.call(limits, c(list(both$glm), settings)), tolerance = 1e-4)
+  }
 })

@@ -1,0 +1,47 @@
+withr::local_seed(1)
+# Only site "c" has a stay of under a day.
+parts <- Map(function(data, least) {
+  data$start <- as.POSIXct("2024-01-01", "UTC") + 3600 * sample(999, 60)
+  data$end <- data$start + 3600 * c(least, sample(30:200, 59))
+  data$stay <- difftime(data$end, data$start, units = "days")
+  data
+}, patient_sites(), c(30, 30, 2, 30, 30))
+
+in_hours <- function(stay) `units<-`(stay, "hours")
+
+test_that("durations in other units are converted, as by rbind()", {
+  for (at in list("a", c("b", "d"))) {
+    odd <- with_column(parts, "stay", in_hours, at)
+    for (data in split_forms(odd)) {
+      expect_match(expect_reads_as(y ~ stay, data, odd)$notes, "`stay`")
+    }
+  }
+})
+
+test_that("with the guard, the first site cannot change the unit", {
+  odd <- with_column(parts, "stay", in_hours, "a")
+  expect_same_fit(rcsl(y ~ stay, odd), rcsl(y ~ stay, parts))
+})
+
+test_that("a difference of times has the unit of the pooled rows", {
+  formulas <- c(y ~ as.numeric(end - start), y ~ I(end - start > 50),
+                y ~ poly(as.numeric(end - start), 2), y ~ I(end - 3600),
+                y ~ age + offset(log(as.numeric(end - start))))
+  for (formula in formulas) {
+    reference <- lm(formula, bound_rows(parts))
+    for (data in split_forms(parts)) {
+      fit <- expect_reads_as(formula, data, parts)
+      # On their own these rows would be in days.
+      expect_near(predict(fit, parts$a), fitted(reference)[1:60])
+    }
+  }
+  expect_reads_as(y ~ difftime(end, start), local_formats(parts), parts)
+})
+
+test_that("a span of time is the same as text and in a sheet's clock", {
+  seconds <- c(0, 3725, 86399)
+  expect_equal(read_durations(c("0:00:00", "01:02:05", "23:59:59")),
+               as.difftime(seconds, units = "secs"))
+  expect_equal(sheet_times(as.double(as.POSIXct("1899-12-31", "UTC")) + seconds),
+               as.difftime(seconds, units = "secs"))
+})
