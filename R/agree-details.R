@@ -23,7 +23,8 @@ value_details <- function(value) {
     all <- all(plain_column(value) %in% c(value_labels(value), NA))
     c(labels = if (all) "all" else "some")
   } else if (inherits(value, "POSIXt")) {
-    value <- as.POSIXct(value)
+    rows <- seq(1, length(value), length.out = min(length(value), 200))
+    value <- as.POSIXct(value[rows])
     shifted <- any(clock_seconds(value) != as.double(value), na.rm = TRUE)
     if (shifted) c(zone = c(attr(value, "tzone"), "")[[1]])
   }

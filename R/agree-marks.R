@@ -8,7 +8,7 @@ warn_of_marks <- function(variable, name) {
   if (length(levels) == 0 || length(levels) > most_spellings) {
     return()
   }
-  text <- trim_cells(iconv(enc2utf8(levels), "UTF-8", "UTF-8", sub = "byte"))
+  text <- trim_cells(native_as_utf8(levels))
   doubtful <- setdiff(doubtful_marks, if ("+" %in% text) c("-", "--", "---"))
   marks <- levels[text %in% missing_marks | tolower(text) %in% doubtful]
   if (length(marks)) {

@@ -10,7 +10,7 @@ site_values <- function(described, sites) {
 # The same for spellings that differ in letter case, in outer spaces, or in
 # whether an accent is a character of its own.
 spelling_key <- function(text) {
-  text <- trim_cells(iconv(enc2utf8(text), "UTF-8", "UTF-8", sub = "byte"))
+  text <- trim_cells(native_as_utf8(text))
   if (!any(grepl("[^ -~]", text, perl = TRUE, useBytes = TRUE))) {
     return(chartr("A-Z", "a-z", text))
   }
@@ -34,6 +34,11 @@ agree_spellings <- function(column, found, roster, written = roster$written) {
   }
   key <- match(keys, keys)[match(found$value, distinct)]
   apart <- key[duplicated(paste(found$site, key))]
+  if (length(apart)) {
+    add_note(roster, "In `", column$name, "`, ",
+             show_values(sort(found$value[key %in% apart])), " are kept apart, ",
+             "as a site uses more than one of these spellings.")
+  }
   varied <- key %in% setdiff(match(keys, keys)[duplicated(keys)], apart)
   if (!any(varied)) {
     return(column)

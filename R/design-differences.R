@@ -18,7 +18,8 @@ find_differences <- function(code, times) {
   as.list(inner[!duplicated(names(inner))])
 }
 
-time_makers <- c("as.POSIXct", "as.POSIXlt", "strptime", "ISOdatetime")
+time_makers <- c("as.POSIXct", "as.POSIXlt", "strptime", "ISOdatetime",
+                 ".POSIXct", "as_datetime")
 
 lacks_units <- function(call) {
   if (called_name(call) != "difftime") {
@@ -28,8 +29,9 @@ lacks_units <- function(call) {
   is.null(units) || identical(units, "auto")
 }
 
+# The formula may make a time of text.
 time_columns <- function(columns) {
-  times <- Filter(function(column) column$type == "time", columns)
+  times <- Filter(function(column) column$type %in% c("time", "text"), columns)
   vapply(times, `[[`, "", "name")
 }
 
@@ -52,7 +54,7 @@ pooled_units <- function(code, data, env) {
   }
   times <- Filter(function(name) {
     value <- if (name %in% names(data)) data[[name]] else get0(name, env)
-    inherits(value, "POSIXt")
+    inherits(value, "POSIXt") || is.character(value)
   }, all.vars(code))
   calls <- find_differences(code, times)
   unit_list(names(calls), vapply(calls, difference_unit, "", data, env))

@@ -58,7 +58,7 @@ is_fixed <- function(code, env) {
 is_standard_call <- function(call, env) {
   name <- called_name(call)
   if (!name %in% c(elementwise_functions, shaping_functions, "as.factor",
-                   "difftime", "c", ":") || has_empty_argument(call)) {
+                   "as_factor", "difftime", "c", ":") || has_empty_argument(call)) {
     return(FALSE)
   }
   home <- if (is.call(call[[1]])) {
@@ -67,8 +67,7 @@ is_standard_call <- function(call, env) {
     fun <- get0(name, env, "function")
     if (is.primitive(fun)) "base" else environmentName(environment(fun))
   }
-  identical(home, "base") || identical(home, "stats") ||
-    identical(home, "splines")
+  isTRUE(home %in% c("base", "stats", "splines", "haven", "forcats"))
 }
 
 # Whether a call that could adapt to its first argument has been told not to.
@@ -78,6 +77,8 @@ has_fixed_shape <- function(call, env, outermost) {
   switch(name,
     `%in%` = ,
     relevel = TRUE,
+    c = length(call) == 2,
+    as_factor = outermost && length(call) == 2,
     difftime = !lacks_units(call),
     cut = length(fixed_part(match.call(cut.default, call)$breaks, env)) > 1,
     poly = is.null(basis_kind(call, FALSE)),

@@ -6,11 +6,26 @@ regression_class <- c("rcsl", "vrmom_fit", "pseudoglm")
 
 # The default would take whatever now goes by the data's name, unchecked, and
 # with the rows of excluded sites. marginaleffects averages over these rows.
+# Without them, insight's callers expect NULL and a warning.
 
 #' @exportS3Method insight::get_data
-get_data.vrmom_fit <- function(x, ...) {
+get_data.vrmom_fit <- function(x, verbose = TRUE, ...) {
   check_formula_fit(x, "get_data()")
-  find_used_rows(x, NULL, parent.frame())$data
+  env <- parent.frame()
+  without_rows <- function(error) {
+    if (verbose) warn("no_rows", conditionMessage(error))
+    NULL
+  }
+  tryCatch(find_used_rows(x, NULL, env)$data,
+           vrmom_error_no_rows = without_rows,
+           vrmom_error_rows_changed = without_rows)
+}
+
+# The rows are wanted only to label the table.
+
+#' @exportS3Method parameters::model_parameters
+model_parameters.vrmom_fit <- function(model, ...) {
+  suppressWarnings(NextMethod(), classes = "vrmom_warning_no_rows")
 }
 
 #' @exportS3Method insight::find_statistic
@@ -28,10 +43,15 @@ link_inverse.vrmom_fit <- function(x, ...) {
   family(x)$linkinv
 }
 
-# The default makes intervals of its own, with other degrees of freedom.
+# The default makes intervals of its own, with other degrees of freedom. It
+# is left to do so for a covariance or a method that the caller chose.
 
 #' @exportS3Method parameters::ci
-ci.vrmom_fit <- function(x, ci = 0.95, ...) {
+ci.vrmom_fit <- function(x, ci = 0.95, method = NULL, ...) {
+  chosen <- unlist(list(...)[c("vcov", "dof")])
+  if (length(chosen) || !identical(method %||% "wald", "wald")) {
+    return(NextMethod())
+  }
   do.call(rbind, lapply(ci, function(level) {
     table <- tidy(x, conf.int = TRUE, conf.level = level)
     table <- table[!is.na(table$estimate), ]

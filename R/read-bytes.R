@@ -76,13 +76,22 @@ as_utf8 <- function(text) {
     return(text)
   }
   decoded <- iconv(text[legacy], "CP1252", "UTF-8")
-  # An accented letter in UTF-8 would be garbled without a word.
-  mixed <- grepl("\\xc3[\\x80-\\xbf]", text[legacy], perl = TRUE,
-                 useBytes = TRUE)
+  # An accented letter in UTF-8 would be garbled without a word, and so would a
+  # word in another script.
+  mixed <- grepl("\\xc3[\\x80-\\xbf]|[\\x80-\\xff]{4}", text[legacy],
+                 perl = TRUE, useBytes = TRUE)
   if (anyNA(decoded) || any(mixed)) {
     abort("file", "It is neither UTF-8 nor Latin-1. Give its `encoding`.")
   }
   replace(text, legacy, decoded)
+}
+
+# R's own strings in UTF-8. In the C locale, enc2utf8() alone would write the
+# bytes of unmarked UTF-8 as "<c3><a9>".
+native_as_utf8 <- function(text) {
+  unmarked <- Encoding(text) == "unknown" & validUTF8(text)
+  if (any(unmarked)) Encoding(text)[unmarked] <- "UTF-8"
+  iconv(enc2utf8(text), "UTF-8", "UTF-8", sub = "byte")
 }
 
 # The file's first whole lines, enough of them to show its layout. `start` is

@@ -8,7 +8,7 @@ guess_cells <- function(cells, rule, source) {
   }
   # Words alone, as most categories are, can only be logical.
   untyped <- isTRUE(source$untyped)
-  if (!any(grepl("[0-9]", cells, perl = TRUE))) {
+  if (!any(grepl("[0-9]|^[-+]?Inf$", cells, perl = TRUE))) {
     upper <- toupper(cells)
     logical <- untyped && all(upper[filled] %in% c("TRUE", "FALSE"))
     return(if (logical) list(value = upper == "TRUE"))
@@ -63,7 +63,8 @@ read_durations <- function(cells) {
 looks_numeric <- function(text) {
   number <- paste0(
     "[-+(\u2212']?\\p{Sc}?\\h?-?[.,]?[0-9][0-9.,'\u2019\\h]*",
-    "([eE][-+]?[0-9]+)?\\h?[-%)\\p{Sc}]?|[0-9]+(:[0-9]{2}){1,2}( ?[AP]M)?"
+    "([eE][-+]?[0-9]+)?\\h?[-%)\\p{Sc}]?|",
+    "([0-9]+ days?,? )?[0-9]+(:[0-9]{2}){1,2}([.][0-9]+)?( ?[AP]M)?"
   )
   matches_whole(text, paste0(number, "|", date_pattern))
 }
@@ -82,7 +83,8 @@ date_pattern <- local({
     paste0("[0-9]{1,4}[-/]", month, "[-/][0-9]{1,2}"),
     paste0("[0-9]{1,4} ?", english, " ?[0-9]{1,2}"),
     paste0(english, "[a-z.]*[-/ ]", day, "[-/, ]+([0-9:]+ (\\w+ )?)?[0-9]{2,4}"),
-    "[0-9]{4}[^ -~][0-9]{1,2}[^ -~][0-9]{1,2}[^ -~]?", "[0-9]{8}(?=T)"
+    "[0-9]{4}[^ -~][0-9]{1,2}[^ -~][0-9]{1,2}[^ -~]?", "[0-9]{8}(?=T)",
+    "[0-9]{4}-W[0-9]{2}-[1-7]"
   )
   paste0("([A-Z][a-z]{2,8},? )??(", paste(dates, collapse = "|"),
          ")([ T:,_]+[0-9].*|Z)?")

@@ -10,6 +10,7 @@
 # type was guessed, and "details" is for `describe_details()`.
 clean_table <- function(data, options) {
   source <- attr(data, "source")
+  options$na_codes <- options$na_codes %||% missing_codes(options$na)
   columns <- .subset(data, is_wanted(names(data), options))
   names <- as.character(names(columns))
   as_text <- tolower(names) %in% tolower(options$text)
@@ -67,7 +68,7 @@ clean_text <- function(value, rule, source) {
     # fread() leaves the doubled quotes of a quoted field as they are.
     cells <- gsub("\"\"", "\"", as_utf8(cells), fixed = TRUE)
   } else {
-    cells <- as_utf8(enc2utf8(cells))
+    cells <- native_as_utf8(cells)
   }
   trimmed <- trim_cells(cells)
   missing <- find_missing(trimmed, rule, keep_marks = !isTRUE(source$untyped))
@@ -83,7 +84,7 @@ clean_text <- function(value, rule, source) {
 }
 
 clean_factor <- function(value, rule) {
-  levels <- trim_cells(as_utf8(enc2utf8(levels(value))))
+  levels <- trim_cells(native_as_utf8(levels(value)))
   missing <- find_missing(levels, rule)
   used <- missing$details %in% levels[tabulate(value, length(levels)) > 0]
   if (any(missing$cells)) {

@@ -9,7 +9,22 @@ read_workbook <- function(path, format, options) {
   }
   sheets <- options$sheet %||% filled_sheets(path, format, read)
   if (length(sheets) == 0) abort("file", "It is empty.")
-  columns <- as.list(read(sheets[1], col_types = "list"))
+  data <- tryCatch(read_sheet(read(sheets[1], col_types = "list"), options),
+                   vrmom_error_file = identity)
+  failed <- inherits(data, "error")
+  if (length(sheets) > 1 && (failed || length(data) == 0)) {
+    abort("file", if (failed) conditionMessage(data) else "It lacks the columns.",
+          " That is of the first of its sheets, ", enumerate(sheets),
+          ". Choose one with `sheet`.")
+  }
+  if (failed) stop(data)
+  structure(data, source = list(
+    untyped = TRUE, dec = options$dec, zoneless = TRUE, sheets = length(sheets)
+  ))
+}
+
+read_sheet <- function(cells, options) {
+  columns <- as.list(cells)
   if (length(columns) == 0) abort("file", "It is empty.")
   header <- sheet_header(columns)
   names <- vapply(columns, function(cells) cell_text(cells[header]), "")
@@ -20,9 +35,7 @@ read_workbook <- function(path, format, options) {
   check_no_total(columns)
   wanted <- is_wanted(names, options)
   columns <- stats::setNames(lapply(columns[wanted], join_cells), names[wanted])
-  structure(new_data(columns, rows), source = list(
-    untyped = TRUE, dec = options$dec, zoneless = TRUE, sheets = length(sheets)
-  ))
+  new_data(columns, rows)
 }
 
 filled_sheets <- function(path, format, read) {

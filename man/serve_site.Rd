@@ -14,6 +14,7 @@ serve_site(
   review = FALSE,
   max_parameter_share = 1/3,
   min_category = 3,
+  na = c("", "NA"),
   ...
 )
 }

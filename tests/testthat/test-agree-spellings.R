@@ -54,7 +54,7 @@ test_that("spellings that one site tells apart stay apart", {
   odd$c$sex[1:20] <- tolower(odd$c$sex[1:20])
   odd$c$sex[21:40] <- c("F", "M")
   for (data in split_forms(odd)) {
-    expect_length(expect_reads_as(y ~ sex, data, odd)$notes, 0)
+    expect_match(expect_reads_as(y ~ sex, data, odd)$notes, "kept apart")
   }
 })
 

@@ -31,4 +31,7 @@ test_that("parameters reports the fit's own estimates, intervals and tests", {
                            "conf.high")], ignore_attr = TRUE
     )
   }
+  table <- parameters::model_parameters(fits[[2]], vcov = 4 * vcov(fits[[2]]))
+  expect_equal(table$CI_high - table$Coefficient, 2 * qnorm(0.975) *
+                 sqrt(diag(vcov(fits[[2]]))), tolerance = 0.2, ignore_attr = TRUE)
 })

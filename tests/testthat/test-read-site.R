@@ -75,6 +75,8 @@ test_that("a file that is not a whole table is refused, with the cause", {
   refused(c(lines, "4,4"), "Line 5 does not have 5 fields but 2")
   refused(c("id,x", "1,2", "2,5", "Total,7"), "\"Total\"")
   refused(c(as_bytes(c("x", "\u00e9"), c("\n", "")), as.raw(233)), "`encoding`")
+  refused(as_bytes(c("x", "\u041c\u0438\u043d\u0441\u043a"), "\n", "CP1251"),
+          "`encoding`")
   refused(c(long, "3001"), "cut short")
   refused(append(long, "1,2,3", 2000), "2001")
   refused(utils::head(gzip_bytes(long), 5000), "cut short|incomplete")
