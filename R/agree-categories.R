@@ -1,6 +1,43 @@
-# Spellings and value labels are settled before the formula is evaluated, so that
-# `sex == "F"` means the same at every site. `values[[j]][[site]]` is the site's
-# `describe_values()` of `columns[[j]]`.
+#' Categories across sites
+#'
+#' How [rcsl()] makes text, factors and labelled codes mean the same at every
+#' site, in memory and on every back end. What it changes is noted in
+#' [summary()].
+#'
+#' @section Spellings:
+#' Values that differ only in letter case, in outer spaces, or in whether an
+#' accent is a character of its own, are one level, unless one site uses both.
+#' The level is spelt as in the formula, or else as at most sites. Comparing
+#' accents needs the package utf8.
+#'
+#' Sites that share no level with the rest, as with `"female"` against `"F"`,
+#' give a warning of class `vrmom_warning_levels`. A level that looks like a
+#' missing value, such as `""` or `"."`, gives `vrmom_warning_missing_mark`.
+#'
+#' @section A response in text:
+#' For `binomial()` it must have two values, and the later in sorted order is
+#' success. More are an error, except that a minority of the sites in a list or
+#' a sites object is left out for them. A factor is read as by [glm()].
+#'
+#' @section Value labels:
+#' Codes with labels, as in SPSS and Stata files, count as numbers. Write
+#' `haven::as_factor(x)` to go by label, whatever codes each site uses. Where
+#' sites give a label different codes, using the codes gives a warning of class
+#' `vrmom_warning_labels`. So does a term of a file that is only fully labelled
+#' codes, other than 0 and 1; `as.numeric(x)` says that they are meant.
+#'
+#' If every code has a label, and the sites without labels have text, the labels
+#' are used.
+#' @examples
+#' parts <- split(warpbreaks, rep(1:6, 9))
+#' parts[[2]]$wool <- tolower(parts[[2]]$wool)
+#' summary(rcsl(breaks ~ wool, parts))
+#' @name vrmom-categories
+NULL
+
+# Spellings and value labels are settled before the formula is evaluated, so
+# that `sex == "F"` means the same at every site. `values[[j]][[site]]` is the
+# site's `describe_values()` of `columns[[j]]`.
 agree_categories <- function(columns, values, code, roster) {
   roster$written <- written_text(code)
   unname(Map(agree_category, columns, values, list(code), list(roster)))
@@ -20,13 +57,17 @@ agree_category <- function(column, values, code, roster) {
     }
   }
   found <- site_values(values, active_sites(roster))
-  if (!name %in% roster$labelled) column <- agree_spellings(column, found, roster)
-  warn_of_strangers(name, respell_found(found, column), roster)
+  if (!name %in% roster$labelled) {
+    column <- agree_spellings(column, found, roster)
+  }
+  keep_categories(column, found, roster)
   column
 }
 
-respell_found <- function(found, column) {
-  replace(found, "value", list(respell(found$value, column)))
+# For `warn_of_strangers()`, once it is known which sites stay.
+keep_categories <- function(column, found, roster) {
+  found$value <- respell(found$value, column)
+  roster$categories <- c(roster$categories, list(c(found, name = column$name)))
 }
 
 bare_variables <- function(code) {
@@ -46,95 +87,7 @@ written_text <- function(code) {
 category_columns <- function(columns, terms, extras, roster) {
   used <- named_variables(c(term_variables(terms)[is_modelled(terms)], extras))
   which(vapply(columns, function(column) {
-    column$name %in% used &&
-      (column$type %in% c("text", "category") || column$name %in% roster$labelled)
+    worded <- column$type %in% c("text", "category")
+    column$name %in% used && (worded || column$name %in% roster$labelled)
   }, NA))
-}
-
-# For a list of sites.
-agree_list_categories <- function(data, columns, terms, extras, roster) {
-  asked <- category_columns(columns, terms, extras, roster)
-  values <- lapply(columns[asked], function(column) {
-    described <- vector("list", length(data))
-    sites <- active_sites(roster)
-    replace(described, sites, lapply(data[sites], describe_values, column))
-  })
-  replace(columns, asked, agree_categories(columns[asked], values,
-                                           model_code(terms, extras), roster))
-}
-
-# For one table whose rows are at the sites `site`. Returns the spellings.
-agree_table_categories <- function(data, site, terms, extras, roster) {
-  roster$written <- written_text(model_code(terms, extras))
-  used <- named_variables(c(term_variables(terms)[is_modelled(terms)], extras))
-  kept_spellings(lapply(intersect(used, names(data)), function(name) {
-    found <- table_values(data[[name]], site)
-    if (length(found$site)) {
-      column <- agree_spellings(list(name = name), found, roster)
-      warn_of_strangers(name, respell_found(found, column), roster)
-      column
-    }
-  }))
-}
-
-table_values <- function(value, site) {
-  if (!is.factor(value) && (!is.character(value) || is.object(value)) ||
-        length(value) != length(site)) {
-    return(NULL)
-  }
-  distinct <- if (is.factor(value)) levels(value) else unique(value)
-  count <- length(distinct)
-  if (count > most_spellings) {
-    return(NULL)
-  }
-  codes <- if (is.factor(value)) unclass(value) else match(value, distinct)
-  pairs <- unique(count * (site - 1L) + (codes - 1L))
-  pairs <- sort(pairs[!is.na(distinct[pairs %% count + 1])])
-  list(site = pairs %/% count + 1, value = distinct[pairs %% count + 1])
-}
-
-# For remote sites. Only labels and text inside a call take an exchange of their
-# own: the levels of a plain variable come with "variables".
-ask_categories <- function(roster, payload, terms, code) {
-  columns <- payload$columns
-  names <- vapply(columns, `[[`, "", "name")
-  asked <- intersect(category_columns(columns, terms, payload$extras, roster),
-                     which(names %in% c(roster$labelled, called_variables(code))))
-  if (length(asked) == 0) {
-    return(columns)
-  }
-  payload$asked <- roster$spelt <- names[asked]
-  results <- ask_sites(roster, "values", payload, function(result) {
-    length(result$columns) == length(asked) &&
-      all(vapply(result$columns, is_valid_values, NA))
-  })
-  values <- lapply(seq_along(asked), function(j) {
-    lapply(results, function(result) result$columns[[j]])
-  })
-  replace(columns, asked, agree_categories(columns[asked], values, code, roster))
-}
-
-is_valid_values <- function(described) {
-  count <- length(described$values)
-  count <= most_spellings && length(described$codes) %in% c(0, count)
-}
-
-called_variables <- function(code) {
-  named_variables(Filter(is.call, as.list(code)[-1]))
-}
-
-# The plain variables' part, from each site's `describe_variable()`.
-agree_plain_categories <- function(roster, payload, terms, summaries) {
-  columns <- payload$columns
-  names <- vapply(columns, `[[`, "", "name")
-  asked <- category_columns(columns, terms, NULL, roster)
-  asked <- asked[!names[asked] %in% roster$spelt]
-  values <- lapply(match(names[asked], variable_names(terms)), function(j) {
-    lapply(summaries, function(site) {
-      used <- site[[j]]$levels[site[[j]]$used]
-      list(values = if (length(used) <= most_spellings) used)
-    })
-  })
-  code <- model_code(terms, payload$extras)
-  replace(columns, asked, agree_categories(columns[asked], values, code, roster))
 }

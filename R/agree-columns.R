@@ -103,7 +103,8 @@ settle_column <- function(column, types, details, roster) {
     if (length(readings)) column$readings <- readings
     if (column$type == "time") column$zone <- agree_zone(name, details, roster)
   } else if (column$type == "duration") {
-    column$type <- agree_duration(name, types[types %in% duration_types], roster)
+    types <- types[types %in% duration_types]
+    column$type <- agree_duration(name, types, roster)
   }
   column
 }

@@ -66,7 +66,8 @@ warn_of_codes <- function(name, sites, roster) {
 }
 
 # Categories saved from R or SPSS are codes with labels, and would pass for a
-# measurement. Those of a file get a warning, as the user has not seen its types.
+# measurement. Those of a file get a warning, as the user has not seen its
+# types.
 tell_of_bare_codes <- function(name, values, roster) {
   codes <- unique(unlist(lapply(values[active_sites(roster)], `[[`, "codes")))
   if (length(codes) < 2 || all(codes %in% c("0", "1"))) {

@@ -131,6 +131,7 @@ prepare_remote_sites <- function(roster, payload, terms, spec) {
       settled <- suppressWarnings(settle())
     }
     if (identical(settled$variables, payload$variables)) {
+      warn_of_strangers(roster)
       return(c(problem, list(model = settled$model)))
     }
   }

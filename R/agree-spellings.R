@@ -36,7 +36,8 @@ agree_spellings <- function(column, found, roster, written = roster$written) {
   apart <- key[duplicated(paste(found$site, key))]
   if (length(apart)) {
     add_note(roster, "In `", column$name, "`, ",
-             show_values(sort(found$value[key %in% apart])), " are kept apart, ",
+             show_values(sort(found$value[key %in% apart])),
+             " are kept apart, ",
              "as a site uses more than one of these spellings.")
   }
   varied <- key %in% setdiff(match(keys, keys)[duplicated(keys)], apart)
@@ -65,7 +66,15 @@ spelling_rank <- function(found) {
 
 # Sites that share no value with the rest have probably coded the column in
 # their own way. Not so if each site has one value, or each has its own.
-warn_of_strangers <- function(name, found, roster) {
+warn_of_strangers <- function(roster) {
+  for (found in roster$categories) {
+    stays <- found$site %in% active_sites(roster)
+    tell_of_strangers(found$name, lapply(found[c("site", "value")], `[`, stays),
+                      roster)
+  }
+}
+
+tell_of_strangers <- function(name, found, roster) {
   if (!anyDuplicated(found$site)) {
     return()
   }

@@ -1,22 +1,46 @@
 #' Sites in files
 #'
-#' One file a site, for more rows than fit in memory. Pass the result to
-#' [rcsl()] as `data`, or to [vrmom()] or [mom()] as `x`.
+#' One file a site, or files that a column splits into sites, for more rows than
+#' fit in memory. Pass the result to [rcsl()] as `data`, or to [vrmom()] or
+#' [mom()] as `x`.
 #'
-#' A fit parses each file once and holds one site in memory at a time. Between
-#' rounds the columns that it uses are kept under [tempdir()], which needs up to
-#' 16 bytes of room a value. They are deleted when the fit ends.
+#' A fit parses each file once, and keeps only the columns that it uses: 32 MB
+#' of them in memory, and the rest under [tempdir()], which needs up to 16 bytes
+#' of room a value. They are loaded one site at a time, and deleted when the fit
+#' ends.
 #'
 #' @section Formats:
-#' Files named `.rds` hold a data frame; read only RDS files that you trust.
-#' Files named `.parquet` need the package nanoparquet. Any other file is
-#' delimited text with a header, plain or compressed by gzip, and needs the
-#' package data.table.
+#' | format | needs |
+#' |---|---|
+#' | delimited text with a header | data.table |
+#' | Parquet; a folder of Parquet parts, also by `column=value` | nanoparquet |
+#' | Excel (`.xlsx`, `.xls`) | readxl |
+#' | SPSS (`.sav`), Stata (`.dta`), SAS (`.sas7bdat`, `.xpt`) | haven |
+#' | a data frame in a file named `.rds`; read only those that you trust | |
+#'
+#' The format is told from the content, also under gzip, bzip2 or xz. A file can
+#' have 50,000 columns.
 #'
 #' Each text file may have its own separator, decimal mark, line ends and
-#' encoding. A title above the header and blank rows are skipped. Dates are
-#' written `2024-01-31`. Numbers with leading zeros are read as text. Among
-#' numbers, `n/a`, `#N/A`, `NULL` and `.` are missing values.
+#' encoding. In text files and sheets, a title above the header and blank rows
+#' are skipped, and numbers with leading zeros are read as text.
+#'
+#' @section Missing values:
+#' In every format a blank is missing, and so is any value in `na`. So are the
+#' marks that programs write, such as `.`, `NA`, `n/a`, `#N/A`, `NULL` and
+#' `\N`; in a column of text this gives a warning, unless `na` lists the mark.
+#' To keep a mark as a category, name its column in `text`.
+#'
+#' @section Dates, times and durations:
+#' Text such as `2023-12-14`, `14/12/2023`, `14Dec2023` or `Dec 14, 2023` is
+#' read as dates, and with a time of day as times. A time without `Z`, `UTC` or
+#' an offset such as `+01:00` is taken as UTC. Where a site's dates fit several
+#' orders of day, month and year, the other sites that write dates alike must
+#' leave just one. Otherwise there is an error, and `date_format` must name it.
+#' The same holds where a two-digit year would lie in the future.
+#'
+#' Text such as `36:15:00` is a duration. Durations are converted to one unit,
+#' and `end - start` in a formula has the unit that it has on the pooled rows.
 #'
 #' @section Agreeing on the model:
 #' Columns are matched by name, in any order and letter case, and `.` in a
@@ -26,24 +50,37 @@
 #' A site is left out with a warning, and [site_report()] gives the reason, if
 #' its file is missing, empty or cut short, if it lacks a column or cannot give
 #' it the agreed type, or if it has very many levels that most sites lack. A
-#' text file that is cut exactly at the end of a line cannot be told from a
-#' whole one.
+#' text or `.xpt` file that is cut exactly at the end of a line or record cannot
+#' be told from a whole one.
 #'
 #' Factor levels, `poly()` of one variable and `scale()` are agreed from
 #' summaries, and are as on the pooled rows. A level that few sites have does
 #' not become the reference level. Other terms that depend on all the rows are
 #' refused: give splines their `knots` and `Boundary.knots`, give `cut()` its
-#' breaks, and write `I(x - 50)` for `I(x - mean(x))`.
+#' breaks, and write `I(x - 50)` for `I(x - mean(x))`. Functions of your own
+#' work if each value depends on its own row. Each site checks that, by calling
+#' them on some of its rows, alone and beside altered copies.
 #'
-#' @param paths The files. Sites are labelled by the names of `paths`, or else
-#'   by file name without extension.
-#' @param na Values that mean a missing value in any column of a text file.
+#' See [vrmom-categories] for spellings and value labels.
+#'
+#' @param paths The files, or folders of Parquet parts. Sites are labelled by
+#'   the names of `paths`, or else by file name without extension.
+#' @param na Further values that mean a missing value, in any column. A date is
+#'   written as `"1900-01-01"`. `na = ""` keeps the text `NA` as a category.
 #' @param text Names of columns to read as text, such as codes made of digits.
 #' @param sep,dec The separator and the decimal mark of text files. By default
 #'   they are found for each file.
-#' @param encoding The encoding of text files, one of [iconvlist()]. By default
-#'   UTF-8 and UTF-16 are recognised, and anything else is read as Latin-1
-#'   (Windows-1252).
+#' @param encoding The encoding of text, SPSS, Stata and SAS files, one of
+#'   [iconvlist()]. By default, UTF-8 and UTF-16 are recognised in text files,
+#'   and anything else is read as Latin-1 (Windows-1252).
+#' @param site The name of a column that gives each row's site, which is then
+#'   left out of `.`. A site's rows can be in several files. Each file, or part
+#'   of a folder, must fit in memory, and one that cannot be read is an error.
+#' @param date_format How dates or times are written, as in [strptime()]: one
+#'   format for all columns, or several named by column. Dates that start with
+#'   a four-digit year, or have one and a month's name, are still recognised.
+#' @param sheet The name or number of the sheet in Excel files. By default the
+#'   first that has rows, with a warning if there are more.
 #' @return A sites object. No file is read until it is used in a fit.
 #' @seealso [sites_mirai()] for files on other machines.
 #' @examples
@@ -119,7 +156,7 @@ open_sites.vrmom_sites_files <- function(sites) { # nolint
     call = function(operation, payload, asked) {
       task <- site_task(operation, payload)
       results <- lapply(asked, function(site) {
-        try_site(stored_operation(store, site, task))
+        try_site(stored_operation(store, site, task), "vrmom_error_date_format")
       })
       bytes[asked] <<- bytes[asked] + vapply(results, result_bytes, 0)
       results
@@ -129,12 +166,12 @@ open_sites.vrmom_sites_files <- function(sites) { # nolint
   )
 }
 
-# What goes wrong at one site is that site's failure, and the fit goes on.
-try_site <- function(expr) {
+# What goes wrong at one site is that site's failure, and the fit goes on. Not
+# so for what the user has to put right, which includes the classes in `fatal`.
+try_site <- function(expr, fatal = NULL) {
   tryCatch(expr, error = function(error) {
-    if (inherits(error, c("vrmom_error_missing_package", "vrmom_error_disk"))) {
-      stop(error)
-    }
+    fatal <- c(fatal, "vrmom_error_missing_package", "vrmom_error_disk")
+    if (inherits(error, fatal)) stop(error)
     site_failure("malformed", conditionMessage(error))
   })
 }

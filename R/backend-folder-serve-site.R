@@ -5,9 +5,12 @@
 #' or after the master, and stopped and started again at any time.
 #'
 #' @section What a site sends:
-#' The names and types of all columns of `data`, and its number of rows. For the
-#' model's variables: the levels of categories, the moments that `poly()` and
-#' `scale()` need, and the counts of rows used and dropped. Then, each round,
+#' The names and types of all columns of `data`, with their date formats, time
+#' zones and marks for a missing value, and its number of rows. For the model's
+#' columns: value labels, the levels of categories, the unit of a difference of
+#' times, the moments that `poly()` and `scale()` need, and the counts of rows
+#' used and dropped. Of a category that is used only inside a call, it sends the
+#' values that at least `min_category` rows have. Then, each round, it sends
 #' sums over the rows at the master's coefficients: the loss, its gradient and
 #' curvature, and their spread. For `huber()` it also sends a median residual.
 #' Every reply stays in `from-<name>`, as plain text.
@@ -51,6 +54,9 @@
 #'   rows, in a model that this site accepts. `Inf` accepts any.
 #' @param min_category The fewest rows in a category that this site accepts. `1`
 #'   accepts any.
+#' @param na,... How to read `data`: `na`, `text`, `sep`, `dec`, `encoding`,
+#'   `date_format` and `sheet`, as in [sites_files()]. A data frame is taken as
+#'   it is, unless one of these is given.
 #' @return The paths of the replies that were written, invisibly.
 #' @examplesIf requireNamespace("jsonlite", quietly = TRUE)
 #' dir <- tempfile()

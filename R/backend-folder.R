@@ -47,7 +47,8 @@
 #' * `abs`, `ceiling`, `cos`, `exp`, `expm1`, `floor`, `ifelse`, `is.na`, `log`,
 #'   `log10`, `log1p`, `log2`, `pmax`, `pmin`, `round`, `sign`, `sin`, `sqrt`,
 #'   `I` and `offset`.
-#' * `as.character`, `as.factor`, `as.integer`, `as.logical` and `as.numeric`.
+#' * `as.character`, `as.factor`, `as.integer`, `as.logical`, `as.numeric` and
+#'   `haven::as_factor`.
 #' * `cut`, `factor`, `ordered`, `relevel` and `scale`, with columns in the
 #'   first argument only.
 #' * `poly`, `bs` and `ns` likewise, and `cbind`; these not inside another call.
@@ -70,6 +71,7 @@
 #' @param resume Whether the replies already on record are used again. By
 #'   default those of an `"unfinished"` fit are. `"always"` also repeats a
 #'   finished fit without asking the sites, and `"never"` starts afresh.
+#' @param ... How to read `local`, as in [serve_site()].
 #' @return A sites object. Nothing is written until it is used in a fit.
 #' @examplesIf requireNamespace("jsonlite", quietly = TRUE)
 #' rows <- split(quakes, rep(c("york", "leeds", "hull", "bath"), 250))

@@ -28,8 +28,9 @@
 #'   else by its file name or, for a function, by the profile.
 #' @param timeout Seconds that a daemon has for each request. The first request
 #'   includes loading its sites.
-#' @param ... How to read text files: `na`, `text`, `sep`, `dec` and `encoding`,
-#'   as in [sites_files()].
+#' @param ... How to read the rows: `na`, `text`, `sep`, `dec`, `encoding`,
+#'   `date_format` and `sheet`, as in [sites_files()]. What a function returns
+#'   is read as an RDS file would be.
 #' @return A sites object. No daemon is asked until it is used in a fit.
 #' @examplesIf requireNamespace("mirai", quietly = TRUE)
 #' paths <- file.path(tempdir(), paste0("region", 1:4, ".rds"))

@@ -124,15 +124,14 @@ conform_column <- function(value, column) {
     return(factor(text, union(column$levels, text[!is.na(text)]),
                   ordered = column$type == "ordered"))
   }
-  if (is.character(value) && length(column[["readings"]]) && !all(is.na(value))) {
-    value <- settle_dates(value, column)
-  }
+  if (length(column[["readings"]])) value <- settle_dates(value, column)
   type <- column_type(value)
-  if (type == column$type && length(column[["zone"]]) == 0 ||
-        column$type == "category") {
-    return(value)
-  }
-  convert_column(value, type, column)
+  if (keeps_type(type, column)) value else convert_column(value, type, column)
+}
+
+keeps_type <- function(type, column) {
+  column$type == "category" ||
+    type == column$type && length(column[["zone"]]) == 0
 }
 
 # The usual case, in which there is nothing to do.

@@ -84,7 +84,9 @@ variable_names <- function(terms) {
 is_predictor <- function(terms) {
   used <- logical(length(term_variables(terms)))
   factors <- attr(terms, "factors")
-  if (length(factors)) used <- .rowSums(factors, nrow(factors), ncol(factors)) > 0
+  if (length(factors)) {
+    used <- .rowSums(factors, nrow(factors), ncol(factors)) > 0
+  }
   used & seq_along(used) != attr(terms, "response")
 }
 

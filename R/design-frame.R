@@ -9,7 +9,9 @@
 evaluate_frame <- function(terms, data, extras, na_action, plain = NULL) {
   if (length(plain)) {
     values <- .subset(data, plain)
-    for (j in seq_along(plain)) values[[j]] <- plain_variable(values[[j]], plain[j])
+    for (j in seq_along(plain)) {
+      values[[j]] <- plain_variable(values[[j]], plain[j])
+    }
     return(drop_incomplete(list(
       terms = terms, rows = nrow(data), values = values, weights = NULL,
       offset = NULL, dropped = integer()

@@ -11,6 +11,7 @@ pooled_problem <- function(frame, site, roster, spec, data) {
   spec$units <- pooled_units(model_code(terms, spec$extras), data,
                              environment(frame$terms))
   settled <- settle_model(terms, pooled$variables, spec, length(roster$labels))
+  warn_of_strangers(roster)
   design <- build_design(pooled$frame, settled$variables, spec$loss)
   c(
     new_problem(roster, settled$columns,

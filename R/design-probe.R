@@ -67,8 +67,8 @@ row_trials <- function(columns, count) {
   alone <- lapply(c(as.list(telling), list(rev(sample))), function(rows) {
     list(columns = take(rows), rows = rows, company = 0)
   })
-  doubled <- take(c(sample, sample))
-  beside <- lapply(other_company(doubled, seq_along(sample)), function(columns) {
+  company <- other_company(take(c(sample, sample)), seq_along(sample))
+  beside <- lapply(company, function(columns) {
     list(columns = columns, rows = sample, company = length(sample))
   })
   c(alone, beside)

@@ -20,14 +20,15 @@ unproven_terms <- function(code, columns, env) {
 
 is_rowwise <- function(code, columns, env, outermost = FALSE) {
   if (!any(all.vars(code) %in% columns)) {
-    return(length(fixed_part(code, env)) == 1 && is_fixed(code, env))
+    return(length(fixed_part(code, env)) == 1)
   }
   if (!is.call(code)) {
     return(TRUE)
   }
-  if (!is_standard_call(code, env)) {
-    return(FALSE)
-  }
+  is_standard_call(code, env) && is_rowwise_call(code, columns, env, outermost)
+}
+
+is_rowwise_call <- function(code, columns, env, outermost) {
   arguments <- as.list(code)[-1]
   rowwise <- function(part) is_rowwise(part, columns, env)
   if (called_name(code) %in% elementwise_functions) {
@@ -57,8 +58,9 @@ is_fixed <- function(code, env) {
 # The user may have a function of the same name.
 is_standard_call <- function(call, env) {
   name <- called_name(call)
-  if (!name %in% c(elementwise_functions, shaping_functions, "as.factor",
-                   "as_factor", "difftime", "c", ":") || has_empty_argument(call)) {
+  known <- c(elementwise_functions, shaping_functions, "as.factor", "as_factor",
+             "difftime", "c", ":")
+  if (!name %in% known || has_empty_argument(call)) {
     return(FALSE)
   }
   home <- if (is.call(call[[1]])) {

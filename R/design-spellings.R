@@ -21,7 +21,9 @@ describe_values <- function(data, column, fewest = 1) {
   } else if (column$type != "numeric") {
     if (is_labelled(value)) value <- label_factor(value)
     distinct <- unique(value[!is.na(value)])
-    if (fewest > 1) distinct <- distinct[tabulate(match(value, distinct)) >= fewest]
+    if (fewest > 1) {
+      distinct <- distinct[tabulate(match(value, distinct)) >= fewest]
+    }
     distinct <- value_text(distinct)
     described$values <- distinct[!is.na(distinct) & validEnc(distinct)]
   }
@@ -43,8 +45,8 @@ describe_site_values <- function(state, payload) {
                         fewest = state$fewest %||% 1))
 }
 
-# Text or a factor, with each spelling in `spellings$from` replaced by the one in
-# `spellings$to`.
+# Text or a factor, with each spelling in `spellings$from` replaced by the one
+# in `spellings$to`.
 respell <- function(value, spellings) {
   from <- spellings[["from"]]
   to <- spellings[["to"]]

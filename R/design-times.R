@@ -13,6 +13,9 @@ clock_seconds <- function(time) {
 
 # Text that fits several readings, under the one that was agreed.
 settle_dates <- function(value, column) {
+  if (!is.character(value) || all(is.na(value))) {
+    return(value)
+  }
   cells <- unique(value)
   values <- fitting_readings(split_stamps(cells),
                              intersect(column$readings, date_readings))

@@ -1,6 +1,6 @@
-# What users carry over from glm(). Each is honoured, or refused with the call to
-# write instead. `arguments` is the frame of rcsl() or byzantine_gd(); returns
-# its `control`, with `start` in it.
+# What users carry over from glm(). Each is honoured, or refused with the call
+# to write instead. `arguments` is the frame of rcsl() or byzantine_gd();
+# returns its `control`, with `start` in it.
 with_glm_arguments <- function(arguments, call) {
   check_family_place(arguments, call)
   others <- eval(quote(substitute(list(...))), arguments)[-1]

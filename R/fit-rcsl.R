@@ -45,7 +45,7 @@
 #'   `maxit` is `max_rounds`, and the root of `epsilon` is `tol`.
 #' @param start Starting coefficients, as in [rcsl_control()].
 #' @param ... Must be empty. Other arguments of [glm()] are refused with advice.
-#' @return An object of class `rcsl`, which holds no rows of data. It has
+#' @return An object of class `rcsl`, which is saved without its rows. It has
 #'   methods for [summary()], [coef()], [vcov()],
 #'   [confint()][confint.vrmom_fit], [predict()], [anova()] and [plot()], among
 #'   others. `$converged` and `$rounds` say how the rounds went. A fit carries a

@@ -2,15 +2,18 @@
 #'
 #' These work as they do for [glm()], when the rows are at hand.
 #'
-#' A fit holds no rows. These functions evaluate its call again, from where
-#' they are called, or take the rows as `data`. If the rows are gone the error
-#' has class `vrmom_error_no_rows`. If they have changed it has class
+#' A saved fit holds no rows. In the session that made it, a fit keeps data that
+#' has no global name within reach, as in [lapply()] or a pipe, until the fit
+#' itself is removed. Otherwise these functions evaluate its call again, from
+#' where they are called, or take the rows as `data`. If the rows are gone the
+#' error has class `vrmom_error_no_rows`. If they have changed it has class
 #' `vrmom_error_rows_changed`: the fit keeps a few sums of each column to tell.
 #' Those of [rcsl_fit()] cover 2,000 evenly spaced rows. Rows of remote sites
 #' must be given as `data`, and only their number is checked.
 #'
 #' The rows of excluded sites are included, so results line up with the data and
-#' can be more than `nobs()`.
+#' can be more than `nobs()`. emmeans, marginaleffects and `insight::get_data()`
+#' get only the rows of the sites that were used.
 #'
 #' `fit$fitted.values`, `fit$linear.predictors`, `fit$residuals`, `fit$y`,
 #' `fit$weights` and `fit$prior.weights` are found in the same way.

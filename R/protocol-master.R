@@ -88,7 +88,8 @@ warn_unfinished <- function(described, roster) {
   }
 }
 
-# `unproven` holds the terms that a site may find to use other rows, by position.
+# `unproven` holds the terms that a site may find to use other rows, by
+# position.
 ask_variables <- function(roster, step, payload, count, unproven = list()) {
   results <- ask_sites(roster, step, payload, function(result) {
     if (length(result$pooled)) {

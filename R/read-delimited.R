@@ -11,7 +11,8 @@ read_delimited <- function(path, start, options) {
   layout <- find_layout(first_lines(path, start), options)
   if (layout$rows == 0) abort("file", "It has no rows.")
   check_width(length(layout$names))
-  last <- if (length(start) < 2^16) start[length(start)] else last_bytes(path, 1)
+  whole <- length(start) < 2^16
+  last <- if (whole) start[length(start)] else last_bytes(path, 1)
   columns <- without_blank_rows(parse_table(path, layout, options, scratch))
   check_no_total(columns)
   names(columns) <- layout$names

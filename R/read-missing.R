@@ -21,7 +21,7 @@ find_missing <- function(cells, rule, keep_marks = FALSE) {
   if (!any(nzchar(rule$na))) marked <- marked & cells != "NA"
   if (keep_marks && any(marked)) {
     others <- cells[!stated & !marked & !is.na(cells)]
-    marked <- marked & (length(others) == 0 || anyNA(parse_numbers(others, ".")))
+    if (length(others) && !anyNA(parse_numbers(others, "."))) marked <- FALSE
   }
   marks <- unique(cells[marked])
   list(cells = stated | marked,

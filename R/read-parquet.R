@@ -20,7 +20,7 @@ read_parquet <- function(path, options) {
 read_parquet_folder <- function(folder, options) {
   parts <- parquet_parts(folder)
   tables <- lapply(parts, read_parquet_part, folder, options)
-  bind_parts(stats::setNames(tables, parts))
+  bind_parts(stats::setNames(tables, file.path(folder, parts)))
 }
 
 # Names that start with "_" or "." are the writer's own files.
@@ -33,7 +33,8 @@ parquet_parts <- function(folder) {
   parts <- parts[!grepl("(^|/)_[^/=]*(/|$)", parts)]
   if (length(parts) == 0) abort("file", "It is a folder without Parquet files.")
   for (part in parts) {
-    if (!identical(first_bytes(file.path(folder, part), 4), charToRaw("PAR1"))) {
+    start <- first_bytes(file.path(folder, part), 4)
+    if (!starts_with(start, read_signatures[["parquet"]])) {
       abort("file", "It is a folder, and \"", part, "\" in it is not a ",
             "Parquet file. To make each file a site, use `list.files()`.")
     }

@@ -14,7 +14,8 @@ read_site <- function(path, options = read_options()) {
 # A reader that warns has lost or changed something, so that counts as failure.
 with_file_errors <- function(path, expr) {
   result <- tryCatch(expr, error = identity, warning = identity)
-  if (inherits(result, "vrmom_error_missing_package")) stop(result)
+  passed_on <- c("vrmom_error_missing_package", "vrmom_error_date_format")
+  if (inherits(result, passed_on)) stop(result)
   if (inherits(result, "condition")) {
     abort("file", "File \"", path, "\" cannot be read. ",
           conditionMessage(result))
@@ -63,7 +64,8 @@ most_file_columns <- 50000
 
 check_width <- function(columns) {
   if (columns > most_file_columns) {
-    abort("file", "It has more than ", format(most_file_columns, big.mark = ","),
+    abort("file", "It has more than ",
+          format(most_file_columns, big.mark = ","),
           " columns, which is the limit. Save only those that the model uses.")
   }
 }

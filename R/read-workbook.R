@@ -13,9 +13,9 @@ read_workbook <- function(path, format, options) {
                    vrmom_error_file = identity)
   failed <- inherits(data, "error")
   if (length(sheets) > 1 && (failed || length(data) == 0)) {
-    abort("file", if (failed) conditionMessage(data) else "It lacks the columns.",
-          " That is of the first of its sheets, ", enumerate(sheets),
-          ". Choose one with `sheet`.")
+    abort("file", "The first of its sheets (", enumerate(sheets), ") is not ",
+          "the model's table. ", if (failed) paste(conditionMessage(data), ""),
+          "Choose one with `sheet`.")
   }
   if (failed) stop(data)
   structure(data, source = list(

@@ -109,7 +109,8 @@ time_files <- function(paths, library = NULL) {
   callr::r(function(paths) {
     fit <- function(paths) {
       suppressWarnings(vrmom::rcsl(died ~ age + sex + bmi,
-                                   vrmom::sites_files(paths), family = binomial))
+                                   vrmom::sites_files(paths),
+                                   family = binomial))
     }
     fit(paths[1:4])
     system.time(fit(paths))[["elapsed"]]

@@ -62,7 +62,7 @@ rest.}
 \item{...}{Must be empty. Other arguments of \code{\link[=glm]{glm()}} are refused with advice.}
 }
 \value{
-An object of class \code{rcsl}, which holds no rows of data. It has
+An object of class \code{rcsl}, which is saved without its rows. It has
 methods for \code{\link[=summary]{summary()}}, \code{\link[=coef]{coef()}}, \code{\link[=vcov]{vcov()}},
 \link[=confint.vrmom_fit]{confint()}, \code{\link[=predict]{predict()}}, \code{\link[=anova]{anova()}} and \code{\link[=plot]{plot()}}, among
 others. \verb{$converged} and \verb{$rounds} say how the rounds went. A fit carries a

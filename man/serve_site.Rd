@@ -44,6 +44,10 @@ rows, in a model that this site accepts. \code{Inf} accepts any.}
 
 \item{min_category}{The fewest rows in a category that this site accepts. \code{1}
 accepts any.}
+
+\item{na, ...}{How to read \code{data}: \code{na}, \code{text}, \code{sep}, \code{dec}, \code{encoding},
+\code{date_format} and \code{sheet}, as in \code{\link[=sites_files]{sites_files()}}. A data frame is taken as
+it is, unless one of these is given.}
 }
 \value{
 The paths of the replies that were written, invisibly.
@@ -55,9 +59,12 @@ or after the master, and stopped and started again at any time.
 }
 \section{What a site sends}{
 
-The names and types of all columns of \code{data}, and its number of rows. For the
-model's variables: the levels of categories, the moments that \code{poly()} and
-\code{scale()} need, and the counts of rows used and dropped. Then, each round,
+The names and types of all columns of \code{data}, with their date formats, time
+zones and marks for a missing value, and its number of rows. For the model's
+columns: value labels, the levels of categories, the unit of a difference of
+times, the moments that \code{poly()} and \code{scale()} need, and the counts of rows
+used and dropped. Of a category that is used only inside a call, it sends the
+values that at least \code{min_category} rows have. Then, each round, it sends
 sums over the rows at the master's coefficients: the loss, its gradient and
 curvature, and their spread. For \code{huber()} it also sends a median residual.
 Every reply stays in \verb{from-<name>}, as plain text.

@@ -17,43 +17,84 @@ sites_files(
 )
 }
 \arguments{
-\item{paths}{The files. Sites are labelled by the names of \code{paths}, or else
-by file name without extension.}
+\item{paths}{The files, or folders of Parquet parts. Sites are labelled by
+the names of \code{paths}, or else by file name without extension.}
 
-\item{na}{Values that mean a missing value in any column of a text file.}
+\item{na}{Further values that mean a missing value, in any column. A date is
+written as \code{"1900-01-01"}. \code{na = ""} keeps the text \code{NA} as a category.}
 
 \item{text}{Names of columns to read as text, such as codes made of digits.}
 
 \item{sep, dec}{The separator and the decimal mark of text files. By default
 they are found for each file.}
 
-\item{encoding}{The encoding of text files, one of \code{\link[=iconvlist]{iconvlist()}}. By default
-UTF-8 and UTF-16 are recognised, and anything else is read as Latin-1
-(Windows-1252).}
+\item{encoding}{The encoding of text, SPSS, Stata and SAS files, one of
+\code{\link[=iconvlist]{iconvlist()}}. By default, UTF-8 and UTF-16 are recognised in text files,
+and anything else is read as Latin-1 (Windows-1252).}
+
+\item{site}{The name of a column that gives each row's site, which is then
+left out of \code{.}. A site's rows can be in several files. Each file, or part
+of a folder, must fit in memory, and one that cannot be read is an error.}
+
+\item{date_format}{How dates or times are written, as in \code{\link[=strptime]{strptime()}}: one
+format for all columns, or several named by column. Dates that start with
+a four-digit year, or have one and a month's name, are still recognised.}
+
+\item{sheet}{The name or number of the sheet in Excel files. By default the
+first that has rows, with a warning if there are more.}
 }
 \value{
 A sites object. No file is read until it is used in a fit.
 }
 \description{
-One file a site, for more rows than fit in memory. Pass the result to
-\code{\link[=rcsl]{rcsl()}} as \code{data}, or to \code{\link[=vrmom]{vrmom()}} or \code{\link[=mom]{mom()}} as \code{x}.
+One file a site, or files that a column splits into sites, for more rows than
+fit in memory. Pass the result to \code{\link[=rcsl]{rcsl()}} as \code{data}, or to \code{\link[=vrmom]{vrmom()}} or
+\code{\link[=mom]{mom()}} as \code{x}.
 }
 \details{
-A fit parses each file once and holds one site in memory at a time. Between
-rounds the columns that it uses are kept under \code{\link[=tempdir]{tempdir()}}, which needs up to
-16 bytes of room a value. They are deleted when the fit ends.
+A fit parses each file once, and keeps only the columns that it uses: 32 MB
+of them in memory, and the rest under \code{\link[=tempdir]{tempdir()}}, which needs up to 16 bytes
+of room a value. They are loaded one site at a time, and deleted when the fit
+ends.
 }
 \section{Formats}{
+\tabular{ll}{
+   format \tab needs \cr
+   delimited text with a header \tab data.table \cr
+   Parquet; a folder of Parquet parts, also by \code{column=value} \tab nanoparquet \cr
+   Excel (\code{.xlsx}, \code{.xls}) \tab readxl \cr
+   SPSS (\code{.sav}), Stata (\code{.dta}), SAS (\code{.sas7bdat}, \code{.xpt}) \tab haven \cr
+   a data frame in a file named \code{.rds}; read only those that you trust \tab  \cr
+}
 
-Files named \code{.rds} hold a data frame; read only RDS files that you trust.
-Files named \code{.parquet} need the package nanoparquet. Any other file is
-delimited text with a header, plain or compressed by gzip, and needs the
-package data.table.
+
+The format is told from the content, also under gzip, bzip2 or xz. A file can
+have 50,000 columns.
 
 Each text file may have its own separator, decimal mark, line ends and
-encoding. A title above the header and blank rows are skipped. Dates are
-written \code{2024-01-31}. Numbers with leading zeros are read as text. Among
-numbers, \code{n/a}, \verb{#N/A}, \code{NULL} and \code{.} are missing values.
+encoding. In text files and sheets, a title above the header and blank rows
+are skipped, and numbers with leading zeros are read as text.
+}
+
+\section{Missing values}{
+
+In every format a blank is missing, and so is any value in \code{na}. So are the
+marks that programs write, such as \code{.}, \code{NA}, \code{n/a}, \verb{#N/A}, \code{NULL} and
+\verb{\\N}; in a column of text this gives a warning, unless \code{na} lists the mark.
+To keep a mark as a category, name its column in \code{text}.
+}
+
+\section{Dates, times and durations}{
+
+Text such as \code{2023-12-14}, \code{14/12/2023}, \verb{14Dec2023} or \verb{Dec 14, 2023} is
+read as dates, and with a time of day as times. A time without \code{Z}, \code{UTC} or
+an offset such as \code{+01:00} is taken as UTC. Where a site's dates fit several
+orders of day, month and year, the other sites that write dates alike must
+leave just one. Otherwise there is an error, and \code{date_format} must name it.
+The same holds where a two-digit year would lie in the future.
+
+Text such as \code{36:15:00} is a duration. Durations are converted to one unit,
+and \code{end - start} in a formula has the unit that it has on the pooled rows.
 }
 
 \section{Agreeing on the model}{
@@ -65,14 +106,18 @@ most sites give it. \code{\link[=vrmom]{vrmom()}} and \code{\link[=mom]{mom()}} 
 A site is left out with a warning, and \code{\link[=site_report]{site_report()}} gives the reason, if
 its file is missing, empty or cut short, if it lacks a column or cannot give
 it the agreed type, or if it has very many levels that most sites lack. A
-text file that is cut exactly at the end of a line cannot be told from a
-whole one.
+text or \code{.xpt} file that is cut exactly at the end of a line or record cannot
+be told from a whole one.
 
 Factor levels, \code{poly()} of one variable and \code{scale()} are agreed from
 summaries, and are as on the pooled rows. A level that few sites have does
 not become the reference level. Other terms that depend on all the rows are
 refused: give splines their \code{knots} and \code{Boundary.knots}, give \code{cut()} its
-breaks, and write \code{I(x - 50)} for \code{I(x - mean(x))}.
+breaks, and write \code{I(x - 50)} for \code{I(x - mean(x))}. Functions of your own
+work if each value depends on its own row. Each site checks that, by calling
+them on some of its rows, alone and beside altered copies.
+
+See \link{vrmom-categories} for spellings and value labels.
 }
 
 \examples{

@@ -32,6 +32,8 @@ carried by hand, and gives up on no site.}
 \item{resume}{Whether the replies already on record are used again. By
 default those of an \code{"unfinished"} fit are. \code{"always"} also repeats a
 finished fit without asking the sites, and \code{"never"} starts afresh.}
+
+\item{...}{How to read \code{local}, as in \code{\link[=serve_site]{serve_site()}}.}
 }
 \value{
 A sites object. Nothing is written until it is used in a fit.
@@ -91,7 +93,8 @@ A site runs no code from the master but a formula, with its \code{weights},
 \item \code{abs}, \code{ceiling}, \code{cos}, \code{exp}, \code{expm1}, \code{floor}, \code{ifelse}, \code{is.na}, \code{log},
 \code{log10}, \code{log1p}, \code{log2}, \code{pmax}, \code{pmin}, \code{round}, \code{sign}, \code{sin}, \code{sqrt},
 \code{I} and \code{offset}.
-\item \code{as.character}, \code{as.factor}, \code{as.integer}, \code{as.logical} and \code{as.numeric}.
+\item \code{as.character}, \code{as.factor}, \code{as.integer}, \code{as.logical}, \code{as.numeric} and
+\code{haven::as_factor}.
 \item \code{cut}, \code{factor}, \code{ordered}, \code{relevel} and \code{scale}, with columns in the
 first argument only.
 \item \code{poly}, \code{bs} and \code{ns} likewise, and \code{cbind}; these not inside another call.

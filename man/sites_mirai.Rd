@@ -16,8 +16,9 @@ else by its file name or, for a function, by the profile.}
 \item{timeout}{Seconds that a daemon has for each request. The first request
 includes loading its sites.}
 
-\item{...}{How to read text files: \code{na}, \code{text}, \code{sep}, \code{dec} and \code{encoding},
-as in \code{\link[=sites_files]{sites_files()}}.}
+\item{...}{How to read the rows: \code{na}, \code{text}, \code{sep}, \code{dec}, \code{encoding},
+\code{date_format} and \code{sheet}, as in \code{\link[=sites_files]{sites_files()}}. What a function returns
+is read as an RDS file would be.}
 }
 \value{
 A sites object. No daemon is asked until it is used in a fit.
@@ -53,14 +54,18 @@ most sites give it. \code{\link[=vrmom]{vrmom()}} and \code{\link[=mom]{mom()}} 
 A site is left out with a warning, and \code{\link[=site_report]{site_report()}} gives the reason, if
 its file is missing, empty or cut short, if it lacks a column or cannot give
 it the agreed type, or if it has very many levels that most sites lack. A
-text file that is cut exactly at the end of a line cannot be told from a
-whole one.
+text or \code{.xpt} file that is cut exactly at the end of a line or record cannot
+be told from a whole one.
 
 Factor levels, \code{poly()} of one variable and \code{scale()} are agreed from
 summaries, and are as on the pooled rows. A level that few sites have does
 not become the reference level. Other terms that depend on all the rows are
 refused: give splines their \code{knots} and \code{Boundary.knots}, give \code{cut()} its
-breaks, and write \code{I(x - 50)} for \code{I(x - mean(x))}.
+breaks, and write \code{I(x - 50)} for \code{I(x - mean(x))}. Functions of your own
+work if each value depends on its own row. Each site checks that, by calling
+them on some of its rows, alone and beside altered copies.
+
+See \link{vrmom-categories} for spellings and value labels.
 }
 
 \examples{

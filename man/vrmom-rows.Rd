@@ -40,15 +40,18 @@ What the same function returns for a \code{\link[=glm]{glm()}}.
 These work as they do for \code{\link[=glm]{glm()}}, when the rows are at hand.
 }
 \details{
-A fit holds no rows. These functions evaluate its call again, from where
-they are called, or take the rows as \code{data}. If the rows are gone the error
-has class \code{vrmom_error_no_rows}. If they have changed it has class
+A saved fit holds no rows. In the session that made it, a fit keeps data that
+has no global name within reach, as in \code{\link[=lapply]{lapply()}} or a pipe, until the fit
+itself is removed. Otherwise these functions evaluate its call again, from
+where they are called, or take the rows as \code{data}. If the rows are gone the
+error has class \code{vrmom_error_no_rows}. If they have changed it has class
 \code{vrmom_error_rows_changed}: the fit keeps a few sums of each column to tell.
 Those of \code{\link[=rcsl_fit]{rcsl_fit()}} cover 2,000 evenly spaced rows. Rows of remote sites
 must be given as \code{data}, and only their number is checked.
 
 The rows of excluded sites are included, so results line up with the data and
-can be more than \code{nobs()}.
+can be more than \code{nobs()}. emmeans, marginaleffects and \code{insight::get_data()}
+get only the rows of the sites that were used.
 
 \code{fit$fitted.values}, \code{fit$linear.predictors}, \code{fit$residuals}, \code{fit$y},
 \code{fit$weights} and \code{fit$prior.weights} are found in the same way.

@@ -2,10 +2,12 @@
 patient_sites <- function(rows = 60, sites = 5) {
   sapply(letters[seq_len(sites)], simplify = FALSE, function(site) {
     age <- round(stats::rnorm(rows, 60, 10), 1)
+    died <- stats::rbinom(rows, 1, stats::plogis((age - 60) / 15))
+    wards <- c("Chirurgie", "M\u00e9decine", "Z\u00fcrich")
     data.frame(
-      died = c("no", "yes")[1 + stats::rbinom(rows, 1, plogis((age - 60) / 15))],
+      died = c("no", "yes")[1 + died],
       age, sex = sample(rep_len(c("F", "M"), rows)),
-      ward = sample(rep_len(c("Chirurgie", "M\u00e9decine", "Z\u00fcrich"), rows)),
+      ward = sample(rep_len(wards, rows)),
       seen = as.Date("2023-01-01") + sample(0:364, rows, TRUE),
       y = round(age / 10 + stats::rnorm(rows), 2)
     )

@@ -42,6 +42,7 @@ test_that("a span of time is the same as text and in a sheet's clock", {
   seconds <- c(0, 3725, 86399)
   expect_equal(read_durations(c("0:00:00", "01:02:05", "23:59:59")),
                as.difftime(seconds, units = "secs"))
-  expect_equal(sheet_times(as.double(as.POSIXct("1899-12-31", "UTC")) + seconds),
+  expect_equal(sheet_times(as.double(as.POSIXct("1899-12-31",
+                                                "UTC")) + seconds),
                as.difftime(seconds, units = "secs"))
 })

@@ -12,7 +12,8 @@ test_that("another spelling at a site is the same level, with a note", {
   reference <- lm(y ~ ward, bound_rows(parts))
   for (change in changes) {
     odd <- with_column(parts, "ward", change, "b")
-    fits <- c(lapply(split_forms(odd), function(data) pooled_rcsl(y ~ ward, data)),
+    fits <- c(lapply(split_forms(odd),
+                     function(data) pooled_rcsl(y ~ ward, data)),
               list(pooled_rcsl(y ~ ward, as_table(odd), ~site)))
     for (fit in fits) {
       expect_glm_coef(fit, reference)
@@ -61,10 +62,11 @@ test_that("spellings that one site tells apart stay apart", {
 test_that("sites that share no level with the rest are named", {
   words <- function(sex) unname(c(F = "female", M = "male")[sex])
   odd <- with_column(parts, "sex", words, c("b", "e"))
-  said <- "`sex` is \"female\", \"male\" at sites \"b\", \"e\", but \"F\", \"M\""
+  said <- '`sex` is "female", "male" at sites "b", "e", but "F", "M"'
   for (formula in c(y ~ sex, y ~ I(sex == "F"))) {
     for (data in split_forms(odd)) {
-      expect_warning(pooled_rcsl(formula, data), said, class = "vrmom_warning_levels")
+      expect_warning(pooled_rcsl(formula, data), said,
+                     class = "vrmom_warning_levels")
     }
     expect_warning(pooled_rcsl(formula, as_table(odd), ~site), said)
   }

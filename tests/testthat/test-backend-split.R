@@ -22,7 +22,8 @@ test_that("the site's column can be in the model, and means work too", {
   expect_output(print(sites), "Sites by `Hospital` in files")
   expect_reads_as(y ~ age + factor(hospital > 5), sites, rows)
   expect_warning(means <- vrmom(sites), "`died`")
-  expect_equal(coef(means), coef(vrmom(rows[c("age", "seen", "y")], rows$hospital)))
+  expect_equal(coef(means),
+               coef(vrmom(rows[c("age", "seen", "y")], rows$hospital)))
 })
 
 test_that("a stray word costs its own site only", {
@@ -41,17 +42,8 @@ test_that("rows that cannot be given a site are an error", {
   expect_error(fit(paths), "rows 4, 9 of file .*third.csv",
                class = "vrmom_error_site_label")
   expect_error(fit(paths, "clinic"), "`clinic`", class = "vrmom_error_argument")
-  expect_error(fit(c(paths[1], "gone.csv")), "gone.csv", class = "vrmom_error_file")
+  expect_error(fit(c(paths[1], "gone.csv")), "gone.csv",
+               class = "vrmom_error_file")
   expect_error(fit(paths[c(1, 1)]), "twice", class = "vrmom_error_argument")
   expect_error(fit(paths, ~hospital), class = "vrmom_error_argument")
-})
-
-test_that("what does not fit in memory is kept on disk", {
-  store <- new_store(character(), read_options(), room = 1.5 * object.size(rows))
-  for (key in c("one", "two")) keep_part(store, key, rows)
-  expect_identical(list.files(store$dir), "two")
-  expect_identical(lapply(c("one", "two"), kept_part, store = store),
-                   list(rows, rows))
-  close_store(store)
-  expect_false(dir.exists(store$dir))
 })

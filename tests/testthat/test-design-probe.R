@@ -10,7 +10,8 @@ test_that("terms that use other rows are refused at remote sites", {
   sqrt <- function(x) x / max(x)
   recycled <- c(1, 2)
   terms <- expression(
-    ifelse(is.na(bmi), mean(bmi, na.rm = TRUE), bmi), ave(age, sex), centre(bmi),
+    ifelse(is.na(bmi), mean(bmi, na.rm = TRUE), bmi), ave(age, sex),
+    centre(bmi),
     ave(age, id), centre(beds), I(beds > median(beds)), rank(age), cumsum(age),
     c(0, diff(age)), seq_along(age), sqrt(age), I(age * recycled), rev(age),
     as.numeric(seen - min(seen)), match(ward, unique(ward)), I(age - age[1]),

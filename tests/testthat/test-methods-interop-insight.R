@@ -20,7 +20,8 @@ test_that("insight describes a fit as it does glm()'s", {
 test_that("parameters reports the fit's own estimates, intervals and tests", {
   skip_if_not_installed("parameters")
   uneven <- uneven_clinic_rows()
-  fits <- list(rcsl(y ~ x + g, uneven, ~site), rcsl(event ~ x, uneven, ~site, binomial),
+  fits <- list(rcsl(y ~ x + g, uneven, ~site),
+               rcsl(event ~ x, uneven, ~site, binomial),
                rcsl(y ~ x, sites_files(local_site_files(split(rows, ~site)))))
   for (fit in fits) {
     table <- expect_silent(parameters::model_parameters(fit, ci = 0.9))
@@ -32,6 +33,6 @@ test_that("parameters reports the fit's own estimates, intervals and tests", {
     )
   }
   table <- parameters::model_parameters(fits[[2]], vcov = 4 * vcov(fits[[2]]))
-  expect_equal(table$CI_high - table$Coefficient, 2 * qnorm(0.975) *
-                 sqrt(diag(vcov(fits[[2]]))), tolerance = 0.2, ignore_attr = TRUE)
+  expect_equal(table$SE, 2 * tidy(fits[[2]])$std.error)
+  expect_gt(min((table$CI_high - table$Coefficient) / table$SE), 1.9)
 })

@@ -42,7 +42,8 @@ test_that("the limits of a probability are glm's, so within 0 and 1", {
   }
   new <- data.frame(x = c(-9, 9), g = "b")
   for (settings in list(list(new), list(new, conf_level = 0.5), list(),
-                        list(new, type = "invlink(link)", vcov = 2 * vcov(both$glm)),
+                        list(new, type = "invlink(link)",
+                             vcov = 2 * vcov(both$glm)),
                         list(by = "g"))) {
     expect_equal(do.call(limits, c(list(both$fit), settings)),
                  do.call(limits, c(list(both$glm), settings)), tolerance = 1e-4)

@@ -30,14 +30,16 @@ test_that("lists of sites, matrices and dropped rows are found too", {
   fit <- lapply(list(y ~ x), rcsl, rows, ~site, na.action = na.exclude)[[1]]
   expect_equal(fitted(fit), predict(fit, rows))
   fit <- lapply(list(split(rows, ~site)), rcsl, formula = y ~ z)[[1]]
-  expect_equal(unname(fitted(fit)), unname(predict(fit, rows[order(rows$site), ])))
+  expect_equal(unname(fitted(fit)),
+               unname(predict(fit, rows[order(rows$site), ])))
   fit <- lapply(list(cbind(1, rows$z)), rcsl_fit, rows$y, rows$site)[[1]]
   expect_equal(fitted(fit), predict(fit, cbind(1, rows$z)))
 })
 
 test_that("a saved fit has no rows, and asks for them", {
   fit_to <- function(count) {
-    lapply(list(clinic_rows(count)), function(part) rcsl(y ~ x, part, ~site))[[1]]
+    part <- clinic_rows(count)
+    rcsl(y ~ x, part, ~site)
   }
   expect_lt(length(serialize(fit_to(2e4), NULL)),
             1.2 * length(serialize(fit_to(600), NULL)))

@@ -49,7 +49,7 @@ save_anyhow <- function(parts, dir) {
     data <- parts[[site]]
     data$ward <- respelt(data$ward)
     data <- data[sample(names(data))]
-    names(data)[names(data) == "age"] <- if (site == "a") "age" else pick("age", "AGE")
+    if (site != "a") names(data)[names(data) == "age"] <- pick("age", "AGE")
     text <- site == "a" || pick(TRUE, FALSE, FALSE)
     format <- if (text) "csv" else sample(names(file_writers)[-1], 1)
     path <- file.path(dir, paste0(site, ".", format))
@@ -71,7 +71,8 @@ test_that("any format and dialect gives the fit in memory, or says why not", {
     })
     paths <- save_anyhow(parts, withr::local_tempdir())
     fit <- tryCatch(
-      suppressWarnings(pooled_rcsl(formula, sites_files(paths), family = binomial)),
+      suppressWarnings(pooled_rcsl(formula, sites_files(paths),
+                                   family = binomial)),
       vrmom_error_date_format = identity
     )
     if (inherits(fit, "error")) {

@@ -23,12 +23,15 @@ test_that("timestamps are read as R, SQL, SAS and ISO 8601 write them", {
   for (format in formats) {
     expect_reads_as(y ~ seen, local_formats(written(format, timed)), timed)
   }
-  expect_reads_as(y ~ seen, local_formats(timed, names(file_writers)[1:5]), timed)
-  expect_reads_as(y ~ seen, local_formats(timed, names(file_writers)[6:9]), timed)
+  expect_reads_as(y ~ seen, local_formats(timed, names(file_writers)[1:5]),
+                  timed)
+  expect_reads_as(y ~ seen, local_formats(timed, names(file_writers)[6:9]),
+                  timed)
 })
 
 test_that("offsets, fractions and midnight give the right instant", {
-  cells <- c("2024-03-01T01:30:00+01:30", "2024-02-29 19:00:00-05", "2024-03-01",
+  cells <- c("2024-03-01T01:30:00+01:30", "2024-02-29 19:00:00-05",
+             "2024-03-01",
              "2024-02-29 20:30:00.25 -0330", "2024-03-01 12:00 AM", NA)
   expect_equal(read_dates(cells)$value,
                as.POSIXct("2024-03-01", "UTC") + c(0, 0, 0, 0.25, 0, NA))
@@ -36,10 +39,12 @@ test_that("offsets, fractions and midnight give the right instant", {
 
 test_that("a site whose dates fit two readings takes the others'", {
   early <- with_column(parts, "seen", function(day) {
-    as.Date(sprintf("2023-%02d-%02d", sample(12, 60, TRUE), sample(12, 60, TRUE)))
+    as.Date(sprintf("2023-%02d-%02d", sample(12, 60, TRUE),
+                    sample(12, 60, TRUE)))
   }, "b")
   for (format in c("%d/%m/%Y", "%m/%d/%Y")) {
-    fit <- expect_reads_as(y ~ seen, local_formats(written(format, early)), early)
+    fit <- expect_reads_as(y ~ seen, local_formats(written(format, early)),
+                           early)
     expect_match(fit$notes, format, fixed = TRUE)
   }
   alone <- written("%d/%m/%Y", early, "b")
@@ -57,11 +62,15 @@ test_that("14-12-23 needs its format, and is never the year 14", {
   paths <- local_formats(written("%d-%m-%y"))
   expect_error(rcsl(y ~ seen, sites_files(paths)), "date_format",
                class = "vrmom_error_date_format")
-  expect_reads_as(y ~ seen, sites_files(paths, date_format = c(Seen = "%d-%m-%y")),
+  expect_reads_as(y ~ seen,
+                  sites_files(paths, date_format = c(Seen = "%d-%m-%y")),
                   parts)
   expect_error(rcsl(y ~ seen, sites_files(paths, date_format = "%Y-%m-%d")),
                "date_format", class = "vrmom_error_sites_lost")
   expect_reads_as(y ~ age, paths, parts)
+  folders <- local_formats(written("%d-%m-%y", at = "b"), "parts")
+  expect_error(rcsl(y ~ seen, sites_files(folders)), "b.parts",
+               class = "vrmom_error_date_format")
 })
 
 test_that("a two-digit year is not put in the future in silence", {
@@ -78,7 +87,8 @@ test_that("what looks like dates and cannot be read is never a factor", {
                "%A, %B %d, %Y", "%a %b %d 08:30:00 %Y")
   for (format in formats) {
     for (type in c("csv", "rds")) {
-      expect_error(rcsl(y ~ seen, sites_files(local_formats(written(format), type))),
+      expect_error(rcsl(y ~ seen,
+                        sites_files(local_formats(written(format), type))),
                    "`seen`.*date_format", class = "vrmom_error_sites_lost")
     }
   }
@@ -89,7 +99,8 @@ test_that("what looks like dates and cannot be read is never a factor", {
 })
 
 test_that("a named format reads digits, and whole timestamps", {
-  digits <- sites_files(local_formats(written("%Y%m%d")), date_format = "%Y%m%d")
+  digits <- sites_files(local_formats(written("%Y%m%d")),
+                        date_format = "%Y%m%d")
   expect_reads_as(y ~ seen + age, digits, parts)
   odd <- "%Hh%M on %d.%m.%Y"
   paths <- local_formats(written(odd, timed))
@@ -109,8 +120,9 @@ test_that("dates at one site go with times at the others", {
   expect_reads_as(y ~ seen, local_formats(timed), pooled)
 })
 
-test_that("all sites see the hour in one zone, and a lost zone is pointed out", {
-  tokyo <- with_column(timed, "seen", function(time) .POSIXct(time, "Asia/Tokyo"))
+test_that("all sites see the hour in one zone; a lost zone is pointed out", {
+  tokyo <- with_column(timed, "seen",
+                       function(time) .POSIXct(time, "Asia/Tokyo"))
   mixed <- c(timed[1], tokyo[-1])
   formula <- y ~ as.numeric(format(seen, "%H"))
   expect_reads_as(formula, mixed, tokyo)

@@ -76,7 +76,8 @@ test_that("the names of a partitioned folder give its columns", {
   parts$a$ward[1:3] <- NA
   key <- vapply(parts$a$ward, utils::URLencode, "")
   key[1:3] <- "__HIVE_DEFAULT_PARTITION__"
-  folder <- file.path(paths[1], paste0("ward=", key), paste0("sex=", parts$a$sex))
+  folder <- file.path(paths[1], paste0("ward=", key),
+                      paste0("sex=", parts$a$sex))
   for (each in unique(folder)) {
     dir.create(each, recursive = TRUE)
     rows <- parts$a[folder == each, c("died", "age", "seen")]

@@ -42,14 +42,16 @@ test_that("a mark in a text column is missing, with a warning that names it", {
     expect_match(conditionMessage(warning), paste0("`died`, \"", mark, "\""),
                  fixed = TRUE)
   }
-  expect_silent(rcsl(died ~ age, sites_files(paths, na = mark), family = binomial))
+  expect_silent(rcsl(died ~ age, sites_files(paths, na = mark),
+                     family = binomial))
   expect_silent(rcsl(y ~ age, sites_files(paths)))
 })
 
 test_that("a mark that stays a level is pointed out", {
   marked <- blanked("sex", "null")
   kept <- list(marked, sites_files(local_formats(marked), text = "sex"),
-               blanked("sex", ""), sites_files(local_formats(blanked("sex", "?"))))
+               blanked("sex", ""),
+               sites_files(local_formats(blanked("sex", "?"))))
   for (data in kept) {
     expect_warning(fit <- rcsl(y ~ sex, data), "`sex` has the level",
                    class = "vrmom_warning_missing_mark")
@@ -75,7 +77,8 @@ test_that("a site that serves a folder reads as files do", {
                         na = "999")
   fit <- carry_by_hand(function() pooled_rcsl(y ~ age, sites), function(names) {
     for (name in names) {
-      serve_site(dir, name, paths[match(name, letters)], wait = FALSE, na = "999")
+      serve_site(dir, name, paths[match(name, letters)], wait = FALSE,
+                 na = "999")
     }
   })
   expect_glm_coef(fit, lm(y ~ age, bound_rows(blanked("age", NA))))

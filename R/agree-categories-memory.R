@@ -1,0 +1,43 @@
+# The values of each site for agree-categories.R, from rows in memory.
+
+# For a list of sites.
+agree_list_categories <- function(data, columns, terms, extras, roster) {
+  asked <- category_columns(columns, terms, extras, roster)
+  values <- lapply(columns[asked], function(column) {
+    described <- vector("list", length(data))
+    sites <- active_sites(roster)
+    replace(described, sites, lapply(data[sites], describe_values, column))
+  })
+  replace(columns, asked, agree_categories(columns[asked], values,
+                                           model_code(terms, extras), roster))
+}
+
+# For one table whose rows are at the sites `site`. Returns the spellings.
+agree_table_categories <- function(data, site, terms, extras, roster) {
+  roster$written <- written_text(model_code(terms, extras))
+  used <- named_variables(c(term_variables(terms)[is_modelled(terms)], extras))
+  kept_spellings(lapply(intersect(used, names(data)), function(name) {
+    found <- table_values(data[[name]], site)
+    if (length(found$site)) {
+      column <- agree_spellings(list(name = name), found, roster)
+      keep_categories(column, found, roster)
+      column
+    }
+  }))
+}
+
+table_values <- function(value, site) {
+  if (!is.factor(value) && (!is.character(value) || is.object(value)) ||
+        length(value) != length(site)) {
+    return(NULL)
+  }
+  distinct <- if (is.factor(value)) levels(value) else unique(value)
+  count <- length(distinct)
+  if (count > most_spellings) {
+    return(NULL)
+  }
+  codes <- if (is.factor(value)) unclass(value) else match(value, distinct)
+  pairs <- unique(count * (site - 1L) + (codes - 1L))
+  pairs <- sort(pairs[!is.na(distinct[pairs %% count + 1])])
+  list(site = pairs %/% count + 1, value = distinct[pairs %% count + 1])
+}
