@@ -17,7 +17,7 @@ agree_table_categories <- function(data, site, terms, extras, roster) {
   roster$written <- written_text(model_code(terms, extras))
   used <- named_variables(c(term_variables(terms)[is_modelled(terms)], extras))
   kept_spellings(lapply(intersect(used, names(data)), function(name) {
-    found <- table_values(data[[name]], site)
+    found <- table_values(data[[name]], site, length(roster$labels))
     if (length(found$site)) {
       column <- agree_spellings(list(name = name), found, roster)
       keep_categories(column, found, roster)
@@ -26,18 +26,29 @@ agree_table_categories <- function(data, site, terms, extras, roster) {
   }))
 }
 
-table_values <- function(value, site) {
+table_values <- function(value, site, sites) {
   if (!is.factor(value) && (!is.character(value) || is.object(value)) ||
         length(value) != length(site)) {
     return(NULL)
   }
   distinct <- if (is.factor(value)) levels(value) else unique(value)
   count <- length(distinct)
-  if (count > most_spellings) {
+  if (count > most_spellings || is_uniform(value, distinct, site, sites)) {
     return(NULL)
   }
-  codes <- if (is.factor(value)) unclass(value) else match(value, distinct)
-  pairs <- unique(count * (site - 1L) + (codes - 1L))
-  pairs <- sort(pairs[!is.na(distinct[pairs %% count + 1])])
+  codes <- if (is.factor(value)) as.integer(value) else match(value, distinct)
+  pairs <- sort(unique(count * (site - 1L) + (codes - 1L)))
+  pairs <- pairs[!is.na(distinct[pairs %% count + 1])]
   list(site = pairs %/% count + 1, value = distinct[pairs %% count + 1])
+}
+
+# Spares most large tables a pass over their rows: there is one spelling of each
+# value, and some of the rows show a value that every site has.
+is_uniform <- function(value, distinct, site, sites) {
+  step <- max(length(site) %/% (200 * sites), 1)
+  rows <- seq(1, length(site), by = step + (step %% 2 == 0))
+  seen <- as.character(value[rows])
+  common <- which(seen == seen[which.max(count_each(seen))])
+  all(tabulate(site[rows[common]], sites) > 0) &&
+    !anyDuplicated(spelling_key(distinct))
 }

@@ -27,7 +27,7 @@
 #' codes, other than 0 and 1; `as.numeric(x)` says that they are meant.
 #'
 #' If every code has a label, and the sites without labels have text, the labels
-#' are used.
+#' are used, as text.
 #' @examples
 #' parts <- split(warpbreaks, rep(1:6, 9))
 #' parts[[2]]$wool <- tolower(parts[[2]]$wool)
@@ -61,6 +61,12 @@ agree_category <- function(column, values, code, roster) {
     column <- agree_spellings(column, found, roster)
   }
   keep_categories(column, found, roster)
+  # Given text, as_factor() would order the levels by the rows that come first.
+  if (column$type == "text" && name %in% intersect(roster$worded,
+                                                   label_uses(code))) {
+    column$type <- "factor"
+    column$levels <- sort(unique(respell(found$value, column)))
+  }
   column
 }
 

@@ -85,7 +85,8 @@ agree_columns <- function(names, described, roster) {
 }
 
 # What follows from a column's type. The roster learns which columns are mostly
-# `text`, which are `labelled`, and in which of those every value has a label.
+# `text`, which are `worded` by their labels at some sites, which stay
+# `labelled`, and in which of those every value has a label.
 settle_column <- function(column, types, details, roster) {
   name <- column$name
   enrol <- function(field) roster[[field]] <- c(roster[[field]], name)
@@ -94,6 +95,7 @@ settle_column <- function(column, types, details, roster) {
     tell_of_text(column, details, roster)
     if (any(types == "factor")) column$type <- "category"
     if (mean(types == "factor") < 0.5) enrol("text")
+    if (any(types == "labelled")) enrol("worded")
     if (labelled > sum(types == "labelled")) enrol("labelled")
   } else if (column$type == "numeric" && labelled) {
     enrol("labelled")

@@ -108,6 +108,9 @@ prepare_remote_sites <- function(roster, payload, terms, spec) {
     summaries <- summarise_variables(roster, payload, terms, spec$unproven)
   }
   spec$spellings <- kept_spellings(columns)
+  spec$durations <- column_units(stats::setNames(
+    vapply(columns, `[[`, "", "type"), vapply(columns, `[[`, "", "name")
+  ))
   screen_remote_response(summaries, variable_names(terms)[1], roster, spec$loss)
   sorters <- lapply(term_variables(terms), function(variable) {
     if (is_factor_call(variable) && is.null(match_arguments(variable)$labels)) {

@@ -32,6 +32,7 @@ settle_model <- function(terms, variables, spec, sites) {
   )
   model$spellings <- spec$spellings
   model$units <- spec$units
+  model$durations <- spec$durations
   model$na_class <- spec$na_class
   list(model = model, columns = colnames(x), variables = unname(variables))
 }

@@ -8,8 +8,11 @@ pooled_problem <- function(frame, site, roster, spec, data) {
   pooled <- pooled_variables(frame, site, roster, spec$loss)
   columns <- if (is.list(data)) names(data)
   terms <- detach_terms(frame$terms, spec$extras, columns, frame$rows)
-  spec$units <- pooled_units(model_code(terms, spec$extras), data,
-                             environment(frame$terms))
+  code <- model_code(terms, spec$extras)
+  spec$units <- pooled_units(code, data, environment(frame$terms))
+  used <- if (is.list(data)) .subset(data, intersect(columns, all.vars(code)))
+  spec$durations <- column_units(vapply(Filter(is.object, used), column_type,
+                                        ""))
   settled <- settle_model(terms, pooled$variables, spec, length(roster$labels))
   warn_of_strangers(roster)
   design <- build_design(pooled$frame, settled$variables, spec$loss)

@@ -67,7 +67,8 @@ row_trials <- function(columns, count) {
   alone <- lapply(c(as.list(telling), list(rev(sample))), function(rows) {
     list(columns = take(rows), rows = rows, company = 0)
   })
-  company <- other_company(take(c(sample, sample)), seq_along(sample))
+  company <- c(other_company(take(c(sample, sample)), seq_along(sample)),
+               list(take(c(rep(1, length(sample)), sample))))
   beside <- lapply(company, function(columns) {
     list(columns = columns, rows = sample, company = length(sample))
   })

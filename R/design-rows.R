@@ -7,7 +7,8 @@ model_rows <- function(model, newdata, response = FALSE) {
   if (!response) terms <- stats::delete.response(terms)
   extras <- Filter(length, model[c("offset", if (response) "weights")])
   data <- plain_columns(newdata, model_code(terms, extras))
-  data <- respell_columns(data, model$spellings)
+  data <- in_fitted_units(respell_columns(data, model$spellings),
+                          model$durations)
   attr(terms, "predvars") <- fix_units(attr(terms, "predvars"), model$units)
   extras <- lapply(extras, fix_units, model$units)
   frame <- with_newdata_errors(

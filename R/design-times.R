@@ -55,3 +55,22 @@ as_duration_column <- function(value, type, agreed) {
                         units = units), units)
   }
 }
+
+# The unit of each duration among the columns of a model, for new rows.
+column_units <- function(types) {
+  types <- types[types %in% duration_types]
+  if (length(types)) {
+    stats::setNames(duration_units[match(types, duration_types)], names(types))
+  }
+}
+
+in_fitted_units <- function(data, units) {
+  for (name in intersect(names(units), names(data))) {
+    type <- column_type(data[[name]])
+    if (type %in% duration_types) {
+      agreed <- duration_types[match(units[[name]], duration_units)]
+      data[[name]] <- as_duration_column(data[[name]], type, agreed)
+    }
+  }
+  data
+}

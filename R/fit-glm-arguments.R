@@ -50,6 +50,9 @@ check_family_place <- function(arguments, call) {
   tables <- vapply(values[others], is.list, NA)
   meant <- ifelse(tables, "data", "sites")
   names(call)[match(c(places[at], others), names(call))] <- c("family", meant)
+  if (!"sites" %in% meant && any(vapply(values, is.data.frame, NA))) {
+    call$sites <- quote(~site)
+  }
   abort("argument", "The family is in the place of `", places[at], "`: unlike ",
         "in `glm()`, it comes after the data and the sites.",
         hint = call_to_write(call))

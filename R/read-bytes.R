@@ -28,6 +28,10 @@ decompress_file <- function(path, target) {
   on.exit(close(output), add = TRUE)
   size <- 0
   while (length(bytes <- readBin(input, "raw", 2^22))) {
+    # Text that is too wide need not be unpacked to its end.
+    if (size == 0 && !length(grepRaw(as.raw(0), bytes, fixed = TRUE))) {
+      check_line_widths(split_lines(rawToChar(bytes)), separators)
+    }
     writeBin(bytes, output)
     size <- size + length(bytes)
   }
@@ -96,7 +100,7 @@ native_as_utf8 <- function(text) {
 
 # The file's first whole lines, enough of them to show its layout. `start` is
 # its first bytes. They are not decoded, as only some columns will be.
-first_lines <- function(path, start) {
+first_lines <- function(path, start, sep = NULL) {
   size <- 2^16
   repeat {
     if (length(grepRaw(as.raw(0), start, fixed = TRUE))) {
@@ -105,7 +109,7 @@ first_lines <- function(path, start) {
     whole <- length(start) < size
     while (identical(start[1:3], utf8_mark)) start <- start[-(1:3)]
     lines <- split_lines(rawToChar(start))
-    check_line_widths(lines)
+    check_line_widths(lines, sep %||% separators)
     # A wide file shows its layout in few lines.
     enough <- length(lines) > if (size < 2^20) head_lines else 4
     if (whole || enough || size >= 2^26) break
@@ -128,7 +132,7 @@ split_lines <- function(text) {
 }
 
 # Counts bytes only, so that a very wide file is refused before it is split.
-check_line_widths <- function(lines) {
+check_line_widths <- function(lines, separators) {
   for (line in lines[nchar(lines, "bytes") >= most_file_columns]) {
     bare <- gsub("\"[^\"]*+(\"|$)", "", line, perl = TRUE, useBytes = TRUE)
     counts <- tabulate(as.integer(charToRaw(bare)), 255)

@@ -8,7 +8,7 @@ read_delimited <- function(path, start, options) {
     path <- scratch
     start <- first_bytes(path)
   }
-  layout <- find_layout(first_lines(path, start), options)
+  layout <- find_layout(first_lines(path, start, options$sep), options)
   if (layout$rows == 0) abort("file", "It has no rows.")
   check_width(length(layout$names))
   whole <- length(start) < 2^16
@@ -28,7 +28,8 @@ parse_table <- function(path, layout, options, scratch) {
   # The parser reads dates too, and would take 14-12-23 for the year 14.
   text <- wanted & (
     tolower(layout$names) %in% tolower(options$text) |
-      grepl("^ *[0-9]+-[0-9]+-", layout$cells[, 1], useBytes = TRUE)
+      grepl("^ *[0-9]+-[0-9]+-", layout$cells[, 1], perl = TRUE,
+            useBytes = TRUE)
   )
   parse <- function() parse_rows(path, layout, which(text), options$na)
   columns <- if (!layout$gaps) {

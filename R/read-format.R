@@ -28,16 +28,17 @@ unread_extensions <- c(
   mat = "a MATLAB file", pkl = "a Python pickle"
 )
 
-file_extension <- function(path) tolower(sub("^.*[.]|^[^.]*$", "", path))
+file_extension <- function(path) {
+  tolower(sub("^.*[.]|^[^.]*$", "", path, perl = TRUE))
+}
 
-# Unserializing can run code, so it takes the name and not just the content.
-is_rds <- function(path) file_extension(path) == "rds"
+compressed_extensions <- c("gz", "bgz", "bz2", "xz", "tar", "zip")
 
 is_compressed <- function(start) {
   any(starts_with(start, c("1f8b", "fd377a58", "425a68")))
 }
 
-file_format <- function(path, start) {
+file_format <- function(path, start, extension) {
   format <- names(read_signatures)[starts_with(start, read_signatures)][1]
   if (identical(format, "xlsx")) check_zip_is_workbook(path)
   if (!is.na(format)) {
@@ -47,7 +48,7 @@ file_format <- function(path, start) {
     return("dta")
   }
   unread <- c(names(unread_signatures)[starts_with(start, unread_signatures)],
-              unread_extensions[file_extension(path)])[1]
+              unread_extensions[extension])[1]
   if (!is.na(unread)) refuse_format(unread)
   "text"
 }
@@ -74,5 +75,8 @@ refuse_format <- function(what) {
 }
 
 starts_with <- function(bytes, hex) {
+  if (!any(startsWith(hex, as.character(bytes[1])))) {
+    return(logical(length(hex)))
+  }
   startsWith(paste(bytes[seq_len(min(length(bytes), 20))], collapse = ""), hex)
 }

@@ -7,7 +7,7 @@ separators <- c(",", ";", "\t", "|")
 # before the first row, and the cells of the first `rows`, row by row.
 find_layout <- function(lines, options) {
   # Excel's first line can name the separator.
-  named <- grepl("^\"?sep=.\"?$", lines[1], useBytes = TRUE)
+  named <- grepl("^\"?sep=.\"?$", lines[1], perl = TRUE, useBytes = TRUE)
   sep <- options$sep %||% if (named) sub("^\"?sep=(.)\"?$", "\\1", lines[1])
   if (named) lines[1] <- ""
   table <- best_records(lines, sep)

@@ -31,18 +31,20 @@ read_by_format <- function(path, options) {
   if (size == 0) abort("file", "It is empty.")
   path <- normalizePath(path)
   start <- first_bytes(path)
-  if (is_rds(path)) {
+  extension <- file_extension(path)
+  # Unserializing can run code, so it takes the name and not just the content.
+  if (extension == "rds") {
     return(read_rds(path))
   }
   # The parsers go by the extension, whatever the file holds.
-  if (is_compressed(start) || grepl("[.](gz|bgz|bz2|xz|tar)$", path)) {
+  if (is_compressed(start) || extension %in% compressed_extensions) {
     unpacked <- tempfile("vrmom-unpacked-")
     on.exit(unlink(unpacked))
     decompress_file(path, unpacked)
     path <- unpacked
     start <- first_bytes(path)
   }
-  format <- file_format(path, start)
+  format <- file_format(path, start, extension)
   switch(format,
     text = read_delimited(path, start, options),
     parquet = read_parquet(path, options),

@@ -36,7 +36,7 @@ sites give a label different codes, using the codes gives a warning of class
 codes, other than 0 and 1; \code{as.numeric(x)} says that they are meant.
 
 If every code has a label, and the sites without labels have text, the labels
-are used.
+are used, as text.
 }
 
 \examples{

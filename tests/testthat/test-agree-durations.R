@@ -18,6 +18,13 @@ test_that("durations in other units are converted, as by rbind()", {
   }
 })
 
+test_that("new rows are predicted in the fitted unit", {
+  new <- with_column(parts, "stay", in_hours)$a
+  fits <- c(lapply(split_forms(parts), rcsl, formula = y ~ stay),
+            list(rcsl(y ~ stay, bound_rows(parts), 5)))
+  for (fit in fits) expect_equal(predict(fit, new), predict(fit, parts$a))
+})
+
 test_that("with the guard, the first site cannot change the unit", {
   odd <- with_column(parts, "stay", in_hours, "a")
   expect_same_fit(rcsl(y ~ stay, odd), rcsl(y ~ stay, parts))

@@ -53,6 +53,16 @@ test_that("labels stand for their codes where other sites have text", {
   }
 })
 
+test_that("as_factor() of labels and text does not depend on the first row", {
+  parts$a$died[1] <- "yes"
+  mixed <- with_column(parts, "died", coder(no = 1, yes = 2), letters[1:4])
+  reference <- exact_glm(died == "yes" ~ age, binomial, bound_rows(parts))
+  for (data in all_forms(mixed)) {
+    fit <- pooled_rcsl(haven::as_factor(died) ~ age, data, family = binomial)
+    expect_glm_coef(fit, reference)
+  }
+})
+
 test_that("codes without labels are refused where they could be either", {
   coded$e$sex <- as.vector(unclass(coded$e$sex))
   attr(coded$b$sex, "labels") <- c(M = 1)

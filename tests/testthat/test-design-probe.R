@@ -15,7 +15,8 @@ test_that("terms that use other rows are refused at remote sites", {
     ave(age, id), centre(beds), I(beds > median(beds)), rank(age), cumsum(age),
     c(0, diff(age)), seq_along(age), sqrt(age), I(age * recycled), rev(age),
     as.numeric(seen - min(seen)), match(ward, unique(ward)), I(age - age[1]),
-    pmin(age, quantile(age, 0.99)), table(ward)[ward], jitter(age)
+    pmin(age, quantile(age, 0.99)), table(ward)[ward], jitter(age),
+    I(table(sex)[sex] == max(table(sex)))
   )
   for (term in terms) {
     formula <- stats::as.formula(call("~", quote(y), term))

@@ -22,7 +22,7 @@ test_that("other habits get an error with a call that works", {
     rcsl(event ~ x, binomial, rows, ~site),
     rcsl(event ~ x, binomial(), rows, sites = ~site),
     rcsl(event ~ x, "binomial", parts), rcsl(event ~ x, binomial, data = parts),
-    rcsl(event ~ x, parts, binomial),
+    rcsl(event ~ x, parts, binomial), rcsl(event ~ x, binomial, rows),
     rcsl(event ~ x, rows, ~site, binomial, x = TRUE, mustart = z, maxit = 99)
   )
   for (call in calls) {
