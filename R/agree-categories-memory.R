@@ -26,9 +26,12 @@ agree_table_categories <- function(data, site, terms, extras, roster) {
   }))
 }
 
+holds_words <- function(value) {
+  is.factor(value) || is.character(value) && !is_labelled(value)
+}
+
 table_values <- function(value, site, sites) {
-  if (!is.factor(value) && (!is.character(value) || is.object(value)) ||
-        length(value) != length(site)) {
+  if (!holds_words(value) || length(value) != length(site)) {
     return(NULL)
   }
   distinct <- if (is.factor(value)) levels(value) else unique(value)

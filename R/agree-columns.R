@@ -84,22 +84,13 @@ agree_columns <- function(names, described, roster) {
   })
 }
 
-# What follows from a column's type. The roster learns which columns are mostly
-# `text`, which are `worded` by their labels at some sites, which stay
-# `labelled`, and in which of those every value has a label.
+# What follows from a column's type.
 settle_column <- function(column, types, details, roster) {
   name <- column$name
-  enrol <- function(field) roster[[field]] <- c(roster[[field]], name)
-  labelled <- length(details_of(details, "labels", roster)$site)
+  enrol_column(column, types, details, roster)
   if (column$type == "text") {
     tell_of_text(column, details, roster)
     if (any(types == "factor")) column$type <- "category"
-    if (mean(types == "factor") < 0.5) enrol("text")
-    if (any(types == "labelled")) enrol("worded")
-    if (labelled > sum(types == "labelled")) enrol("labelled")
-  } else if (column$type == "numeric" && labelled) {
-    enrol("labelled")
-    if (all(types %in% c("labelled", "empty"))) enrol("all_labelled")
   } else if (column$type %in% c("date", "time") && length(details$site)) {
     readings <- agree_readings(name, details, roster)
     if (length(readings)) column$readings <- readings
@@ -109,4 +100,21 @@ settle_column <- function(column, types, details, roster) {
     column$type <- agree_duration(name, types, roster)
   }
   column
+}
+
+# The roster learns which columns are mostly `text`, which are `worded` by their
+# labels at some sites, which stay `labelled`, and in which of those every value
+# has a label.
+enrol_column <- function(column, types, details, roster) {
+  labelled <- length(details_of(details, "labels", roster)$site)
+  fields <- switch(column$type,
+    text = c(text = mean(types == "factor") < 0.5,
+             worded = any(types == "labelled"),
+             labelled = labelled > sum(types == "labelled")),
+    numeric = c(labelled = labelled > 0,
+                all_labelled = all(types %in% c("labelled", "empty")))
+  )
+  for (field in names(fields)[fields]) {
+    roster[[field]] <- c(roster[[field]], column$name)
+  }
 }
