@@ -47,7 +47,8 @@
 #' * `abs`, `ceiling`, `cos`, `exp`, `expm1`, `floor`, `ifelse`, `is.na`, `log`,
 #'   `log10`, `log1p`, `log2`, `pmax`, `pmin`, `round`, `sign`, `sin`, `sqrt`,
 #'   `I` and `offset`.
-#' * `as.character`, `as.factor`, `as.integer`, `as.logical` and `as.numeric`.
+#' * `as.character`, `as.factor`, `as.integer`, `as.logical`, `as.numeric` and
+#'   `haven::as_factor`.
 #' * `cut`, `factor`, `ordered`, `relevel` and `scale`, with columns in the
 #'   first argument only.
 #' * `poly`, `bs` and `ns` likewise, and `cbind`; these not inside another call.
@@ -70,6 +71,7 @@
 #' @param resume Whether the replies already on record are used again. By
 #'   default those of an `"unfinished"` fit are. `"always"` also repeats a
 #'   finished fit without asking the sites, and `"never"` starts afresh.
+#' @param ... How to read `local`, as in [serve_site()].
 #' @return A sites object. Nothing is written until it is used in a fit.
 #' @examplesIf requireNamespace("jsonlite", quietly = TRUE)
 #' rows <- split(quakes, rep(c("york", "leeds", "hull", "bath"), 250))
@@ -87,7 +89,7 @@
 #' unlink(dir, recursive = TRUE)
 #' @export
 sites_folder <- function(dir, sites, local, timeout = 3600, wait = TRUE,
-                         resume = c("unfinished", "always", "never")) {
+                         resume = c("unfinished", "always", "never"), ...) {
   if (missing(dir) || missing(sites) || missing(local)) {
     abort("argument", "`dir`, `sites` and `local` are all needed.",
           hint = "`local` is the master's own rows.")
@@ -109,7 +111,7 @@ sites_folder <- function(dir, sites, local, timeout = 3600, wait = TRUE,
   structure(
     list(
       dir = check_folder(dir), sites = sites, master = master,
-      local = own_rows(local, "local"),
+      local = own_rows(local, "local", "sites_folder", list(...)),
       timeout = check_number(timeout, "timeout", 0, infinite = TRUE),
       wait = check_flag(wait, "wait"), resume = resume
     ),
@@ -117,14 +119,16 @@ sites_folder <- function(dir, sites, local, timeout = 3600, wait = TRUE,
   )
 }
 
-own_rows <- function(data, name) {
+# A data frame is as its owner made it, unless `settings` say how to read it.
+own_rows <- function(data, name, caller, settings) {
+  options <- read_options_of(caller, settings)
   is_path <- is.character(data) && length(data) == 1
-  data <- if (is_path) read_site(data) else as_site_table(data)
+  data <- if (is_path) read_site(data, options) else as_site_table(data)
   if (!is.data.frame(data)) {
     abort("argument", "`", name, "` must be a data frame, a numeric vector or ",
           "matrix, or the path of a file.")
   }
-  data
+  if (!is_path && length(settings)) clean_table(data, options) else data
 }
 
 #' @export

@@ -28,8 +28,9 @@
 #'   else by its file name or, for a function, by the profile.
 #' @param timeout Seconds that a daemon has for each request. The first request
 #'   includes loading its sites.
-#' @param ... How to read text files: `na`, `text`, `sep`, `dec` and `encoding`,
-#'   as in [sites_files()].
+#' @param ... How to read the rows: `na`, `text`, `sep`, `dec`, `encoding`,
+#'   `date_format` and `sheet`, as in [sites_files()]. What a function returns
+#'   is read as an RDS file would be.
 #' @return A sites object. No daemon is asked until it is used in a fit.
 #' @examplesIf requireNamespace("mirai", quietly = TRUE)
 #' paths <- file.path(tempdir(), paste0("region", 1:4, ".rds"))
@@ -52,12 +53,6 @@ sites_mirai <- function(sites, timeout = 60, ...) {
           "compute profile, for each daemon.")
   }
   check_number(timeout, "timeout", 0, 1e6, open = "min")
-  unknown <- setdiff(names_or(list(...), rep("...", ...length())),
-                     names(formals(read_options)))
-  if (length(unknown)) {
-    abort("argument", "`sites_mirai()` has no argument ",
-          enumerate(unknown, "`"), ".")
-  }
   sources <- Map(daemon_sources, sites, profiles)
   profile <- rep(profiles, lengths(sources))
   labels <- unlist(lapply(sources, names), use.names = FALSE)
@@ -68,7 +63,7 @@ sites_mirai <- function(sites, timeout = 60, ...) {
     list(
       labels = check_labels(labels, "sites"), profile = profile,
       sources = unlist(unname(sources), recursive = FALSE, use.names = FALSE),
-      timeout = timeout, options = read_options(...)
+      timeout = timeout, options = read_options_of("sites_mirai", list(...))
     ),
     class = c("vrmom_sites_mirai", "vrmom_sites")
   )

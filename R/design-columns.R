@@ -3,6 +3,9 @@
 # Takes off the classes whose stored numbers are not their values, or that
 # refuse arithmetic.
 plain_column <- function(value) {
+  if (!is.object(value)) {
+    return(value)
+  }
   if (inherits(value, "integer64")) {
     check_installed("bit64", "for integer64 columns")
     return(as.double(value))
@@ -23,9 +26,8 @@ plain_columns <- function(data, code) {
     return(data)
   }
   columns <- .subset(data, intersect(names(data), all.vars(code)))
-  # haven::as_factor() needs the labels.
-  labelled <- "as_factor" %in% all.names(code) &
-    vapply(columns, inherits, NA, "haven_labelled")
+  labelled <- any(label_readers %in% all.names(code)) &
+    vapply(columns, is_labelled, NA)
   columns[!labelled] <- lapply(columns[!labelled], plain_column)
   if (is.data.frame(data)) {
     columns <- new_data(columns, row_names = .row_names_info(data, 0L))
@@ -33,10 +35,19 @@ plain_columns <- function(data, code) {
   columns
 }
 
+# `[` would drop value labels unless haven is loaded.
+slice_column <- function(value, rows) {
+  if (!is_labelled(value)) {
+    return(slice_rows(value, rows))
+  }
+  new_labelled(plain_column(value)[rows], attr(value, "labels"))
+}
+
 new_data <- function(columns, rows,
                      row_names = .set_row_names(as.integer(rows))) {
-  structure(columns, names = as.character(names(columns)),
-            class = "data.frame", row.names = row_names)
+  attributes(columns) <- list(names = as.character(names(columns)),
+                              class = "data.frame", row.names = row_names)
+  columns
 }
 
 column_type <- function(value) {
@@ -87,36 +98,69 @@ conform_columns <- function(data, columns) {
   if (anyNA(found)) {
     abort("column", "Column `", wanted[is.na(found)][1], "` is missing.")
   }
-  twice <- intersect(names(data)[found], names(data)[duplicated(names(data))])
-  if (length(twice)) {
-    abort("column", "More than one column is named `", twice[1], "`.")
+  if (anyDuplicated(names(data))) {
+    twice <- intersect(names(data)[found], names(data)[duplicated(names(data))])
+    if (length(twice)) {
+      abort("column", "More than one column is named `", twice[1], "`.")
+    }
   }
-  values <- Map(conform_column, .subset(data, found), columns)
+  values <- .subset(data, found)
+  for (j in seq_along(values)) {
+    values[[j]] <- conform_column(values[[j]], columns[[j]])
+  }
   new_data(stats::setNames(values, wanted), nrow(data))
 }
 
 conform_column <- function(value, column) {
-  value <- plain_column(value)
-  type <- column_type(value)
+  if (is_agreed(value, column)) {
+    return(value)
+  }
+  if (length(column[["labels"]])) {
+    return(relabel(value, column))
+  }
+  value <- respell(unlabel(value, column), column)
   if (column$type %in% c("factor", "ordered") && length(column$levels)) {
-    text <- as.character(value)
+    text <- value_text(value)
     return(factor(text, union(column$levels, text[!is.na(text)]),
                   ordered = column$type == "ordered"))
   }
-  if (type == column$type || column$type == "category") {
-    return(value)
+  if (length(column[["readings"]])) value <- settle_dates(value, column)
+  type <- column_type(value)
+  if (keeps_type(type, column)) value else convert_column(value, type, column)
+}
+
+keeps_type <- function(type, column) {
+  column$type == "category" ||
+    type == column$type && length(column[["zone"]]) == 0
+}
+
+# The usual case, in which there is nothing to do.
+is_agreed <- function(value, column) {
+  is.null(attributes(value)) &&
+    length(column[["from"]]) + length(column[["labels"]]) == 0 &&
+    switch(column$type, numeric = is.numeric(value), text = is.character(value),
+           FALSE)
+}
+
+unlabel <- function(value, column) {
+  worded <- column$type %in% c("text", "category", "factor", "ordered")
+  if (worded && is_labelled(value) && goes_by_label(value, column)) {
+    label_factor(value)
+  } else {
+    plain_column(value)
   }
-  convert_column(value, type, column)
 }
 
 convert_column <- function(value, type, column) {
   if (type == "empty") value <- rep(NA, length(value))
-  converted <- switch(column$type,
-    text = as.character(value),
+  agreed <- if (column$type %in% duration_types) "duration" else column$type
+  converted <- switch(agreed,
+    text = value_text(value),
     numeric = if (is.logical(value)) as.double(value),
     logical = if (all(value %in% c(0, 1, NA))) as.logical(value),
-    date = if (type == "empty") .Date(as.double(value)),
-    time = if (type == "empty") .POSIXct(as.double(value), "UTC"),
+    date = as_date_column(value, type),
+    time = as_time_column(value, type, column[["zone"]]),
+    duration = as_duration_column(value, type, column$type),
     if (type == "empty") value
   )
   if (is.null(converted)) {

@@ -6,7 +6,18 @@
 #   missing          for each variable, the rows that lack it; NULL if none does
 # Nothing is copied unless rows are dropped.
 
-evaluate_frame <- function(terms, data, extras, na_action) {
+# `plain` names the variables if they are just columns, and there are no extras.
+evaluate_frame <- function(terms, data, extras, na_action, plain = NULL) {
+  if (length(plain)) {
+    values <- .subset(data, plain)
+    for (j in seq_along(plain)) {
+      values[[j]] <- plain_variable(values[[j]], plain[j])
+    }
+    return(drop_incomplete(list(
+      terms = terms, rows = nrow(data), values = values, weights = NULL,
+      offset = NULL, dropped = integer()
+    ), na_action))
+  }
   env <- environment(terms)
   data <- plain_columns(data, model_code(terms, extras)) %||% env
   model <- with_formula_errors(
@@ -90,7 +101,7 @@ kept_rows <- function(frame) frame$kept %||% seq_len(frame$rows)
 
 frame_columns <- function(frame) {
   extras <- list(weights = frame$weights, offset = frame$offset)
-  c(frame$values, Filter(length, extras))
+  c(frame$values, extras[lengths(extras) > 0])
 }
 
 is_complete <- function(value) {
@@ -153,6 +164,14 @@ check_finite_column <- function(value, name, rows, na_hint) {
   )
   error$rows <- rows
   stop(error)
+}
+
+# "exclude" if results are to be padded with NA at the dropped rows.
+na_class <- function(action) {
+  action <- action %||% getOption("na.action", "na.omit")
+  tried <- tryCatch(match.fun(action)(data.frame(x = c(1, NA))),
+                    error = function(error) NULL)
+  if (inherits(attr(tried, "na.action"), "exclude")) "exclude" else "omit"
 }
 
 # What `na.action` does to an incomplete row, found by trying it on one.

@@ -42,7 +42,7 @@ new_fit <- function(problem, plan, state, call, estimated_dispersion = FALSE,
     evidence = state$evidence,
     history = fit_history(state, plan, names),
     penalty = fitted_penalty(plan$penalty, state, names),
-    notes = fit_notes(state, sites, variances$rows, names)
+    notes = c(fit_notes(state, sites, variances$rows, names), problem$notes)
   )
   fit <- choose_variance(fit, if (state$split) "rows" else plan$variance)
   c(fit, list(pull = pull_in_errors(state, fit[["vcov"]], sites, names)))

@@ -2,30 +2,55 @@
 
 # The site's columns and the model's code, both as agreed so far.
 site_model <- function(state, payload) {
+  shared <- payload$shared
+  shared$code <- shared$code %||% site_code(payload)
+  c(shared$code, list(data = conform_columns(state$data, payload$columns)))
+}
+
+site_code <- function(payload) {
   if (!inherits(payload$formula, "formula")) {
     refuse_field("formula", "a formula")
   }
   constants <- lapply(payload$constants, `[[`, "value")
   names(constants) <- vapply(payload$constants, `[[`, "", "name")
   terms <- with_formula_errors(stats::terms(payload$formula))
+  if (length(payload$units)) constants$difftime <- difftime
   environment(terms) <- list2env(constants, parent = environment(terms))
   extras <- Filter(is.language, as.list(payload$extras))
   extras <- extras[intersect(c("weights", "offset", "subset"), names(extras))]
   code <- model_code(terms, extras)
-  fixed <- fix_bases(code, payload$bases)
+  fixed <- fix_bases(fix_units(code, payload$units), payload$bases)
   variables <- seq_along(attr(terms, "variables"))
   attr(terms, "predvars") <- fixed[variables]
   extras[] <- as.list(fixed)[-variables]
-  list(data = conform_columns(state$data, payload$columns), terms = terms,
-       extras = extras, code = code, fixed = fixed)
+  unproven <- if (payload$step == "variables") {
+    unproven_terms(fixed, vapply(payload$columns, `[[`, "", "name"),
+                   environment(terms))
+  }
+  list(terms = terms, extras = extras, code = code, fixed = fixed,
+       unproven = unproven, plain = plain_names(terms, extras, payload$columns))
+}
+
+# The variables' names, if the model has nothing to evaluate but its columns.
+plain_names <- function(terms, extras, columns) {
+  variables <- term_variables(terms)
+  if (length(extras) == 0 && all(vapply(variables, is.symbol, NA))) {
+    names <- variable_names(terms)
+    if (all(names %in% vapply(columns, `[[`, "", "name"))) names
+  }
 }
 
 site_frame <- function(model, payload) {
   action <- if (identical(payload$na_action, "omit")) "omit" else "fail"
-  evaluate_frame(model$terms, model$data, model$extras, action)
+  evaluate_frame(model$terms, model$data, model$extras, action, model$plain)
 }
 
-count_levels <- function(value) as.vector(table(as.character(value)))
+count_levels <- function(value) {
+  value <- as.character(value)
+  value <- value[!is.na(value)]
+  distinct <- unique(value)
+  tabulate(match(value, distinct), length(distinct))
+}
 
 is_category <- function(value) {
   is.factor(value) || is.character(value) || is.logical(value)
@@ -34,7 +59,7 @@ is_category <- function(value) {
 # The factor columns that the model uses inside a call. Their levels must be the
 # same everywhere before that call is evaluated.
 nested_factors <- function(code, columns) {
-  nested <- named_variables(Filter(is.call, as.list(code)[-1]))
+  nested <- called_variables(code)
   which(vapply(columns, function(column) {
     column$type == "category" && column$name %in% nested
   }, NA))
@@ -68,6 +93,10 @@ describe_bases <- function(state, payload) {
 
 describe_variables <- function(state, payload) {
   model <- site_model(state, payload)
+  pooled <- find_pooled_terms(model)
+  if (length(pooled)) {
+    return(list(variables = list(), pooled = pooled))
+  }
   frame <- site_frame(model, payload)
   values <- modelled_values(frame)
   state$exposure <- frame_exposure(frame, frame$weights)
@@ -100,10 +129,13 @@ prepare_site <- function(state, payload) {
   }
   frame <- site_frame(site_model(state, payload), payload)
   variables <- payload$variables
+  shared <- payload$shared
+  shared$size <- shared$size %||% checked_size(frame$terms, variables)
+  parameters <- shared$size
   check_site_variables(frame, variables)
-  parameters <- check_model_size(frame$terms, variables, 1)
   if (length(kept_rows(frame))) {
-    state$design <- build_design(frame, variables, payload$loss)
+    shared$plan <- shared$plan %||% design_plan(frame$terms, variables)
+    state$design <- build_design(frame, variables, payload$loss, shared$plan)
   }
   state$exposure <- frame_exposure(frame, state$design$weights)
   state$exposure$parameters <- parameters
@@ -115,14 +147,20 @@ prepare_site <- function(state, payload) {
        missing = lengths(frame$missing %||% list(), use.names = FALSE))
 }
 
-check_site_variables <- function(frame, variables) {
-  values <- modelled_values(frame)
-  if (length(variables) != length(values)) {
+checked_size <- function(terms, variables) {
+  if (length(variables) != length(term_variables(terms))) {
     refuse_field("variables", "the model's")
   }
+  if (!all(vapply(variables, is_valid_variable, NA))) {
+    refuse_field("variables", "valid")
+  }
+  check_model_size(terms, variables, 1)
+}
+
+check_site_variables <- function(frame, variables) {
+  values <- modelled_values(frame)
   for (j in seq_along(values)) {
     variable <- variables[[j]]
-    if (!is_valid_variable(variable)) refuse_field("variables", "valid")
     own <- list(kind = variable_kind(values[[j]]), width = NCOL(values[[j]]))
     same <- own$kind == variable$kind ||
       is_categorical(own) && is_categorical(variable)

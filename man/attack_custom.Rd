@@ -16,8 +16,8 @@ and \code{own} what the liars would have sent. It returns a matrix shaped like
 down to whole sites. The liars are the last sites. It is 0.1 if neither
 \code{fraction} nor \code{liars} is given.}
 
-\item{liars}{The liars' labels, in place of \code{fraction}. The master is never
-one.}
+\item{liars}{The liars' labels, in place of \code{fraction}. A master that is
+trusted is never one; see \code{master} in \code{\link[=rcsl]{rcsl()}}.}
 
 \item{reports}{A function \code{reports(report, round)}, called for each liar each
 round, that returns \code{report} altered. \code{report} is a list of what a site

@@ -46,8 +46,8 @@ attack_row_count(fraction = NULL, liars = NULL, rows = 1e+12)
 down to whole sites. The liars are the last sites. It is 0.1 if neither
 \code{fraction} nor \code{liars} is given.}
 
-\item{liars}{The liars' labels, in place of \code{fraction}. The master is never
-one.}
+\item{liars}{The liars' labels, in place of \code{fraction}. A master that is
+trusted is never one; see \code{master} in \code{\link[=rcsl]{rcsl()}}.}
 
 \item{sd}{Standard deviation of the noise.}
 

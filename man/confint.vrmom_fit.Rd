@@ -4,7 +4,7 @@
 \alias{confint.vrmom_fit}
 \title{Confidence intervals that allow for liars}
 \usage{
-\method{confint}{vrmom_fit}(object, parm, level = 0.95, tolerate = 0, ...)
+\method{confint}{vrmom_fit}(object, parm, level = 0.95, tolerate = 0, variance = NULL, ...)
 }
 \arguments{
 \item{object}{A fit from \code{\link[=rcsl]{rcsl()}}, \code{\link[=vrmom]{vrmom()}} or their relatives.}

@@ -19,7 +19,10 @@ rcsl(
   penalty = NULL,
   attack = NULL,
   control = rcsl_control(),
-  contrasts = NULL
+  contrasts = NULL,
+  variance = NULL,
+  start = NULL,
+  ...
 )
 }
 \arguments{
@@ -52,10 +55,15 @@ rest.}
 
 \item{attack}{For simulations, an attack such as \code{\link[=attack_gaussian]{attack_gaussian()}}.}
 
-\item{control}{Settings from \code{\link[=rcsl_control]{rcsl_control()}}.}
+\item{control}{Settings from \code{\link[=rcsl_control]{rcsl_control()}} or \code{\link[=glm.control]{glm.control()}}, or a list.
+\code{maxit} is \code{max_rounds}, and the root of \code{epsilon} is \code{tol}.}
+
+\item{start}{Starting coefficients, as in \code{\link[=rcsl_control]{rcsl_control()}}.}
+
+\item{...}{Must be empty. Other arguments of \code{\link[=glm]{glm()}} are refused with advice.}
 }
 \value{
-An object of class \code{rcsl}, which holds no rows of data. It has
+An object of class \code{rcsl}, which is saved without its rows. It has
 methods for \code{\link[=summary]{summary()}}, \code{\link[=coef]{coef()}}, \code{\link[=vcov]{vcov()}},
 \link[=confint.vrmom_fit]{confint()}, \code{\link[=predict]{predict()}}, \code{\link[=anova]{anova()}} and \code{\link[=plot]{plot()}}, among
 others. \verb{$converged} and \verb{$rounds} say how the rounds went. A fit carries a

@@ -8,7 +8,7 @@
 \usage{
 \method{print}{vrmom_fit}(x, digits = max(3, getOption("digits") - 3), ...)
 
-\method{summary}{vrmom_fit}(object, correlation = FALSE, ...)
+\method{summary}{vrmom_fit}(object, correlation = FALSE, variance = NULL, ...)
 
 \method{print}{summary.vrmom_fit}(x, digits = max(3, getOption("digits") - 3), ...)
 }
@@ -22,23 +22,32 @@
 its summary.}
 
 \item{correlation}{Whether to add the correlations of the coefficients.}
+
+\item{variance}{\code{"sites"}, \code{"rows"} or \code{"model"}, as in \code{\link[=rcsl]{rcsl()}}. By default,
+the fit's own.}
 }
 \value{
 \code{summary()} returns a list of class \code{summary.vrmom_fit}. Its
 \code{coefficients}, \code{aliased}, \code{dispersion}, \code{df.residual} and \code{cov.scaled} are
-as in \code{\link[=summary.glm]{summary.glm()}}, and \code{sites} is the \code{\link[=site_report]{site_report()}}. Without a
+as in \code{\link[=summary.glm]{summary.glm()}}, \code{degrees} and \code{between} are the two added columns,
+and \code{sites} is the \code{\link[=site_report]{site_report()}}. Without a
 covariance, \code{coefficients} is \code{NA} but for the estimates.
 }
 \description{
-The layout is \code{\link[=glm]{glm()}}'s. Below the coefficients the summary names the
-master, and says:
+The layout is \code{\link[=glm]{glm()}}'s, with two more columns. \verb{Site SD} is how much the
+sites' own values of a coefficient differ beyond sampling; for the intercept,
+their baselines. It is \code{NA} where sites cannot estimate the coefficient alone.
+\code{df} is shown where those differences add to the standard errors. Below the
+coefficients the summary says:
 }
 \details{
 \itemize{
-\item which sites were left out and why, and which were used though they look
-suspicious: the master, or any site if the fit had no screen;
-\item whether sites differ more than sampling explains, and which covariance the
-standard errors come from;
+\item which sites were left out and why, which count at less than their weight,
+and which were used though they look suspicious: a trusted master, or any
+site if the fit had no screen;
+\item the gravest of the \link[=site_findings]{findings};
+\item which coefficients were held back from their pooled value;
+\item which \code{variance} the standard errors have;
 \item which coefficients rest on too few sites to be protected from them;
 \item which columns were aliased and how many rows were dropped;
 \item how many rounds were run, and how many bytes remote sites sent.

@@ -12,6 +12,7 @@
   conf.level = 0.95,
   exponentiate = FALSE,
   tolerate = 0,
+  variance = NULL,
   ...
 )
 
@@ -42,6 +43,9 @@ odds ratios.}
 
 \item{tolerate}{The number of liars that the intervals allow for. The other
 columns allow for none.}
+
+\item{variance}{\code{"sites"}, \code{"rows"} or \code{"model"}, as in \code{\link[=rcsl]{rcsl()}}. By default,
+the fit's own.}
 
 \item{...}{Not used.}
 

@@ -14,7 +14,7 @@
 \usage{
 \method{coef}{vrmom_fit}(object, complete = TRUE, ...)
 
-\method{vcov}{vrmom_fit}(object, complete = TRUE, ...)
+\method{vcov}{vrmom_fit}(object, complete = TRUE, variance = NULL, ...)
 
 \method{nobs}{vrmom_fit}(object, ...)
 
@@ -35,6 +35,9 @@
 \item{complete}{Whether to include aliased coefficients, as \code{NA}.}
 
 \item{...}{Not used.}
+
+\item{variance}{\code{"sites"}, \code{"rows"} or \code{"model"}, as in \code{\link[=rcsl]{rcsl()}}. By default,
+the fit's own.}
 }
 \value{
 What the same function returns for a \code{\link[=glm]{glm()}}.
@@ -44,14 +47,14 @@ These work as they do for \code{\link[=glm]{glm()}}.
 }
 \details{
 \itemize{
-\item \code{vcov()} is a sandwich covariance, so it does not rest on the family's
-variance being right. Penalised fits, and aggregators other than the mean,
+\item \code{vcov()} is the covariance that \code{variance} names.
+Penalised fits, and aggregators other than the mean,
 the median and VRMOM, have none: the error has class
 \code{vrmom_error_no_covariance}.
 \item \code{nobs()} counts the rows of nonzero weight at the sites that were used.
-\item \code{df.residual()} is \code{fit$df}, the degrees of freedom of the fit's t and F
-tests. These come from the number of sites when the covariance does. Where
-tests are normal (\code{fit$df} is \code{Inf}) it is rows less coefficients.
+\item \code{df.residual()} is \code{fit$df}, the least degrees of freedom that any
+coefficient's test has. Where all tests are normal (\code{fit$df} is \code{Inf}) it is
+rows less coefficients.
 \item \code{sigma()} is the square root of the estimated dispersion, or the scale of
 \code{\link[=huber]{huber()}}.
 \item \code{\link[=update]{update()}} fits again. With a count as \code{sites} it deals the rows anew.

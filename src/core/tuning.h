@@ -26,6 +26,8 @@ constexpr double kBearingShare = 0.05;
 constexpr double kFalseAlarms = 0.02;
 // The same for a group. It is less, as a mistake then costs many sites.
 constexpr double kFalseGroups = 0.003;
+// Groups are sought only where the sites' estimates are less skewed than this.
+constexpr double kMostSkewness = 1.5;
 // The share of its own variance that excuses a site's distance. At a half, one
 // wild row is never far, and normal rows, whose variances are alike, excuse
 // nothing.

@@ -10,7 +10,8 @@ namespace {
 
 // A site's own variance, or the usual one if that is more: skewed rows often
 // show too little by luck.
-Vector sampling_variances(const Vector& unit, const Vector& noise, double least) {
+Vector sampling_variances(const Vector& unit, const Vector& noise,
+                          double least) {
   const Vector ratios = noise.cwiseQuotient(unit);
   const double usual = std::max(median(ratios), std::min(least, ratios.mean()));
   return noise.cwiseMax(usual * unit);
@@ -18,7 +19,8 @@ Vector sampling_variances(const Vector& unit, const Vector& noise, double least)
 
 // The restricted maximum likelihood estimate, by its fixed point from Paule and
 // Mandel's. It heeds the large sites, whose differences matter most.
-Scatter restricted_scatter(const Vector& value, const Vector& variance, double degrees) {
+Scatter restricted_scatter(const Vector& value, const Vector& variance,
+                           double degrees) {
   Scatter scatter = fit_scatter(value, variance, degrees);
   const double fitted = static_cast<double>(value.size()) - degrees;
   for (int iteration = 0; iteration < 500; ++iteration) {
@@ -28,10 +30,15 @@ Scatter restricted_scatter(const Vector& value, const Vector& variance, double d
     share *= scatter.center_variance;
     scatter.center = (share * value.array()).sum();
     // Past the center, what was fitted is taken evenly from the sites.
-    const Eigen::ArrayXd squares = (value.array() - scatter.center).square() * (degrees + fitted - 1) / degrees;
-    scatter.between = std::max(0.0, scatter.center_variance +
-        (share.square() * (squares - variance.array())).sum() / share.square().sum());
-    if (std::abs(scatter.between - before) <= 1e-10 * (before + scatter.center_variance)) break;
+    const Eigen::ArrayXd squares = (value.array() - scatter.center).square() *
+                                   (degrees + fitted - 1) / degrees;
+    scatter.between = std::max(
+        0.0, scatter.center_variance +
+                 (share.square() * (squares - variance.array())).sum() /
+                     share.square().sum());
+    if (std::abs(scatter.between - before) <=
+        1e-10 * (before + scatter.center_variance))
+      break;
   }
   return scatter;
 }
@@ -64,7 +71,9 @@ Differences find_differences(const SiteEstimates& estimates,
                       chi_square_limit(
                           kFalseFindings / static_cast<double>(count), degrees);
     if (scatter.between == 0) continue;
-    found.noise[k] = count_of(informing) / degrees / (variance.array() + scatter.between).square().inverse().sum();
+    found.noise[k] =
+        count_of(informing) / degrees /
+        (variance.array() + scatter.between).square().inverse().sum();
     for (Index i = 0; i < value.size(); ++i) {
       scores(k, informing[i]) = (value[i] - scatter.center) /
                                 std::sqrt(variance[i] + scatter.between);

@@ -162,7 +162,8 @@ void ScreenedSites::add_findings(const Vector& theta) {
       fitted.sites, those(used(), [&](Index j) { return !verdict_.flags(j); }));
   find_effects(own, fitted.theta, without(fitted.sites, flagged), flagged,
                found);
-  if (session_.loss.least_dispersion == 0) find_spread(fitted, session_.profiles, found);
+  if (session_.loss.least_dispersion == 0)
+    find_spread(fitted, session_.profiles, found);
   for (const Finding& finding : found) {
     if (!has_finding(session_.findings, finding.site) ||
         finding.kind != Finding::Kind::kEffect) {

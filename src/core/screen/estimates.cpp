@@ -10,6 +10,25 @@ namespace {
 // Keeps ratios finite where the rows do not vary at all.
 constexpr double kTiny = 1e-100;
 
+// How far a variance may stand out and still excuse its site, in the units of
+// `excess`, which are Laplace's. One honest site in many may stand out far, but
+// not many at once: the limit for r of them is where r honest ones would be
+// rare.
+double widest_excess(const Vector& excess) {
+  const Indices order = ascending(-excess);
+  const auto count = static_cast<double>(excess.size());
+  double widest = kInfinity;
+  double log_factorial = 0;
+  for (Index r = 1; 2 * r < excess.size(); ++r) {
+    const auto rank = static_cast<double>(r);
+    log_factorial += std::log(rank);
+    const double limit =
+        std::log(count / 2) - (std::log(kFalseAlarms) + log_factorial) / rank;
+    if (r == 1 || excess[order[r - 1]] > limit) widest = limit;
+  }
+  return widest;
+}
+
 }  // namespace
 
 Coordinate read_coordinate(const SiteEstimates& estimates, Index k,
@@ -27,19 +46,27 @@ Coordinate read_coordinate(const SiteEstimates& estimates, Index k,
   const double ratio_variance =
       std::min(std::expm1(square(scatter)), 1 / kTiny);
   const double typical = median(pick(unit, line.sites));
-  const double deviate = normal_limit(kFalseAlarms / count_of(line.sites));
   line.dispersion = std::exp(usual);
   line.skewness = std::sqrt(ratio_variance);
+  line.variance = line.dispersion * unit.cwiseMax(typical);
+  // A smaller site's variance is the noisier.
+  const auto tail_scale = [&](Index j) {
+    return std::sqrt(
+               std::log1p(ratio_variance * std::max(unit[j] / typical, 1.0))) +
+           kTiny;
+  };
+  const double widest = widest_excess(collect(line.sites, [&](Index j) {
+    const double ratio = estimates.noise(k, j) / line.variance[j];
+    return ratio > 1 ? std::log(ratio) / tail_scale(j) : 0;
+  }));
   for (Index j = 0; j < unit.size(); ++j) {
-    if (unit[j] == kInfinity) continue;
-    const double judged = std::max(unit[j], typical);
-    line.variance[j] = line.dispersion * judged;
-    const double excuse = kExcusedShare * estimates.noise(k, j);
-    if (excuse <= line.variance[j]) continue;
-    const double widest = std::exp(
-        deviate * std::sqrt(std::log1p(ratio_variance * judged / typical)));
-    line.variance[j] = std::min(
-        excuse, line.variance[j] * std::max(1.0, kExcusedShare * widest));
+    if (unit[j] == kInfinity ||
+        kExcusedShare * estimates.noise(k, j) <= line.variance[j])
+      continue;
+    const double believed =
+        std::min(estimates.noise(k, j),
+                 line.variance[j] * std::exp(widest * tail_scale(j)));
+    line.variance[j] = std::max(line.variance[j], kExcusedShare * believed);
   }
   return line;
 }

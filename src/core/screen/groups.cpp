@@ -83,6 +83,11 @@ Group split_line(const Indices& sites, const Vector& value,
   return {pick(sites, members), two - one};
 }
 
+// Skewed estimates are lumpy, and a lump is no sign of a group.
+bool is_near_normal(const Coordinate& line) {
+  return line.skewness < kMostSkewness;
+}
+
 Indices among(const Coordinate& line, const Indices& sites) {
   return those(line.sites, [&](Index j) { return contains(sites, j); });
 }
@@ -100,7 +105,7 @@ void try_main_axis(const std::vector<Coordinate>& lines, const Indices& sites,
   double dimension = 0;
   for (Index k = 0; k < points.rows(); ++k) {
     const Indices informing = among(lines[k], sites);
-    if (length(informing) < 3) continue;
+    if (length(informing) < 3 || !is_near_normal(lines[k])) continue;
     dimension += 1;
     const Scatter scatter = scatter_of(lines[k], informing);
     for (const Index j : informing) {
@@ -133,7 +138,8 @@ Indices find_groups(const std::vector<Coordinate>& lines, const Indices& sites,
   while (length(rest) > majority) {
     std::vector<Group> groups;
     for (const Coordinate& line : lines) {
-      if (!is_scattered(line, rest,
+      if (!is_near_normal(line) ||
+          !is_scattered(line, rest,
                         kFalseAlarms / static_cast<double>(lines.size())))
         continue;
       const Indices informing = among(line, rest);

@@ -24,7 +24,8 @@ void find_reversed_terms(const FittedSites& fitted, const SiteEstimates& own,
 // An odd baseline: a rate if the response is a count, and otherwise an effect.
 void find_rate(const FittedSites& fitted, const SiteEstimates& own,
                const StudyProfiles& profiles, Findings& found);
-void find_spread(const FittedSites& fitted, const StudyProfiles& profiles, Findings& found);
+void find_spread(const FittedSites& fitted, const StudyProfiles& profiles,
+                 Findings& found);
 // For each of `flagged` that has no finding, where it is farthest out.
 void find_effects(const SiteEstimates& own, const Vector& theta,
                   const Indices& sites, const Indices& flagged,

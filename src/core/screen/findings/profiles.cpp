@@ -24,7 +24,8 @@ double ColumnProfiles::usual_sd() const {
 
 Vector ColumnProfiles::wildness() const {
   const Vector kurtosis = collect(all_indices(count()), [&](Index i) {
-    return std::fmax(1.0, bounded(fields(i, Profile::kFourth) / square(fields(i, Profile::kVariance))));
+    return std::fmax(1.0, bounded(fields(i, Profile::kFourth) /
+                                  square(fields(i, Profile::kVariance))));
   });
   return (kurtosis / median(kurtosis)).array().log().max(0) / 2;
 }

@@ -6,10 +6,12 @@
 namespace vrmom {
 
 // Residuals about the site's own fit that vary far more or less than elsewhere.
-void find_spread(const FittedSites& fitted, const StudyProfiles& profiles, Findings& found) {
+void find_spread(const FittedSites& fitted, const StudyProfiles& profiles,
+                 Findings& found) {
   const auto& all = fitted.study.sites;
-  const Indices sites =
-      those(fitted.sites, [&](Index j) { return all[j].own_dispersion > 0 && !profiles.sites[j].empty(); });
+  const Indices sites = those(fitted.sites, [&](Index j) {
+    return all[j].own_dispersion > 0 && !profiles.sites[j].empty();
+  });
   if (length(sites) < 3) return;
   // Larger weights are not larger residuals.
   const Vector sds = collect(sites, [&](Index j) {
@@ -22,8 +24,10 @@ void find_spread(const FittedSites& fitted, const StudyProfiles& profiles, Findi
   const Vector ratios = sds - others_medians(sds);
   const double scatter = mad(sds);
   const ColumnProfiles response = profiles.column(profiles.response());
-  const Vector wildness = pick(response.wildness(), those(all_indices(response.count()),
-      [&](Index i) { return contains(sites, response.sites[i]); }));
+  const Vector wildness = pick(
+      response.wildness(), those(all_indices(response.count()), [&](Index i) {
+        return contains(sites, response.sites[i]);
+      }));
   const double typical = median(degrees);
   const double deviate = t_limit(fitted.chance() / 2, count_of(sites));
   for (Index i = 0; i < sds.size(); ++i) {

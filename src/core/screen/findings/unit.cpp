@@ -34,7 +34,8 @@ void find_unit(const ColumnProfiles& column, Findings& found) {
         std::max(row_variance[i], usual_row) / column.rows[sites[i]];
     const double limit = std::max(std::log(kUnitFactor),
                                   deviate * std::sqrt(square(scatter) + noise));
-    if (std::max(size_ratio[i] - wildness[i], -size_ratio[i]) <= limit || sd_ratio[i] / size_ratio[i] < 0.5)
+    if (std::max(size_ratio[i] - wildness[i], -size_ratio[i]) <= limit ||
+        sd_ratio[i] / size_ratio[i] < 0.5)
       continue;
     found.push_back({Finding::Kind::kUnit,
                      column.sites[sites[i]],
