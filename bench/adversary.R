@@ -44,7 +44,10 @@ lied_study <- function(cell, lie, rows = 200) {
   effects[liars, if (lie$direction == "all") TRUE else target] <-
     lie$shift * unit * sqrt(1 + cell$differ^2) * rep_len(c(1, 1, lie$second), cell$liars)
   eta <- rowSums(x * effects[site, , drop = FALSE])
-  list(x = x, y = draw_outcome(cell$model, eta, ifelse(lying, lie$noise, 1)),
+  # An offset keeps a quiet liar's response from looking like a change of unit.
+  offset <- rep(if (cell$model == "logistic") 0 else 10, length(site))
+  list(x = x, y = offset + draw_outcome(cell$model, eta, ifelse(lying, lie$noise, 1)),
+       offset = offset,
        site = site, target = target, lying = lying,
        family = if (cell$model == "logistic") binomial() else gaussian())
 }
@@ -68,7 +71,7 @@ lied_run <- function(cell, lie, study = lied_study(cell, lie), ...) {
   k <- study$target
   honest <- !study$lying
   oracle <- fit_pooled(list(x = study$x[honest, , drop = FALSE], y = study$y[honest],
-                            site = study$site[honest], family = study$family))
+                            site = study$site[honest], offset = study$offset[honest], family = study$family))
   se <- sqrt(vcov(oracle)[k, k])
   fit <- tryCatch(fit_study(study, attack = claim_spread(cell, lie), ...),
                   vrmom_error_sites_lost = function(error) NULL)
@@ -82,7 +85,8 @@ lied_run <- function(cell, lie, study = lied_study(cell, lie), ...) {
 }
 
 try_lie <- function(cell, lie, runs, ...) {
-  runs <- as.data.frame(t(replicate(runs, lied_run(cell, lie, ...))))
+  runs <- lapply(seq_len(runs), function(run) lied_run(cell, lie, ...))
+  runs <- as.data.frame(do.call(rbind, runs))
   data.frame(
     coverage = mean(runs$covered), margin = mean(runs$margin) - stats::sd(runs$margin),
     width = stats::median(runs$width, na.rm = TRUE),

@@ -57,6 +57,9 @@ constexpr double kWidestSpread = 4;
 // The share of a tolerant interval's error rate that is spent on setting sites
 // aside as far. The rest goes to the test of the scores.
 constexpr double kFarShare = 0.04;
+// The width of that test's score where sites may differ. Its scale is then an
+// upper bound, which this brings back to about a site's SD.
+constexpr double kTolerantWidth = 0.5;
 // The bias, in standard errors, that skewness may give a bounded score.
 constexpr double kSkewBias = 0.25;
 

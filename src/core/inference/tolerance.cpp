@@ -122,7 +122,7 @@ ScoreTest make_test(const Evidence& evidence, Index k, const Indices& sites,
   variance = variance.cwiseMax(variance[ascending(variance)[tolerance.liars]]);
   const double for_skewness =
       evidence.skewness[k] * std::sqrt(honest) / (6 * kSkewBias) - 1;
-  const double least_width = tolerance.sites_differ ? kScoreWidth : 1;
+  const double least_width = tolerance.sites_differ ? kTolerantWidth : 1;
   test.scale = (std::clamp(for_skewness, square(least_width), 1e6) * variance)
                    .cwiseSqrt();
   if (tolerance.sites_differ) {

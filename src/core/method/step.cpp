@@ -16,7 +16,7 @@ StepSolver::StepSolver(const Session& session, const StudySums& study,
   if (session.aggregator.shape() == Shape::kLinear) return;
   if (session.control.intercept && pooled.curvature(0, 0) > 0) {
     means_ = pooled.curvature.col(0) / pooled.curvature(0, 0);
-    reader_.row(0) = multiply(pooled.inverse, means_);
+    reader_.row(0) = multiply(pooled.inverse, means_).transpose();
     means_[0] = 0;
   }
   pulls_ = study.estimates([&](Index) { return reader_; },
