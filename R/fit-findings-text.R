@@ -30,7 +30,10 @@ finding_text <- function(found, labels) {
     } else {
       paste0("Its rows appear to be those of \"", displayable(labels[found$a + 1], 40), "\".")
     },
-    reversed = if (found$response) {
+    reversed = if (!is.na(found$a)) {
+      paste0(share("value"), " of its rows are events, against ", share("usual"),
+             " elsewhere. Is ", name, " reversed?")
+    } else if (found$response) {
       paste0("Its rows predict ", name, " the other way round from elsewhere. ",
              "Is the response reversed?")
     } else {

@@ -68,7 +68,7 @@ finding_table <- function(problem, state, sites, intercept) {
       finding_text(lapply(found, `[[`, i), sites$site)
     }, ""),
     action = c("none", "down-weighted", "excluded")[
-      1 + 2 * excluded + (!excluded & weight < 1 & weight > 0)
+      1 + 2 * excluded + ((!excluded & weight < 1 & weight > 0) %in% TRUE)
     ],
     grave = found$excludes == 1
   ))

@@ -78,11 +78,7 @@ test_terms <- function(fit, labels, type, test) {
     max(joint(c(term, others)) - joint(others), 0)
   }, 0)
   df <- tabulate(assign, length(labels(terms)))[positions]
-  degrees <- coefficient_df(fit)[!is.na(fit$coefficients)]
-  least <- vapply(positions, function(term) {
-    min(degrees[assign == term], max(degrees))
-  }, 0)
-  table <- wald_table(statistic, df, least, test)
+  table <- wald_table(statistic, df, term_df(fit, positions), test)
   rownames(table) <- labels
   as_anova(table, c(
     paste0("Wald tests (type ", type, ")\n"),

@@ -48,8 +48,7 @@ link_inverse.vrmom_fit <- function(x, ...) {
 
 #' @exportS3Method parameters::ci
 ci.vrmom_fit <- function(x, ci = 0.95, method = NULL, ...) {
-  chosen <- unlist(list(...)[c("vcov", "dof")])
-  if (length(chosen) || !identical(method %||% "wald", "wald")) {
+  if (chose_inference(method, ...)) {
     return(NextMethod())
   }
   do.call(rbind, lapply(ci, function(level) {
@@ -60,4 +59,19 @@ ci.vrmom_fit <- function(x, ci = 0.95, method = NULL, ...) {
   }))
 }
 
+#' @exportS3Method parameters::p_value
+p_value.vrmom_fit <- function(model, method = NULL, ...) {
+  if (chose_inference(method, ...)) {
+    return(NextMethod())
+  }
+  table <- tidy(model)
+  table <- table[!is.na(table$estimate), ]
+  data.frame(Parameter = gsub("`", "", table$term, fixed = TRUE), p = table$p.value)
+}
+
 # nolint end
+
+chose_inference <- function(method, ...) {
+  length(unlist(list(...)[c("vcov", "dof")])) > 0 ||
+    !identical(method %||% "wald", "wald")
+}

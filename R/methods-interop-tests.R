@@ -14,7 +14,7 @@
 #' All use the fit's covariance, and so assume that no liar is among the used
 #' sites. `coeftest()`, `coefci()` and emmeans take each coefficient's degrees of
 #' freedom, and agree with `summary()`; a combination has the least of those that
-#' it uses. `linearHypothesis()` and `Anova()` take the least of all. In
+#' it uses. So do `linearHypothesis()` and `Anova()`. In
 #' marginaleffects tests are normal unless you give `df = fit$df`.
 #'
 #' Averages over rows, such as the reference grid of emmeans, take in the rows
@@ -44,28 +44,37 @@ coeftest.vrmom_fit <- function(x, vcov. = NULL, df = NULL, ...) {
   if (is.null(df) && !is.null(x[["degrees"]])) {
     degrees <- x$degrees[match(rownames(table), coefficient_names(x))]
     table[, 4] <- 2 * stats::pt(-abs(table[, 3]), degrees)
+    table <- structure(table, degrees = degrees,
+                       class = c("vrmom_coeftest", class(table)))
   }
   table
+}
+
+#' @export
+confint.vrmom_coeftest <- function(object, parm = NULL, level = 0.95, ...) {
+  ends <- NextMethod()
+  rows <- match(rownames(ends), rownames(object))
+  ends[] <- wald_interval(object[rows, 1], object[rows, 2],
+                          attr(object, "degrees")[rows], level)
+  ends
 }
 
 #' @exportS3Method lmtest::coefci
 coefci.vrmom_fit <- function(x, parm = NULL, level = 0.95, vcov. = NULL,
                              df = NULL, ...) {
-  ends <- lmtest::coefci.default(x, parm, level, vcov. = vcov., df = df %||% x$df, ...)
   if (is.null(df) && !is.null(x[["degrees"]])) {
-    table <- coeftest.vrmom_fit(x, vcov., ...)[rownames(ends), , drop = FALSE]
-    degrees <- x$degrees[match(rownames(ends), coefficient_names(x))]
-    ends[] <- wald_interval(table[, 1], table[, 2], degrees, level)
+    return(confint(coeftest.vrmom_fit(x, vcov., ...), parm, level))
   }
-  ends
+  lmtest::coefci.default(x, parm, level, vcov. = vcov., df = df %||% x$df, ...)
 }
 
 #' @exportS3Method car::linearHypothesis
 linearHypothesis.vrmom_fit <- function(model, hypothesis.matrix, rhs = NULL,
-                                       test = NULL, error.df = model$df, ...) {
+                                       test = NULL, error.df = NULL, ...) {
+  error.df <- error.df %||% hypothesis_df(model, hypothesis.matrix, rhs)
   car::linearHypothesis.default(
     model, hypothesis.matrix,
-    rhs = rhs, test = choose_test(test, error.df), error.df = error.df, ...
+    rhs = rhs, test = choose_test(test, min(error.df, model$df)), error.df = error.df, ...
   )
 }
 
@@ -74,10 +83,27 @@ Anova.vrmom_fit <- function(mod, type = "II", test.statistic = NULL, ...) {
   check_formula_fit(mod, "Anova()")
   if (identical(test.statistic, "Wald")) test.statistic <- "Chisq"
   test <- choose_test(test.statistic, mod$df)
-  utils::getS3method("Anova", "default", envir = asNamespace("car"))(
+  table <- utils::getS3method("Anova", "default", envir = asNamespace("car"))(
     mod,
     type = type, test.statistic = test, error.df = df.residual(mod), ...
   )
+  if (test == "F") {
+    term <- match(rownames(table), c("(Intercept)", labels(mod))) - 1
+    rows <- which(!is.na(term))
+    table[rows, "Pr(>F)"] <- stats::pf(table[rows, "F"], table[rows, "Df"],
+                                       term_df(mod, term[rows]), lower.tail = FALSE)
+  }
+  table
 }
 
 # nolint end
+
+hypothesis_df <- function(fit, hypothesis, rhs) {
+  names <- names(coef(fit, complete = FALSE))
+  if (is.character(hypothesis)) {
+    hypothesis <- rbind(car::makeHypothesis(names, hypothesis, rhs))
+    hypothesis <- hypothesis[, seq_along(names), drop = FALSE]
+  }
+  hypothesis <- rbind(hypothesis)
+  if (ncol(hypothesis) != length(names)) fit$df else min(combination_df(fit, hypothesis))
+}

@@ -20,7 +20,7 @@ print.vrmom_fit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
 
 #' Print and summarise a fit
 #'
-#' The layout is [glm()]'s, with two more columns. `Site SD` is how much the
+#' The layout is [glm()]'s, with more under `variance = "sites"`. `Site SD` is how much the
 #' sites' own values of a coefficient differ beyond sampling; for the intercept,
 #' their baselines. It is `NA` where sites cannot estimate the coefficient alone.
 #' `df` is shown where those differences add to the standard errors. Below the
@@ -136,7 +136,7 @@ print_coefficients <- function(fit, digits, ...) {
     print(table[!zero, 1, drop = FALSE], digits = digits)
   } else {
     extra <- cbind(
-      "Site SD" = if (any(is.finite(fit[["between"]]))) fit$between,
+      "Site SD" = if (identical(fit[["variance"]], "sites")) fit$between,
       df = if (identical(fit$covariance, "between")) round(coefficient_df(fit), 1)
     )
     table <- cbind(table[, 1:2, drop = FALSE], extra, table[, 3:4, drop = FALSE])

@@ -54,6 +54,7 @@ held_out_studies <- function() {
                               use ~ age + urban, "district", binomial()),
     CPS1988 = new_study(load_data("CPS1988", "AER"), log(wage) ~ experience + education, "region"),
     WVS = new_study(load_data("WVS", "carData"), degree ~ age + gender, "country", binomial()),
+    Gcsemv = new_study(load_data("Gcsemv", "mlmRev"), written ~ course + gender, "school"),
     Arrests = new_study(load_data("Arrests", "carData"),
                         released ~ age + checks + employed, "year", binomial())
   )

@@ -51,6 +51,7 @@ StudyProfiles to_profiles(SEXP settings, const LossTraits& traits,
   StudyProfiles profiles;
   profiles.checked = to_indices(field(settings, "checked"));
   profiles.has_response = has_response;
+  profiles.proportions = is_true(settings, "trials");
   profiles.counts = is_true(settings, "counts");
   profiles.canonical_counts = profiles.counts && traits.canonical;
   profiles.all_rows = to_vector(field(settings, "all_rows"));

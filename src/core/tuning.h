@@ -23,7 +23,7 @@ constexpr double kBearingShare = 0.05;
 // The screen.
 
 // The chance that honest sites lose one of their number as far from the rest.
-constexpr double kFalseAlarms = 0.02;
+constexpr double kFalseAlarms = 0.01;
 // The same for a group. It is less, as a mistake then costs many sites.
 constexpr double kFalseGroups = 0.003;
 // Groups are sought only where the sites' estimates are less skewed than this.
@@ -49,8 +49,8 @@ constexpr double kFalseMoves = 0.01;
 
 // Variances and intervals.
 
-// A sandwich that rests on fewer rows than this is too noisy to be believed
-// when it is below the model's variance.
+// A sum of fewer rows than this is not near normal, and a sandwich that rests
+// on fewer is too noisy to be believed when it is below the model's variance.
 constexpr double kFewRows = 30;
 // A site's spread counts up to this many times what the screen excused.
 constexpr double kWidestSpread = 4;
@@ -59,7 +59,7 @@ constexpr double kWidestSpread = 4;
 constexpr double kFarShare = 0.04;
 // The width of that test's score where sites may differ. Its scale is then an
 // upper bound, which this brings back to about a site's SD.
-constexpr double kTolerantWidth = 0.5;
+constexpr double kTolerantWidth = 0.4;
 // The bias, in standard errors, that skewness may give a bounded score.
 constexpr double kSkewBias = 0.25;
 

@@ -17,19 +17,6 @@ double quantile(Vector values, double probability) {
 
 double median(Vector values) { return quantile(std::move(values), 0.5); }
 
-Vector others_medians(const Vector& values) {
-  const Indices order = ascending(values);
-  const Index others = values.size() - 1;
-  Vector medians(values.size());
-  for (Index rank = 0; rank <= others; ++rank) {
-    const auto other = [&](Index i) {
-      return values[order[i < rank ? i : i + 1]];
-    };
-    medians[order[rank]] = (other((others - 1) / 2) + other(others / 2)) / 2;
-  }
-  return medians;
-}
-
 Vector column_medians(const Matrix& values) {
   Vector medians(values.cols());
   for (Index k = 0; k < values.cols(); ++k) medians[k] = median(values.col(k));

@@ -8,8 +8,7 @@ namespace vrmom {
 double quantile(Vector values, double probability);
 double median(Vector values);
 Vector column_medians(const Matrix& values);
-// For each value, the median of the others. There must be two or more.
-Vector others_medians(const Vector& values);
+
 
 // The median absolute deviation, scaled to be an SD for normal values.
 double mad(const Vector& values);

@@ -50,6 +50,13 @@ class GuardedMethod : public Method {
     }
     sites_.screen(theta_);
     if (!sites_.is_pooled()) return {last_size_, Outcome::kTooFewSites};
+    if (first_curvature_.size() == 0 && !cold_ && !session_.loss.quadratic &&
+        session_.control.max_rounds > 1 &&
+        !contains(sites_.pooled().sites, session_.master)) {
+      // The start was the fit of a site that is at fault.
+      restart_cold();
+      return again;
+    }
     solve(refresh_);
     if (first_curvature_.size() == 0)
       first_curvature_ = sites_.pooled().curvature;
@@ -90,18 +97,22 @@ class GuardedMethod : public Method {
     if (cold_ || session_.loss.quadratic) return false;
     Vector slopes = theta_;
     if (session_.control.intercept) slopes[0] = 0;
-    const Vector excess = collect(session_.roster.used(), [&](Index j) {
-      const Message& message = messages[j];
-      if (message.outside) return 1e100;
-      const double noise =
-          message.score_squares / std::max(message.curvature_sum, 1e-200);
-      const double rise = message.gradient.dot(slopes) -
-                          quadratic_form(message.curvature, slopes) - noise / 5;
-      return std::isnan(rise) ? 1e100 : bounded(rise);
-    });
-    if (!session_.any_outside(messages) &&
-        (session_.trusting() ? excess.mean() : median(excess)) <= 0)
-      return false;
+    if (!session_.any_outside(messages)) {
+      const auto of_sites = [&](const auto& figure) {
+        return collect(session_.roster.used(), [&](Index j) {
+          return std::fmin(bounded(figure(messages[j])), 1e100);
+        });
+      };
+      const Vector rise = of_sites(
+          [&](const Message& site) { return site.gradient.dot(slopes); });
+      const Vector bend = of_sites([&](const Message& site) {
+        return quadratic_form(site.curvature, slopes);
+      });
+      // A sound start's slopes overshoot by a part of themselves at most.
+      if ((session_.trusting() ? rise.mean() : median(rise)) <=
+          median(bend) / 2)
+        return false;
+    }
     restart_cold();
     return true;
   }

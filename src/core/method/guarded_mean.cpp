@@ -74,6 +74,7 @@ class GuardedMean : public Method {
   SiteEstimates estimates() const {
     const Indices sites = session_.roster.answering();
     SiteEstimates own(theta_.size(), rows_.size());
+    own.typical_rows = median(pick(session_.roster.rows, sites));
     for (const Index j : sites) {
       own.value.col(j) = (messages_[j].gradient - theta_).unaryExpr(&bounded);
       own.unit.col(j).setConstant(1 / session_.roster.rows[j]);

@@ -91,6 +91,12 @@ void ScreenedSites::screen(const Vector& theta) {
     center_ = vote_center(study_, verdict_.passed(candidates), false);
     verdict_ = screen_sites(sequential_estimates(study_, center_), candidates);
   }
+  for (const Index j :
+       without(find_adrift(study_, candidates, center_), verdict_.far)) {
+    verdict_.far.insert(
+        std::lower_bound(verdict_.far.begin(), verdict_.far.end(), j), j);
+    verdict_.distance[j] = kInfinity;
+  }
   reversed_.clear();
   if (!session_.split) find_reversed_response(fitted_sites(theta), reversed_);
   if (session_.screens()) apply_verdict(candidates);
@@ -164,10 +170,17 @@ void ScreenedSites::add_findings(const Vector& theta) {
                found);
   if (session_.loss.least_dispersion == 0)
     find_spread(fitted, session_.profiles, found);
+  // What a site's rows already explain is not said again.
+  Findings& known = session_.findings;
+  const Findings before = known;
   for (const Finding& finding : found) {
-    if (!has_finding(session_.findings, finding.site) ||
-        finding.kind != Finding::Kind::kEffect) {
-      session_.findings.push_back(finding);
+    const auto same = std::find_if(known.begin(), known.end(), [&](const Finding& other) {
+      return other.site == finding.site && other.kind == Finding::Kind::kReversed && other.column == study_.width();
+    });
+    if (same != known.end()) {
+      same->excludes = same->excludes || finding.excludes;
+    } else if (finding.kind != Finding::Kind::kEffect || !has_finding(before, finding.site)) {
+      known.push_back(finding);
     }
   }
 }

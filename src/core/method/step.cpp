@@ -59,15 +59,17 @@ Vector StepSolver::checked_move(const Vector& step) {
   return std::move(checked.move);
 }
 
-// The aggregator sees each site's pull for a row's worth of information, in
+// The aggregator sees each site's pull for each of its rows, in
 // units of a row's SD.
 Vector StepSolver::aggregated_move(const Vector& step) const {
   const Indices& sites = pooled_.sites;
   const SiteEstimates pulls = pulls_after(step);
   Sample sample{Matrix::Zero(length(sites), step.size()),
-                pick_columns(shares_, sites).colwise().mean() * pooled_.units,
+                collect(sites,
+                        [&](Index j) {
+                          return study_.sites[j].weight * study_.sites[j].units;
+                        }),
                 Vector::Ones(step.size())};
-  sample.rows = sample.rows.cwiseMax(1e-9 * pooled_.units);
   Vector sigma = Vector::Zero(step.size());
   for (Index k = 0; k < step.size(); ++k) {
     const Coordinate line = read_coordinate(pulls, k, sites);

@@ -47,7 +47,9 @@ Coordinate read_coordinate(const SiteEstimates& estimates, Index k,
       std::min(std::expm1(square(scatter)), 1 / kTiny);
   const double typical = median(pick(unit, line.sites));
   line.dispersion = std::exp(usual);
-  line.skewness = std::sqrt(ratio_variance);
+  // A sum of few rows is far from normal, even if their sizes are alike.
+  line.skewness =
+      std::max(std::sqrt(ratio_variance), kFewRows / estimates.typical_rows);
   line.variance = line.dispersion * unit.cwiseMax(typical);
   // A smaller site's variance is the noisier.
   const auto tail_scale = [&](Index j) {

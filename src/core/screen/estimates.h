@@ -18,6 +18,7 @@ struct SiteEstimates {
   Matrix unit;   // its variance at dispersion 1; infinite if the site has none
   Matrix noise;  // its variance by the site's own rows
   Vector least;  // the dispersion that a coordinate has at least
+  double typical_rows = kInfinity;
 
   Index coordinates() const { return value.rows(); }
 

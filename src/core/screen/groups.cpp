@@ -14,6 +14,7 @@ constexpr int kMixtureSteps = 10;
 
 struct Group {
   Indices members;
+  Index doubtful = 0;   // other sites that may well be members
   double evidence = 0;  // twice the log likelihood ratio against one normal
 };
 
@@ -80,7 +81,9 @@ Group split_line(const Indices& sites, const Vector& value,
   const Indices members = those(all_indices(upper.size()), [&](Index i) {
     return (upper[i] > 0.5) == upper_is_less;
   });
-  return {pick(sites, members), two - one};
+  const Array belonging = upper_is_less ? upper : 1 - upper;
+  return {pick(sites, members),
+          (belonging > 2 * kClearChance).count() - length(members), two - one};
 }
 
 // Skewed estimates are lumpy, and a lump is no sign of a group.
@@ -150,10 +153,14 @@ Indices find_groups(const std::vector<Coordinate>& lines, const Indices& sites,
     try_main_axis(lines, rest, groups);
     // A chi-square's limit on two degrees of freedom, shared among the tries.
     Group best{
-        {}, -2 * std::log(kFalseGroups / static_cast<double>(groups.size()))};
+        {},
+        0,
+        -2 * std::log(kFalseGroups / static_cast<double>(groups.size()))};
+    // Liars who sit among honest sites could pass for the majority, so it must
+    // be one without the doubtful sites.
     for (const Group& group : groups) {
       if (group.evidence > best.evidence &&
-          length(rest) - length(group.members) >= majority) {
+          length(rest) - length(group.members) - group.doubtful >= majority) {
         best = group;
       }
     }

@@ -1,7 +1,9 @@
 #include "core/screen/site_sums.h"
 
+#include "core/math/distributions.h"
 #include "core/math/order.h"
 #include "core/parallel.h"
+#include "core/tuning.h"
 
 namespace vrmom {
 namespace {
@@ -57,6 +59,8 @@ SiteEstimates StudySums::estimates(const std::function<Matrix(Index)>& reader,
                                    const Vector& step) const {
   SiteEstimates result(width(), size());
   result.least.setConstant(dispersion);
+  result.typical_rows =
+      median(collect(live, [&](Index j) { return sites[j].units; }));
   parallel_for(length(live), threads, [&](Index i) {
     const Index j = live[i];
     const SiteSums& site = sites[j];
@@ -102,6 +106,28 @@ Vector PooledSums::newton_step(const StudySums& study) const {
   return -factor.solve(gradient);
 }
 
+Indices find_adrift(const StudySums& study, const Indices& sites,
+                    const Vector& step) {
+  const auto width = static_cast<double>(study.width());
+  const Indices lacking =
+      those(sites, [&](Index j) { return study.sites[j].rank < width; });
+  if (lacking.empty() || length(sites) < 3) return {};
+  const PooledSums pooled(study, sites);
+  const double limit = kWidestSpread *
+                       chi_square_limit(kFalseAlarms / count_of(sites), width) *
+                       study.dispersion;
+  return those(lacking, [&](Index j) {
+    const SiteSums& site = study.sites[j];
+    const Vector gradient = site.gradient_after(step);
+    const Vector rest =
+        gradient - site.curvature *
+                       (site.whitener.transpose() * (site.whitener * gradient));
+    const double share =
+        std::max(site.units / pooled.units, 1 / count_of(sites));
+    return pooled.factor.whiten(rest).squaredNorm() > share * limit;
+  });
+}
+
 Vector vote_center(const StudySums& study, const Indices& sites, bool median) {
   const Vector sizes =
       collect(sites, [&](Index j) { return study.sites[j].information; });
@@ -113,9 +139,13 @@ Vector vote_center(const StudySums& study, const Indices& sites, bool median) {
     double smallest = kInfinity;
     for (Index i = 0; i < sizes.size(); ++i) {
       const SiteSums& site = study.sites[sites[i]];
-      const Vector own = site.gradient_after(center);
+      // Only what its curvature accounts for: the rest has no distance.
+      const Vector whitened =
+          multiply(site.whitener, site.gradient_after(center));
+      const Vector own =
+          site.curvature * (site.whitener.transpose() * whitened);
       double vote = site.weight * (sizes[i] > typical ? typical / sizes[i] : 1);
-      const double squares = vote * multiply(site.whitener, own).squaredNorm() +
+      const double squares = vote * whitened.squaredNorm() +
                              study.dispersion * std::max(site.rank, 1.0) +
                              1e-200;
       smallest = std::min(smallest, squares);

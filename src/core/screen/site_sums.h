@@ -74,6 +74,11 @@ struct PooledSums {
   }
 };
 
+// Those of `sites` with a large gradient in a direction where they have no
+// curvature, and so no estimate: Huber's loss far from the fit, or a lie.
+Indices find_adrift(const StudySums& study, const Indices& sites,
+                    const Vector& step);
+
 // The step to the center of `sites` when each has one vote, however large it
 // is: their spatial median or, with `median` false, their mean.
 Vector vote_center(const StudySums& study, const Indices& sites, bool median);

@@ -45,7 +45,7 @@ Message MemorySites::answer(Index site, const Request& request) {
 
 Message MemorySites::answer_quadratic(Index site, Request request) {
   Expansion& last = expansions_[site];
-  const bool known = last.message.curvature.size() > 0;
+  const bool known = last.message.curvature.size() > 0 && last.center == request.center;
   const bool wants_curvature = request.curvature;
   Message message;
   if (known && !request.spread && !request.moments) {
@@ -62,7 +62,7 @@ Message MemorySites::answer_quadratic(Index site, Request request) {
     message = summarize(rows_[site], *loss_, request);
     if (message.outside) return message;
     if (known) message.curvature = last.message.curvature;
-    last = {request.theta, message};
+    last = {request.center, request.theta, message};
     last.message.spread = last.message.moments = Matrix();
     last.message.noise = Vector();
     last.message.pearson = 0;

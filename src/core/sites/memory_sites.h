@@ -19,6 +19,7 @@ class MemorySites : public Sites {
  private:
   // For a quadratic loss, the last pass answers later requests exactly.
   struct Expansion {
+    Vector center;
     Vector theta;
     Message message;
   };

@@ -15,19 +15,19 @@ void find_missing(const StudyProfiles& study, Findings& found) {
       normal_limit(kFalseFindings / static_cast<double>(study.missing.size()));
   for (Index k = 0; k < study.missing.rows(); ++k) {
     const Vector shares = pick(study.missing.row(k), sites);
-    const Vector usual = others_medians(shares);
+    const double usual = median(shares);
     // On this scale a share has the variance 1 / (4 rows).
     const Vector angles = shares.array().sqrt().asin();
     const double scatter = mad(angles);
     for (Index i = 0; i < shares.size(); ++i) {
-      const double excess = angles[i] - std::asin(std::sqrt(usual[i]));
+      const double excess = angles[i] - std::asin(std::sqrt(usual));
       const double sd =
           std::sqrt(square(scatter) + 0.25 / study.all_rows[sites[i]]);
       if (excess <= deviate * sd ||
-          (1 - shares[i]) > (1 - usual[i]) * (1 - 1 / kUnitFactor))
+          (1 - shares[i]) > (1 - usual) * (1 - 1 / kUnitFactor))
         continue;
       found.push_back({Finding::Kind::kMissingValues, sites[i], k, shares[i],
-                       usual[i], false});
+                       usual, false});
     }
   }
 }

@@ -9,6 +9,7 @@ struct StudyProfiles {
   std::vector<Profile> sites;
   Vector rows;
   Indices checked;  // the columns that hold one variable each, as it was given
+  bool proportions = false;
   bool has_response = false;
   bool counts = false;            // the response is a count or a proportion
   bool canonical_counts = false;  // and its link is the canonical one
@@ -24,6 +25,7 @@ struct StudyProfiles {
 };
 
 void find_duplicates(const StudyProfiles& study, Findings& found);
+void find_mirrored_rate(const StudyProfiles& study, Findings& found);
 void find_missing(const StudyProfiles& study, Findings& found);
 
 // All that the profiles show, gravest first.

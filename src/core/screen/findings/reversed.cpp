@@ -92,8 +92,20 @@ void find_reversed_response(const FittedSites& fitted, Findings& found) {
     // How much better all the slopes explain the site than any one does.
     const double lead = (1 - best_term) * explained(slopes[sites[i]]);
     if (lead <= 1e-6) continue;
-    const bool certain = -value[i] > deviate * std::sqrt(variance[i]) &&
-                         lead > square(normal_limit(kClearChance));
+    // It excludes only if a new site's slope would be positive, allowing for
+    // how few sites say so.
+    const Indices others = those(all_indices(value.size()), [&](Index other) {
+      return !is_mirrored(value[other], 1, variance[other], between,
+                          fitted.chance());
+    });
+    if (length(others) < 2) continue;
+    const Scatter rest = fit_scatter(
+        pick(value, others), pick(variance, others), count_of(others) - 1);
+    const bool certain =
+        -value[i] > deviate * std::sqrt(variance[i]) &&
+        lead > square(normal_limit(kClearChance)) &&
+        rest.center > t_limit(kClearChance, count_of(others) - 1) *
+                          std::sqrt(rest.between + rest.center_variance);
     found.push_back(
         {Finding::Kind::kReversed, sites[i], width, value[i], 1, certain});
   }
@@ -122,10 +134,10 @@ void find_reversed_terms(const FittedSites& fitted, const SiteEstimates& own,
       const Indices others = without(all_indices(value.size()), {i});
       const Scatter rest = fit_scatter(
           pick(value, others), pick(variance, others), count_of(others) - 1);
-      if (square(rest.center / normal_limit(kFalseFindings)) <
-              rest.center_variance ||
-          !is_mirrored(value[i], rest.center, variance[i],
-                       rest.between + rest.center_variance, chance)) {
+      // However much the others differ, a sign that is beyond doubt is odd.
+      const double between = square(value[i] / normal_limit(chance)) > variance[i] ? 0 : rest.between + rest.center_variance;
+      if (square(rest.center / normal_limit(kFalseFindings)) < rest.center_variance ||
+          !is_mirrored(value[i], rest.center, variance[i], between, chance)) {
         continue;
       }
       found.push_back({Finding::Kind::kReversed, line.sites[i], k, value[i],

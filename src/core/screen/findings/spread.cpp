@@ -21,7 +21,7 @@ void find_spread(const FittedSites& fitted, const StudyProfiles& profiles,
   });
   const Vector degrees =
       collect(sites, [&](Index j) { return all[j].units - all[j].rank; });
-  const Vector ratios = sds - others_medians(sds);
+  const Vector ratios = sds.array() - median(sds);
   const double scatter = mad(sds);
   const ColumnProfiles response = profiles.column(profiles.response());
   const Vector wildness = pick(
@@ -29,7 +29,7 @@ void find_spread(const FittedSites& fitted, const StudyProfiles& profiles,
         return contains(sites, response.sites[i]);
       }));
   const double typical = median(degrees);
-  const double deviate = t_limit(fitted.chance() / 2, count_of(sites));
+  const double deviate = normal_limit(fitted.chance() / 2);
   for (Index i = 0; i < sds.size(); ++i) {
     // A normal sample's SD is this small by chance; tails widen the scatter.
     const double by_chance =

@@ -15,9 +15,9 @@ void find_unit(const ColumnProfiles& column, Findings& found) {
   const Vector variances = pick(column.field(Profile::kVariance), sites);
   const Vector sds = variances.array().log() / 2;
   const Vector sizes = (variances + means.cwiseAbs2()).array().log() / 2;
-  const Vector size_ratio = sizes - others_medians(sizes);
-  const Vector sd_ratio = sds - others_medians(sds);
-  const Vector usual_means = others_medians(means);
+  const Vector size_ratio = sizes.array() - median(sizes);
+  const Vector sd_ratio = sds.array() - median(sds);
+  const double usual_mean = median(means);
   const double scatter = mad(sizes);
   const double deviate = normal_limit(column.chance / 2);
   // The variance that one row gives the log of a size.
@@ -41,7 +41,7 @@ void find_unit(const ColumnProfiles& column, Findings& found) {
                      column.sites[sites[i]],
                      column.column,
                      means[i],
-                     usual_means[i],
+                     usual_mean,
                      true,
                      {std::exp(size_ratio[i]), std::exp(sds[i]),
                       std::exp(sds[i] - sd_ratio[i])}});
