@@ -67,12 +67,18 @@ tolerant_interval <- function(fit, level, tolerate) {
   present <- nrow(fit$sites) - length(fit$empty)
   check_tolerable(fit, tolerate, present)
   answered <- which(fit$sites$status %in% c("used", "excluded"))
+  liars <- max(tolerate - (present - length(answered)), 0)
+  evidence <- check_evidence(fit, "`tolerate =`")
+  differ <- identical(fit$variance, "sites")
   limits <- fit$coefficients + with_core(core_tolerant_limits(
-    check_evidence(fit, "`tolerate =`"), answered,
+    evidence, answered,
     if (isTRUE(fit$trusted)) match(fit$master, fit$sites$site) else 0,
-    max(tolerate - (present - length(answered)), 0), 1 - level,
-    identical(fit$variance, "sites")
+    liars, 1 - level, differ
   ))
+  # The plain interval is worth including unless it rests on a proven liar.
+  if (!differ && any(evidence$conflicts[fit$sites$status == "used"] > liars)) {
+    return(limits)
+  }
   cbind(pmin(interval[, 1], limits[, 1]), pmax(interval[, 2], limits[, 2]))
 }
 

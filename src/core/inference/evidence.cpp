@@ -31,6 +31,29 @@ double own_share(const SiteSums& site) {
                    site.own_dispersion / (kExcusedShare * site.dispersion));
 }
 
+// How many of the others must go before the rest could share the value of site
+// `own`: taken one by one, and by their mean.
+double count_against(Index own, const Vector& value, const Vector& variance,
+                     double pair_limit, double mean_limit) {
+  const Indices others = without(all_indices(value.size()), {own});
+  const Vector gaps = value[own] - pick(value, others).array();
+  const Vector variances = pick(variance, others);
+  const Index singly = (gaps.array().square() > pair_limit * (variances.array() + variance[own])).count();
+  // The nearest values and the largest variances make the best case for it.
+  const Indices nearest = ascending(gaps);
+  const Indices noisiest = ascending(-variances);
+  Index agreeing = 0;
+  double gap = 0;
+  double noise = 0;
+  for (Index count = 1; count <= gaps.size(); ++count) {
+    gap += gaps[nearest[count - 1]];
+    noise += variances[noisiest[count - 1]];
+    const double limit = mean_limit * (noise + square(static_cast<double>(count)) * variance[own]);
+    if (gap <= std::sqrt(limit)) agreeing = count;
+  }
+  return static_cast<double>(std::max(singly, gaps.size() - agreeing));
+}
+
 // For each site, how many others its slopes are beyond doubt at odds with. The
 // fit only suggests where to look: Scheffe's limit holds in any direction.
 Vector count_conflicts(const FittedRegression& fit) {
@@ -42,9 +65,9 @@ Vector count_conflicts(const FittedRegression& fit) {
     return study.sites[j].rank >= static_cast<double>(fit.pooled.factor.rank());
   });
   if (slopes < 2 || length(sites) < 3) return conflicts;
-  const double limit =
-      chi_square_limit(kFarShare * kClearChance / square(count_of(sites)),
-                       static_cast<double>(slopes));
+  const double chance = kFarShare * kClearChance / count_of(sites);
+  const double limit = chi_square_limit(chance, static_cast<double>(slopes));
+  const double pair_limit = chi_square_limit(chance / count_of(sites), static_cast<double>(slopes));
   Matrix whitened(width, length(sites));
   for (Index i = 0; i < length(sites); ++i) {
     const SiteSums& site = study.sites[sites[i]];
@@ -77,10 +100,7 @@ Vector count_conflicts(const FittedRegression& fit) {
                                    multiply(site.whitener.transpose(), half));
       variance[i] = std::max(study.dispersion * half.squaredNorm(), own);
     }
-    conflicts[sites[nominees[n]]] =
-        static_cast<double>(((value.array() - value[nominees[n]]).square() >
-                             limit * (variance.array() + variance[nominees[n]]))
-                                .count());
+    conflicts[sites[nominees[n]]] = count_against(nominees[n], value, variance, pair_limit, limit);
   });
   return conflicts;
 }

@@ -9,7 +9,6 @@ double quantile(Vector values, double probability);
 double median(Vector values);
 Vector column_medians(const Matrix& values);
 
-
 // The median absolute deviation, scaled to be an SD for normal values.
 double mad(const Vector& values);
 Vector column_mads(const Matrix& values);

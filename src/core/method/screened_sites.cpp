@@ -174,12 +174,16 @@ void ScreenedSites::add_findings(const Vector& theta) {
   Findings& known = session_.findings;
   const Findings before = known;
   for (const Finding& finding : found) {
-    const auto same = std::find_if(known.begin(), known.end(), [&](const Finding& other) {
-      return other.site == finding.site && other.kind == Finding::Kind::kReversed && other.column == study_.width();
-    });
+    const auto same =
+        std::find_if(known.begin(), known.end(), [&](const Finding& other) {
+          return other.site == finding.site &&
+                 other.kind == Finding::Kind::kReversed &&
+                 other.column == study_.width();
+        });
     if (same != known.end()) {
       same->excludes = same->excludes || finding.excludes;
-    } else if (finding.kind != Finding::Kind::kEffect || !has_finding(before, finding.site)) {
+    } else if (finding.kind != Finding::Kind::kEffect ||
+               !has_finding(before, finding.site)) {
       known.push_back(finding);
     }
   }

@@ -100,6 +100,15 @@ Scatter scatter_of(const Coordinate& line, const Indices& sites) {
                      count_of(sites) - 1);
 }
 
+// Liars who send nearly one message are told from honest sites that merely lie
+// beside them on the axis: those keep their noise in the other directions.
+Indices core_of(const Matrix& points, const Indices& group, double dimension) {
+  const Vector center = column_medians(pick_columns(points, group).transpose());
+  const double near = chi_square_limit(1 - kFalseAlarms, dimension);
+  const Indices core = those(group, [&](Index j) { return (points.col(j) - center).squaredNorm() < near; });
+  return 2 * length(core) > length(group) ? core : group;
+}
+
 // Each coordinate is first scaled by its own scatter, so that what stands out
 // is a direction that runs across many of them.
 void try_main_axis(const std::vector<Coordinate>& lines, const Indices& sites,
@@ -117,13 +126,22 @@ void try_main_axis(const std::vector<Coordinate>& lines, const Indices& sites,
     }
   }
   if (dimension < 2) return;
-  points = pick_columns(points, sites);
-  const Axis axis = principal_axis(points);
+  const Matrix own = pick_columns(points, sites);
+  const Axis axis = principal_axis(own);
   const double edge = noise_edge(count_of(sites), dimension);
   if (!(axis.variance > edge)) return;
-  groups.push_back(split_line(sites,
-                              multiply(points.transpose(), axis.direction),
-                              Vector::Ones(length(sites)), edge));
+  Group group = split_line(sites, multiply(own.transpose(), axis.direction),
+                           Vector::Ones(length(sites)), edge);
+  if (group.members.empty()) return;
+  group.members = core_of(points, group.members, dimension);
+  const Indices rest = without(sites, group.members);
+  // Passing the edge was itself rare, so a group that explains all the excess
+  // needs less evidence.
+  if (length(sites) > static_cast<Index>(kFewRows) &&
+      principal_axis(pick_columns(points, rest)).variance <= noise_edge(count_of(rest), dimension)) {
+    group.evidence += 2 * std::log(kClearChance / kFalseGroups);
+  }
+  groups.push_back(group);
 }
 
 }  // namespace

@@ -45,7 +45,8 @@ Message MemorySites::answer(Index site, const Request& request) {
 
 Message MemorySites::answer_quadratic(Index site, Request request) {
   Expansion& last = expansions_[site];
-  const bool known = last.message.curvature.size() > 0 && last.center == request.center;
+  const bool known =
+      last.message.curvature.size() > 0 && last.center == request.center;
   const bool wants_curvature = request.curvature;
   Message message;
   if (known && !request.spread && !request.moments) {

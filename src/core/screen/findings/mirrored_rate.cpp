@@ -5,8 +5,8 @@
 
 namespace vrmom {
 
-// Events where the others have none, and none where they have events: a reversed
-// response that shows even if no column predicts it.
+// Events where the others have none, and none where they have events: a
+// reversed response that shows even if no column predicts it.
 void find_mirrored_rate(const StudyProfiles& study, Findings& found) {
   if (!study.proportions) return;
   const ColumnProfiles response = study.column(study.response());
@@ -16,12 +16,21 @@ void find_mirrored_rate(const StudyProfiles& study, Findings& found) {
   const Vector odds = (events / others).log();
   const double usual = median(odds);
   const double scatter = mad(odds);
-  const double deviate = normal_limit(kFalseFindings / count_of(response.sites));
+  const double deviate =
+      normal_limit(kFalseFindings / count_of(response.sites));
   for (Index i = 0; i < odds.size(); ++i) {
     const double gap = std::abs(odds[i] - usual);
-    const double sd = std::sqrt(square(scatter) + 1 / events[i] + 1 / others[i]);
-    if (gap <= std::max(2 * std::log(kUnitFactor), deviate * sd) || std::abs(odds[i] + usual) > gap / 2) continue;
-    found.push_back({Finding::Kind::kReversed, response.sites[i], response.column, shares[i], median(shares), false,
+    const double sd =
+        std::sqrt(square(scatter) + 1 / events[i] + 1 / others[i]);
+    if (gap <= std::max(2 * std::log(kUnitFactor), deviate * sd) ||
+        std::abs(odds[i] + usual) > gap / 2)
+      continue;
+    found.push_back({Finding::Kind::kReversed,
+                     response.sites[i],
+                     response.column,
+                     shares[i],
+                     median(shares),
+                     false,
                      {1, kMissing, kMissing}});
   }
 }

@@ -8,14 +8,16 @@ namespace {
 
 // Among few sites, one without events drags the center toward itself. This
 // scales what it expects by how the others' events compare with theirs.
-double expected_by_others(const FittedSites& fitted, const StudyProfiles& profiles,
-                          Index site, double expected) {
+double expected_by_others(const FittedSites& fitted,
+                          const StudyProfiles& profiles, Index site,
+                          double expected) {
   double events = 0;
   double excess = 0;
   for (const Index j : without(fitted.sites, {site})) {
     if (profiles.sites[j].empty()) continue;
     const SiteSums& other = fitted.study.sites[j];
-    events += other.weights * profiles.sites[j].columns(fitted.theta.size(), Profile::kMean);
+    events += other.weights *
+              profiles.sites[j].columns(fitted.theta.size(), Profile::kMean);
     excess += other.gradient[0] + other.curvature.col(0).dot(fitted.step);
   }
   return events + excess > 0 ? expected * events / (events + excess) : expected;
@@ -47,7 +49,8 @@ void find_rate(const FittedSites& fitted, const SiteEstimates& own,
     const double events = site.weights * profiles.sites[j].columns(
                                              own.coordinates(), Profile::kMean);
     double expected = events + site.gradient_after(fitted.step)[0];
-    if (events == 0) expected = expected_by_others(fitted, profiles, j, expected);
+    if (events == 0)
+      expected = expected_by_others(fitted, profiles, j, expected);
     // No events are odd even where the sites' rates differ by a unit's factor.
     const bool none =
         events == 0 &&

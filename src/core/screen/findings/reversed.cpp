@@ -134,10 +134,13 @@ void find_reversed_terms(const FittedSites& fitted, const SiteEstimates& own,
       const Indices others = without(all_indices(value.size()), {i});
       const Scatter rest = fit_scatter(
           pick(value, others), pick(variance, others), count_of(others) - 1);
-      // However much the others differ, a sign that is beyond doubt is odd.
-      const double between = square(value[i] / normal_limit(chance)) > variance[i] ? 0 : rest.between + rest.center_variance;
-      if (square(rest.center / normal_limit(kFalseFindings)) < rest.center_variance ||
-          !is_mirrored(value[i], rest.center, variance[i], between, chance)) {
+      // However much the others differ, a sign that is beyond doubt is odd if
+      // no other site has it.
+      const bool alone = square(value[i] / normal_limit(chance)) > variance[i] &&
+          those(others, [&](Index other) { return is_mirrored(value[other], middle, variance[other], 0, chance); }).empty();
+      const double unsure = alone ? 1 / pick(variance, others).cwiseInverse().sum() : rest.center_variance;
+      if (square(rest.center / normal_limit(kFalseFindings)) < unsure ||
+          !is_mirrored(value[i], rest.center, variance[i], unsure + (alone ? 0 : rest.between), chance)) {
         continue;
       }
       found.push_back({Finding::Kind::kReversed, line.sites[i], k, value[i],
