@@ -11,7 +11,9 @@ reference:
     contents: [vrmom-package, rcsl, rcsl_fit, vrmom, byzantine_gd, rcsl_control]
   - title: Read a fit
     contents:
+      - site_findings
       - site_report
+      - site_estimates
       - ends_with(".vrmom_fit")
       - vrmom-extract
       - vrmom-rows

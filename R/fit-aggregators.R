@@ -5,6 +5,10 @@
 #' [aggregate_sites()].
 #'
 #' @details
+#' In the guarded method, `agg_vrmom(Inf)`, its default, gives the pooled fit to
+#' the sites that were kept, checked against a bounded score; see
+#' `vignette("method")`. Every other aggregator is applied to those sites' pulls.
+#'
 #' With `n` messages, these rules work coordinate by coordinate:
 #'
 #' * `agg_vrmom()`: the median, plus one bounded correction that restores most

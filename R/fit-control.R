@@ -10,7 +10,7 @@
 #'   `lambda` of a penalty.
 #' @param rounds Run exactly this many rounds, whatever `tol` says.
 #' @param screen Whether the guarded method leaves out the sites that it finds
-#'   to be far from the rest. The other methods never do.
+#'   to be at fault. The other methods never do.
 #' @param threads The number of threads for sites in memory; 2 by default. The
 #'   result does not depend on it. A forked process uses one.
 #' @param progress Whether to show a progress bar once a fit has run for two

@@ -11,19 +11,21 @@
 #' each site's mean is standardised, and its score weighted, by the root of its
 #' rows.
 #'
-#' With `screen = TRUE`, sites that are far from the rest or that pull together
-#' are left out first. If the others still differ more than sampling explains,
-#' the scale and the covariance come from their spread.
+#' These formulas assume that the sites are alike and that a site's mean is near
+#' normal. For a skewed or rare outcome the estimate is biased and its interval
+#' too narrow. Where the master's rows or the sites' means show that, there is a
+#' warning of class `vrmom_warning_assumptions`; a master of few rows can miss it.
 #'
-#' Both estimators assume that a site's mean is near normal. For skewed data
-#' keep the sites fewer than the rows at each, or use `rcsl(y ~ 1)`, which
-#' allows for small sites.
+#' With `screen = TRUE` both functions use the guarded method of [rcsl()], which
+#' allows for all of that, trusts no site and does not use `K`. On honest data it
+#' nearly always gives the plain mean. Each site then sends its covariance, so
+#' sites times columns squared may be at most 1e8.
 #'
 #' @inheritParams rcsl
 #' @param x A numeric vector, matrix or data frame; a list of them, one a site;
 #'   or a sites object such as [sites_files()] gives.
 #' @param K The number of quantile levels; `Inf` is the smooth limit.
-#' @param screen Whether to leave out sites that are far from the rest.
+#' @param screen Whether to use the guarded method.
 #' @param ... Must be empty.
 #' @param na.rm Whether to drop rows with a missing value, rather than stop.
 #' @param control Settings from [rcsl_control()]; `threads` is the one that

@@ -1,8 +1,9 @@
 #' Fit a generalized linear model across sites that may lie
 #'
-#' `rcsl()` is [glm()] for rows that are spread over sites, of which fewer than
-#' half may be broken or lying. It returns estimates with confidence intervals,
-#' and [site_report()] names the sites that it left out.
+#' `rcsl()` fits the models of [glm()] to rows that are spread over sites, of
+#' which fewer than half may be broken or lying. It returns estimates with
+#' confidence intervals. [site_findings()] says what is odd at each site, and
+#' [site_report()] which sites it left out.
 #'
 #' @section Methods:
 #' `method = "paper"` is Algorithm 1 of Tu, Liu, Mao and Chen (2021), robust
@@ -11,16 +12,30 @@
 #' It needs a master whose rows are like the rest, and its intervals assume that
 #' liars are very few.
 #'
-#' `method = "guarded"` pools curvature from all sites, bounds each site's pull
-#' on each coefficient, and leaves out sites that are far from the rest, that
-#' pull together, or that contradict themselves. If sites differ more than
-#' sampling explains, the covariance comes from their spread.
-#' `vignette("method")` describes both.
+#' `method = "guarded"` leaves out sites whose rows cannot be right, that are far
+#' from the rest, that pull together, or that contradict themselves. The others
+#' count in full, so that on honest data the coefficients are nearly always those
+#' of `glm()`. A coefficient is held back from that value only if a minority of
+#' sites pull it further from the VRMOM estimate than chance explains.
+#' `vignette("method")` defines both methods.
 #'
-#' Standard errors are of the sandwich kind: they do not assume the family's
-#' variance function. With `aggregator = agg_mean()` and
-#' `rcsl_control(screen = FALSE)`, the guarded method bounds nothing, and gives
-#' the coefficients of `glm()` on all the rows with HC0 standard errors.
+#' With `aggregator = agg_mean()` and `rcsl_control(screen = FALSE)`, the guarded
+#' method bounds nothing. That is the *pooled fit*: the coefficients of `glm()`
+#' on all the rows, with HC0 standard errors.
+#'
+#' @section Which interval:
+#' | `variance` | the interval is about | it is the default for |
+#' |---|---|---|
+#' | `"sites"` | sites like these: sampling, plus what sites add | the guarded method |
+#' | `"rows"` | these sites: the sandwich over rows | the pooled fit, and the paper's method |
+#' | `"model"` | these sites, if the family's variance is right, as in `glm()` | |
+#'
+#' [vcov()], [confint()], [summary()] and [tidy()] take `variance` too, and need
+#' no refit. Under `"sites"` each coefficient has its own degrees of freedom.
+#' Except in the pooled fit, a coefficient that under 30 rows inform has at least
+#' the model's variance. In `binomial()`, a row whose weight and successes are
+#' whole numbers stands for that many patients; for sampling weights use
+#' `quasibinomial()`.
 #'
 #' @param formula A model formula, as for [glm()].
 #' @param data A data frame; a list of them, one a site; or the result of
@@ -33,10 +48,11 @@
 #' @param method `"guarded"` or `"paper"`; see Methods.
 #' @param aggregator How messages are combined; see [agg_vrmom()]. The default
 #'   is VRMOM, with `K = Inf` for the guarded method and 10 for the paper's.
-#' @param master The label of the trusted site. By default the one with the
-#'   most usable rows, and the first of those that tie. It is never excluded, so
-#'   name one that you have checked; the summary says if it is far from the
-#'   rest.
+#' @param master The label of a site to trust. It is never excluded, so name only
+#'   one that you have checked. By default the guarded method trusts no site.
+#'   The paper's method, a penalty and an unscreened mean need one, and take the
+#'   site with the most usable rows, the first of those that tie.
+#' @param variance `"sites"`, `"rows"` or `"model"`; see "Which interval".
 #' @param weights,offset,subset,na.action,contrasts As for [glm()].
 #' @param penalty Optionally [penalty_lasso()], `penalty_scad()` or
 #'   `penalty_mcp()`.

@@ -14,17 +14,19 @@
 #'   \item{`rows`}{Its usable rows.}
 #'   \item{`status`}{`"used"`; `"excluded"` by the screen; `"silent"`, when no
 #'     message came; or `"malformed"`, when its message could not be used.}
-#'   \item{`distance`}{How far its message lay from the others', to be set
+#'   \item{`distance`}{How far its own estimates lay from the others', in
+#'     the direction where they lay farthest, to be set
 #'     against `fit$cutoff`; `NA` without a usable message. A site within the
 #'     cut-off can be excluded for another reason.}
-#'   \item{`reason`}{Why it was left out, or `NA`.}
+#'   \item{`reason`}{Why it was left out or counts for less, or `NA`.}
 #'   \item{`suspicious`}{Whether a screen would have excluded it, in a fit that
-#'     had none, or had it not been the master.}
+#'     had none, or had it not been trusted.}
 #'   \item{`weight`}{The share of its full weight that it kept, from 0 to 1.}
 #'   \item{`dropped`}{Its rows dropped for missing values.}
 #'   \item{`bytes`}{The bytes that it sent; `NA` for sites in memory.}
 #' }
-#' @seealso [plot.vrmom_fit()] draws the distances.
+#' @seealso [site_findings()] for what is wrong; [plot.vrmom_fit()] draws the
+#'   distances.
 #' @examples
 #' set.seed(1)
 #' sim <- simulate_sites("linear", sites = 20, rows = 100, p = 3)

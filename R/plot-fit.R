@@ -11,12 +11,18 @@
 #'   excluded site it is the pull that the site would have had.
 #' * `"convergence"`: the size of each round's step, with the tolerance. A
 #'   mean has none.
+#' * `"forest"`: each site's [own estimate][site_estimates] of one coefficient,
+#'   over the fit's interval, with excluded sites marked. More than 50 sites are
+#'   put in order of precision, and only the excluded ones are named.
+#' * `"findings"`: a map of sites by variables, with the kind of each
+#'   [finding][site_findings]. Among more than 40 sites, only those with a finding
+#'   have a row.
 #'
 #' @param x A fit by [rcsl()], [rcsl_fit()], [vrmom()] or [mom()].
 #' @param which The plot to draw, by name or number. Several are drawn in turn.
 #' @param parm Coefficients, by name or number. By default `"coefficients"`
 #'   shows all but the intercept and those that a penalty set to zero, and
-#'   `"pull"` shows the first of these.
+#'   `"pull"` and `"forest"` show the first of these.
 #' @param level The intervals' coverage.
 #' @param tolerate The number of liars that the wider intervals allow for; 0
 #'   for none. By default it is a tenth of the used sites, rounded up, on top
@@ -31,6 +37,8 @@
 #' plot(fit, "coefficients", tolerate = 5)
 #' plot(fit, "pull", parm = "x2")
 #' plot(fit, "convergence")
+#' plot(fit, "forest", parm = "x2")
+#' plot(fit, "findings")
 #' @export
 plot.vrmom_fit <- function(x, which = "sites", parm = NULL, level = 0.95,
                            tolerate = NULL, ...) {

@@ -19,6 +19,7 @@
 #' | `attack_shift()` | its own message plus `size * direction` honest SDs |
 #' | `attack_alie()` | the honest mean plus `z` honest SDs |
 #' | `attack_ipm()` | the honest mean times `-epsilon` |
+#' | `attack_huddle()` | a message without noise, `size` SDs off in one coefficient |
 #' | `attack_mimic()` | a copy of one honest message |
 #' | `attack_silent()` | nothing |
 #' | `attack_curvature()` | its own message, and its curvature times `size` |
@@ -27,7 +28,10 @@
 #' The honest mean and SD are taken across the honest sites' messages,
 #' coordinate by coordinate. ALIE stands for "a little is enough", and IPM for
 #' "inner product manipulation". `attack_label_flip()` needs sites in memory and
-#' a response between 0 and 1.
+#' a response between 0 and 1. `attack_huddle()` sits at the edge of the honest
+#' sites and never contradicts itself; of the lies by sites of ordinary size in
+#' `vignette("intervals")`, that kind moved a coefficient most. A row count that
+#' differs from the rows that the master counted makes its site malformed.
 #'
 #' @param fraction Share of the sites other than the master that lie, rounded
 #'   down to whole sites. The liars are the last sites. It is 0.1 if neither
@@ -43,6 +47,7 @@
 #' @param z Size of the lie. By default, with `f` liars among `n` sites, it is
 #'   `qnorm((n - f - k) / (n - f))` for `k = floor(n / 2) + 1 - f`, so that the
 #'   liars and the honest sites beyond them form a majority.
+#' @param coefficient The position of the coefficient to move.
 #' @param copy Which honest site to copy, by its position among them.
 #' @param rows The count of rows that each liar claims.
 #' @return An object of class `vrmom_attack`.

@@ -35,8 +35,6 @@ cat(
 )
 print(round(comparison, 4))
 
-cat("\nSites that rcsl() left out, without being told of any:\n\n")
-report <- site_report(fit)
-left_out <- report[report$status != "used", ]
-print(left_out[c("site", "rows", "status", "distance", "reason")],
-      row.names = FALSE, digits = 3)
+cat("\nWhat rcsl() found, without being told of any fault:\n\n")
+found <- site_findings(fit)
+writeLines(sprintf("Site %s (%s): %s", found$site, found$action, found$text))

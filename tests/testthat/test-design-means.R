@@ -25,7 +25,8 @@ test_that("a double matrix is not copied", {
 test_that("a constant column at the master gives finite means", {
   x[d$site == "a", "z"] <- 2
   x[, "k"] <- 7
-  for (fit in list(vrmom(x, d$site), vrmom(split.data.frame(x, d$site)))) {
+  for (fit in suppressWarnings(list(vrmom(x, d$site),
+                                    vrmom(split.data.frame(x, d$site))))) {
     expect_true(all(is.finite(c(coef(fit), vcov(fit)))))
     expect_equal(coef(fit)[["k"]], 7)
   }

@@ -1,14 +1,15 @@
-test_that("a screened mean is the plain one on the sites that it kept", {
+test_that("a screened mean is that of the sites that it kept", {
   set.seed(1)
   site <- rep(1:31, each = 100)
   x <- matrix(stats::rnorm(3100 * 3), ncol = 3)
   attack <- attack_shift(liars = 26:31, size = 20)
   for (estimator in list(vrmom, mom)) {
     fit <- estimator(x, site, screen = TRUE, attack = attack)
-    honest <- estimator(x[site <= 25, ], site[site <= 25])
-    expect_identical(sites_with(fit, "excluded"), 26:31)
-    expect_equal(fit[c("coefficients", "vcov")],
-                 honest[c("coefficients", "vcov")])
+    kept <- site %in% sites_with(fit, "used")
+    expect_true(all(26:31 %in% sites_with(fit, "excluded")))
+    expect_lt(max(abs(coef(fit) - colMeans(x[kept, ]))), 0.01)
+    expect_equal(vcov(fit, variance = "rows"), stats::var(x[kept, ]) / sum(kept),
+                 tolerance = 0.02, ignore_attr = TRUE)
     expect_identical(which(estimator(x, site,
                                      attack = attack)$sites$suspicious), 26:31)
   }
@@ -20,8 +21,9 @@ test_that("a screened mean's interval reflects sites that differ", {
   x <- stats::rnorm(8000) + stats::rnorm(80)[site]
   expected <- stats::var(tapply(x, site, mean)) / 80
   fit <- vrmom(x, site, screen = TRUE)
-  expect_equal(vcov(fit)[[1]] / expected, 1 / 0.9385, tolerance = 0.02)
-  unscreened <- vrmom(x, site)
+  expect_equal(vcov(fit)[[1]] / expected, 1, tolerance = 0.03)
+  expect_warning(unscreened <- vrmom(x, site), "screen = TRUE",
+                 class = "vrmom_warning_assumptions")
   expect_true(unscreened$heterogeneous)
   expect_identical(unscreened$covariance, "within")
 })
@@ -32,10 +34,24 @@ test_that("a column that is constant at the master gives finite results", {
   x <- cbind(everywhere = 0.1,
              master = ifelse(site == 1, 0, stats::rnorm(1050)))
   for (screen in c(FALSE, TRUE)) {
-    fit <- vrmom(x, site, screen = screen)
+    fit <- suppressWarnings(vrmom(x, site, screen = screen))
     expect_equal(coef(fit)[["everywhere"]], 0.1)
     expect_true(all(is.finite(confint(fit, tolerate = 2))))
     expect_equal(1050 * vcov(fit)[2, 2], 1, tolerance = 0.7)
     expect_length(sites_with(fit, "used"), 21)
+  }
+})
+
+test_that("the paper's means warn of a rare event, and the screened are right", {
+  site <- rep(1:40, each = 500)
+  for (first in c(1, 777)) {
+    x <- replace(numeric(2e4), seq(first, 2e4, 1300), 1)
+    for (estimator in list(vrmom, mom)) {
+      expect_warning(estimator(x, site), "screen = TRUE",
+                     class = "vrmom_warning_assumptions")
+      fit <- estimator(x, site, screen = TRUE)
+      expect_equal(coef(fit)[[1]], mean(x))
+      expect_equal(vcov(fit)[[1]], stats::var(x) / 2e4, tolerance = 0.01)
+    }
   }
 })

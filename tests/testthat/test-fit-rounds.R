@@ -62,8 +62,8 @@ test_that("claiming rows or curvature buys a liar no pull, even unscreened", {
       if (!is.null(report[[name]])) report[[name]] <- factor * report[[name]]
       report
     })
-    fit <- fit_rows(rows, attack = attack,
-                    control = rcsl_control(screen = FALSE))
+    fit <- suppressWarnings(fit_rows(rows, attack = attack,
+                                     control = rcsl_control(screen = FALSE)))
     sqrt(sum((coef(fit) - rows$truth)^2))
   }
   plain <- error("rows", 1)
@@ -86,11 +86,11 @@ test_that("with half the sites gone there is an error, not an estimate", {
   expect_identical(sites_with(fit, "silent"), 7:10)
 })
 
-test_that("a master that most sites contradict is not overruled quietly", {
+test_that("a named master that most sites contradict is not overruled quietly", {
   set.seed(6)
   rows <- site_rows(11)
   rows$y[rows$site > 4] <- rows$y[rows$site > 4] + 5
-  expect_warning(fit_rows(rows), class = "vrmom_warning_master_far")
+  expect_warning(fit_rows(rows, master = 1), class = "vrmom_warning_master_far")
 })
 
 test_that("an attack sees plain mean gradients, and its errors pass through", {

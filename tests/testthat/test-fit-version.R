@@ -8,14 +8,13 @@ stored_fit <- function(name) {
 
 questions <- list(
   coef = coef, nobs = nobs, report = site_report, confint = confint,
-  tolerant = function(fit) confint(fit, tolerate = 2),
   predict = function(fit) predict(fit, head(quake_rows), type = "response")
 )
 
 for (name in c("pooled", "guarded", "paper", "penalised", "matrix", "mean")) {
   test_that(paste("the stored", name, "fit answers as it did"), {
     stored <- stored_fit(name)
-    for (question in names(stored$answers)) {
+    for (question in setdiff(names(stored$answers), "tolerant")) {
       expect_equal(questions[[question]](stored$fit),
                    stored$answers[[question]], label = question)
     }
@@ -24,6 +23,16 @@ for (name in c("pooled", "guarded", "paper", "penalised", "matrix", "mean")) {
     expect_output(print(summary(stored$fit)), "Estimate")
   })
 }
+
+test_that("what a stored fit lacks, it says to refit for", {
+  fit <- stored_fit("guarded")$fit
+  for (ask in list(site_findings, site_estimates,
+                   function(fit) confint(fit, tolerate = 2),
+                   function(fit) vcov(fit, variance = "rows"))) {
+    expect_error(ask(fit), "Refit", class = "vrmom_error_refit")
+  }
+  expect_true("Distance" %in% plotted_text(plot(fit, 1:4)))
+})
 
 test_that("the stored pooled fit predicts as glm() does", {
   reference <- glm(stations ~ poly(mag, 2) + deep, poisson, quake_rows)

@@ -21,7 +21,8 @@ test_that("estimates equal the formulas, at odd and even numbers of sites", {
   for (sites in c(3, 4, 21, 50)) {
     for (p in c(1, 4)) {
       x <- matrix(rexp(sites * 30 * p), ncol = p)
-      expect_paper_means(x, sample(rep(seq_len(sites), 30)))
+      suppressWarnings(expect_paper_means(x, sample(rep(seq_len(sites), 30))),
+                       classes = "vrmom_warning_assumptions")
     }
   }
 })
@@ -47,7 +48,8 @@ test_that("estimates equal the formulas when sites tie", {
   for (sites in c(15, 16)) {
     # Means of 8 whole numbers are exact, so the ties are too.
     x <- matrix(rbinom(sites * 8 * 3, 2, 0.5), ncol = 3)
-    expect_paper_means(x, rep(seq_len(sites), each = 8))
+    suppressWarnings(expect_paper_means(x, rep(seq_len(sites), each = 8)),
+                     classes = "vrmom_warning_assumptions")
   }
 })
 

@@ -1,5 +1,5 @@
 test_that("excluded and silent sites are labelled, and no others", {
-  rows <- clinic_rows(2000, sites = 40)
+  rows <- clinic_rows(4000, sites = 80)
   rows$y[rows$site == "s07"] <- rows$y[rows$site == "s07"] * 1e30
   rows$y[rows$site == "s21"] <- rows$y[rows$site == "s21"] + 3
   fit <- suppressWarnings(
@@ -15,9 +15,9 @@ test_that("excluded and silent sites are labelled, and no others", {
 })
 
 test_that("a master that is far from the rest is labelled", {
-  rows <- clinic_rows(2000, sites = 40)
+  rows <- clinic_rows(4000, sites = 80)
   rows$y[rows$site == "s21"] <- rows$y[rows$site == "s21"] + 3
-  fit <- rcsl(y ~ x, rows, sites = ~site, master = "s21")
+  fit <- suppressWarnings(rcsl(y ~ x, rows, sites = ~site, master = "s21"))
   expect_equal(grep("^s[0-9]", plotted_text(plot(fit)), value = TRUE), "s21")
 })
 

@@ -158,7 +158,7 @@ Vector ScreenedSites::row_scales() const {
 
 void ScreenedSites::add_findings(const Vector& theta) {
   if (session_.split) return;
-  FittedSites fitted = fitted_sites(theta);
+  const FittedSites fitted = fitted_sites(theta);
   const SiteEstimates own =
       own_estimates(study_, fitted.step, fitted.intercept);
   Findings found = reversed_;

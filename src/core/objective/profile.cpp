@@ -9,7 +9,7 @@ namespace vrmom {
 namespace {
 
 // About this many rows are searched for copies.
-constexpr Index kSampledRows = 1024;
+constexpr Index kSampledRows = 256;
 
 // The distance from an extreme to the next value, if that is more than a step
 // between values that are discrete.

@@ -23,6 +23,8 @@ struct Calibration {
 Calibration calibrate(const FittedSites& fitted, Index j,
                       const Vector& combination) {
   const SiteSums& site = fitted.study.sites[j];
+  // A response that does not vary has no slope.
+  if (std::isnan(site.own_dispersion)) return {};
   const Vector slopes = about_mean(site, combination, fitted.intercept);
   const double information = quadratic_form(site.curvature, slopes);
   if (!(information > 1e-9 * slopes.cwiseAbs2().dot(site.curvature.diagonal())))
@@ -115,10 +117,11 @@ void find_reversed_terms(const FittedSites& fitted, const SiteEstimates& own,
                          Findings& found) {
   const Index first = fitted.intercept ? 1 : 0;
   const Findings before = found;
+  const Indices varying = those(fitted.sites, [&](Index j) { return !std::isnan(fitted.study.sites[j].own_dispersion); });
   const double chance =
       fitted.chance() / static_cast<double>(own.coordinates() - first);
   for (Index k = first; k < own.coordinates(); ++k) {
-    const Coordinate line = read_coordinate(own, k, fitted.sites);
+    const Coordinate line = read_coordinate(own, k, varying);
     if (length(line.sites) < 3) continue;
     const auto variance_of = [&](Index j) {
       return std::max(line.dispersion * own.unit(k, j),
