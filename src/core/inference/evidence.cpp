@@ -38,7 +38,9 @@ double count_against(Index own, const Vector& value, const Vector& variance,
   const Indices others = without(all_indices(value.size()), {own});
   const Vector gaps = value[own] - pick(value, others).array();
   const Vector variances = pick(variance, others);
-  const Index singly = (gaps.array().square() > pair_limit * (variances.array() + variance[own])).count();
+  const Index singly =
+      (gaps.array().square() > pair_limit * (variances.array() + variance[own]))
+          .count();
   // The nearest values and the largest variances make the best case for it.
   const Indices nearest = ascending(gaps);
   const Indices noisiest = ascending(-variances);
@@ -48,7 +50,9 @@ double count_against(Index own, const Vector& value, const Vector& variance,
   for (Index count = 1; count <= gaps.size(); ++count) {
     gap += gaps[nearest[count - 1]];
     noise += variances[noisiest[count - 1]];
-    const double limit = mean_limit * (noise + square(static_cast<double>(count)) * variance[own]);
+    const double limit =
+        mean_limit *
+        (noise + square(static_cast<double>(count)) * variance[own]);
     if (gap <= std::sqrt(limit)) agreeing = count;
   }
   return static_cast<double>(std::max(singly, gaps.size() - agreeing));
@@ -67,7 +71,8 @@ Vector count_conflicts(const FittedRegression& fit) {
   if (slopes < 2 || length(sites) < 3) return conflicts;
   const double chance = kFarShare * kClearChance / count_of(sites);
   const double limit = chi_square_limit(chance, static_cast<double>(slopes));
-  const double pair_limit = chi_square_limit(chance / count_of(sites), static_cast<double>(slopes));
+  const double pair_limit =
+      chi_square_limit(chance / count_of(sites), static_cast<double>(slopes));
   Matrix whitened(width, length(sites));
   for (Index i = 0; i < length(sites); ++i) {
     const SiteSums& site = study.sites[sites[i]];
@@ -100,7 +105,8 @@ Vector count_conflicts(const FittedRegression& fit) {
                                    multiply(site.whitener.transpose(), half));
       variance[i] = std::max(study.dispersion * half.squaredNorm(), own);
     }
-    conflicts[sites[nominees[n]]] = count_against(nominees[n], value, variance, pair_limit, limit);
+    conflicts[sites[nominees[n]]] =
+        count_against(nominees[n], value, variance, pair_limit, limit);
   });
   return conflicts;
 }

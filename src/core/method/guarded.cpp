@@ -108,9 +108,12 @@ class GuardedMethod : public Method {
       const Vector bend = of_sites([&](const Message& site) {
         return quadratic_form(site.curvature, slopes);
       });
-      // A sound start's slopes overshoot by a part of themselves at most.
+      const Vector noise = of_sites([](const Message& site) {
+        return site.score_squares / site.curvature_sum;
+      });
+      // A sound start's slopes overshoot by a part of themselves, or by little.
       if ((session_.trusting() ? rise.mean() : median(rise)) <=
-          median(bend) / 2)
+          (median(bend) + median(noise) / 2) / 2)
         return false;
     }
     restart_cold();

@@ -105,7 +105,9 @@ Scatter scatter_of(const Coordinate& line, const Indices& sites) {
 Indices core_of(const Matrix& points, const Indices& group, double dimension) {
   const Vector center = column_medians(pick_columns(points, group).transpose());
   const double near = chi_square_limit(1 - kFalseAlarms, dimension);
-  const Indices core = those(group, [&](Index j) { return (points.col(j) - center).squaredNorm() < near; });
+  const Indices core = those(group, [&](Index j) {
+    return (points.col(j) - center).squaredNorm() < near;
+  });
   return 2 * length(core) > length(group) ? core : group;
 }
 
@@ -138,7 +140,8 @@ void try_main_axis(const std::vector<Coordinate>& lines, const Indices& sites,
   // Passing the edge was itself rare, so a group that explains all the excess
   // needs less evidence.
   if (length(sites) > static_cast<Index>(kFewRows) &&
-      principal_axis(pick_columns(points, rest)).variance <= noise_edge(count_of(rest), dimension)) {
+      principal_axis(pick_columns(points, rest)).variance <=
+          noise_edge(count_of(rest), dimension)) {
     group.evidence += 2 * std::log(kClearChance / kFalseGroups);
   }
   groups.push_back(group);

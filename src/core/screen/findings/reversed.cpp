@@ -117,7 +117,9 @@ void find_reversed_terms(const FittedSites& fitted, const SiteEstimates& own,
                          Findings& found) {
   const Index first = fitted.intercept ? 1 : 0;
   const Findings before = found;
-  const Indices varying = those(fitted.sites, [&](Index j) { return !std::isnan(fitted.study.sites[j].own_dispersion); });
+  const Indices varying = those(fitted.sites, [&](Index j) {
+    return !std::isnan(fitted.study.sites[j].own_dispersion);
+  });
   const double chance =
       fitted.chance() / static_cast<double>(own.coordinates() - first);
   for (Index k = first; k < own.coordinates(); ++k) {
@@ -139,11 +141,18 @@ void find_reversed_terms(const FittedSites& fitted, const SiteEstimates& own,
           pick(value, others), pick(variance, others), count_of(others) - 1);
       // However much the others differ, a sign that is beyond doubt is odd if
       // no other site has it.
-      const bool alone = square(value[i] / normal_limit(chance)) > variance[i] &&
-          those(others, [&](Index other) { return is_mirrored(value[other], middle, variance[other], 0, chance); }).empty();
-      const double unsure = alone ? 1 / pick(variance, others).cwiseInverse().sum() : rest.center_variance;
+      const bool alone =
+          square(value[i] / normal_limit(chance)) > variance[i] &&
+          those(others, [&](Index other) {
+            return is_mirrored(value[other], middle, variance[other], 0,
+                               chance);
+          }).empty();
+      const double unsure =
+          alone ? 1 / pick(variance, others).cwiseInverse().sum()
+                : rest.center_variance;
       if (square(rest.center / normal_limit(kFalseFindings)) < unsure ||
-          !is_mirrored(value[i], rest.center, variance[i], unsure + (alone ? 0 : rest.between), chance)) {
+          !is_mirrored(value[i], rest.center, variance[i],
+                       unsure + (alone ? 0 : rest.between), chance)) {
         continue;
       }
       found.push_back({Finding::Kind::kReversed, line.sites[i], k, value[i],
