@@ -3,7 +3,8 @@
 pooled_problem <- function(frame, site, roster, spec, data) {
   count <- function(rows) tabulate(rows, length(roster$labels))
   dropped <- count(site[frame$dropped])
-  missing <- do.call(cbind, lapply(frame$missing, function(rows) count(site[rows])))
+  missing <- do.call(cbind,
+                     lapply(frame$missing, function(rows) count(site[rows])))
   if (!is.null(frame$kept)) site <- site[frame$kept]
   if (length(site) == 0) abort_no_rows()
   pooled <- pooled_variables(frame, site, roster, spec$loss)

@@ -5,9 +5,9 @@
 #' [aggregate_sites()].
 #'
 #' @details
-#' In the guarded method, `agg_vrmom(Inf)`, its default, gives the pooled fit to
-#' the sites that were kept, checked against a bounded score; see
-#' `vignette("method")`. Every other aggregator is applied to those sites' pulls.
+#' In the guarded method the default, `agg_vrmom(Inf)`, gives the pooled fit to
+#' the sites that were kept, checked against a bounded score, as defined in
+#' `vignette("method")`. Any other aggregator is applied to those sites' pulls.
 #'
 #' With `n` messages, these rules work coordinate by coordinate:
 #'

@@ -14,7 +14,8 @@ finding_text <- function(found, labels) {
         "it varies at every other site."
     ),
     coding = paste0(name, " is ", figure("a"), " or ", figure("value"),
-                    "; elsewhere it is ", figure("b"), " or ", figure("usual"), "."),
+                    "; elsewhere it is ", figure("b"), " or ", figure("usual"),
+                    "."),
     unit = paste0(
       name, " is about ", ratio_words(found$a), " what it is elsewhere (",
       if (abs(found$usual) > found$c / 2) {
@@ -23,40 +24,45 @@ finding_text <- function(found, labels) {
         paste0("SD ", figure("b"), ", against ", figure("c"))
       }, ")."
     ),
-    code = paste0(name, " is ", exact, " in ", share("c"), " of rows; elsewhere ",
-                  "it lies ", range, ". A missing-value code?"),
+    code = paste0(name, " is ", exact, " in ", share("c"),
+                  " of rows; elsewhere it lies ", range,
+                  ". A missing-value code?"),
     duplicate = if (is.na(found$a)) {
       paste0("Each of its rows appears ", figure("value"), " times.")
     } else {
-      paste0("Its rows appear to be those of \"", displayable(labels[found$a + 1], 40), "\".")
+      paste0("Its rows appear to be those of \"",
+             displayable(labels[found$a + 1], 40), "\".")
     },
     reversed = if (!is.na(found$a)) {
-      paste0(share("value"), " of its rows are events, against ", share("usual"),
-             " elsewhere. Is ", name, " reversed?")
+      paste0(share("value"), " of its rows are events, against ",
+             share("usual"), " elsewhere. Is ", name, " reversed?")
     } else if (found$response) {
       paste0("Its rows predict ", name, " the other way round from elsewhere. ",
              "Is the response reversed?")
     } else {
-      sprintf("The effect of %s is %+.2g here and %+.2g elsewhere. Are its values swapped?",
-              name, found$value, found$usual)
+      paste0("The effect of ", name, " is ", signed(found$value), " here and ",
+             signed(found$usual), " elsewhere. Are its values swapped?")
     },
-    rate = paste0(format_count(signif(found$value, 6), "event"), ", where its rows predict ",
-                  figure("usual"), "."),
+    rate = paste0(format_count(signif(found$value, 6), "event"),
+                  ", where its rows predict ", figure("usual"), "."),
     effect = if (is.na(found$label)) {
       "Its messages do not fit with the other sites'."
     } else if (found$baseline) {
-      sprintf("Far from the other sites, mostly in its baseline (%+.3g against theirs).",
-              found$value - found$usual)
+      paste0("Far from the other sites, mostly in its baseline (",
+             signed(found$value - found$usual), " against theirs).")
     } else {
-      paste0("Far from the other sites, mostly in ", name, " (", figure("value"),
-             ", against ", figure("usual"), ").")
+      paste0("Far from the other sites, mostly in ", name, " (",
+             figure("value"), ", against ", figure("usual"), ").")
     },
     spread = paste0("Its residuals are about ", ratio_words(found$value),
                     " what they are elsewhere."),
-    missing = paste0(name, " is missing in ", share("value"), " of rows, against ",
+    missing = paste0(name, " is missing in ", share("value"),
+                     " of rows, against ",
                      share("usual"), " elsewhere.")
   )
 }
+
+signed <- function(value) sprintf("%+.2g", value)
 
 ratio_words <- function(ratio) {
   times <- format(signif(max(ratio, 1 / ratio), 2), big.mark = ",")

@@ -48,7 +48,8 @@ finding_settings <- function(problem, loss, intercept) {
 
 finding_table <- function(problem, state, sites, intercept) {
   found <- stats::setNames(asplit(state$findings, 2), finding_fields)
-  found <- lapply(found, function(values) replace(c(values), is.nan(values), NA))
+  found <- lapply(found,
+                  function(values) replace(c(values), is.nan(values), NA))
   found$kind <- finding_kinds[found$kind]
   roles <- column_roles(problem, intercept)
   column <- replace(found$column, found$column == 0, NA)
@@ -72,18 +73,21 @@ finding_table <- function(problem, state, sites, intercept) {
     ],
     grave = found$excludes == 1
   ))
-  table <- table[order(!excluded, !table$grave, match(table$kind, finding_kinds)), ]
+  table <- table[order(!excluded, !table$grave,
+                       match(table$kind, finding_kinds)), ]
   rownames(table) <- NULL
   table
 }
 
 # An excluded site's reason is its gravest finding, unless the screen said more.
 with_finding_reasons <- function(sites, findings) {
-  first <- findings[!duplicated(findings$site) & findings$action == "excluded", ]
+  first <- findings[!duplicated(findings$site) & findings$action == "excluded",
+                    ]
   row <- match(first$site, sites$site)
   named <- first$kind != "effect"
   sites$reason[row[named]] <- first$text[named]
-  far <- !named & !is.na(first$variable) & grepl("^(far|one of)", sites$reason[row])
+  far <- !named & !is.na(first$variable) & grepl("^(far|one of)",
+                                                 sites$reason[row])
   sites$reason[row[far]] <- paste0(sites$reason[row[far]], ", mostly in `",
                                    first$variable[far], "`")
   sites
@@ -101,7 +105,8 @@ warn_of_findings <- function(findings, state, plan) {
   kept <- findings[findings$grave & findings$action != "excluded", ]
   if (plan$screen && nrow(kept)) {
     warn(
-      "finding", "Site \"", displayable(kept$site[1], 40), "\" is used, though: ",
+      "finding", "Site \"", displayable(kept$site[1], 40),
+      "\" is used, though: ",
       kept$text[1],
       hint = paste("It is the named master, or no majority would be left",
                    "without it. See `site_findings()`.")

@@ -14,12 +14,13 @@
 #' These formulas assume that the sites are alike and that a site's mean is near
 #' normal. For a skewed or rare outcome the estimate is biased and its interval
 #' too narrow. Where the master's rows or the sites' means show that, there is a
-#' warning of class `vrmom_warning_assumptions`; a master of few rows can miss it.
+#' warning of class `vrmom_warning_assumptions`; a master of few rows can miss
+#' it.
 #'
 #' With `screen = TRUE` both functions use the guarded method of [rcsl()], which
-#' allows for all of that, trusts no site and does not use `K`. On honest data it
-#' nearly always gives the plain mean. Each site then sends its covariance, so
-#' sites times columns squared may be at most 1e8.
+#' allows for all of that, trusts no site and does not use `K`. On honest data
+#' it nearly always gives the plain mean. Each site then sends its covariance,
+#' so sites times columns squared may be at most 1e8.
 #'
 #' @inheritParams rcsl
 #' @param x A numeric vector, matrix or data frame; a list of them, one a site;
@@ -82,11 +83,13 @@ warn_of_assumptions <- function(fit, state) {
   names <- names(fit$coefficients)
   differing <- which(fit$heterogeneous & fit$spread_ratio > 1.5)
   if (length(state$skewed)) {
-    warn("assumptions", enumerate(names[state$skewed], "`"), " is too skewed or ",
+    warn("assumptions", enumerate(names[state$skewed], "`"),
+         " is too skewed or ",
          "too rare for sites of this size: the estimate is biased, and its ",
          "interval too narrow.", hint = hint)
   } else if (length(differing)) {
-    warn("assumptions", "The sites' means of ", enumerate(names[differing], "`"),
+    warn("assumptions", "The sites' means of ",
+         enumerate(names[differing], "`"),
          " differ more than the master's rows explain, so the interval is too ",
          "narrow.", hint = hint)
   }

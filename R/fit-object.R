@@ -143,7 +143,7 @@ fit_notes <- function(state, sites, vcov, names) {
     if (sum(sites$dropped) > 0) {
       paste0("Rows dropped for missing values: ", sum(sites$dropped), ".")
     },
-    if (state$split) "The sites look split by the response, so none was screened.",
+    if (state$split) "Sites look split by the response: none was screened.",
     if (length(exact)) {
       paste0("No variation was seen, so the standard error is 0 for ",
              enumerate(exact, "`"), ".")

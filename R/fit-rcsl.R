@@ -12,29 +12,29 @@
 #' It needs a master whose rows are like the rest, and its intervals assume that
 #' liars are very few.
 #'
-#' `method = "guarded"` leaves out sites whose rows cannot be right, that are far
-#' from the rest, that pull together, or that contradict themselves. The others
-#' count in full, so that on honest data the coefficients are nearly always those
-#' of `glm()`. A coefficient is held back from that value only if a minority of
-#' sites pull it further from the VRMOM estimate than chance explains.
-#' `vignette("method")` defines both methods.
+#' `method = "guarded"` leaves out sites whose rows cannot be right, that are
+#' far from the rest, that pull together, or that contradict themselves. The
+#' others count in full, so that on honest data the coefficients are nearly
+#' always those of `glm()`. A coefficient is held back from that value only if a
+#' minority of sites pull it further from the VRMOM estimate than chance
+#' explains. `vignette("method")` defines both methods.
 #'
-#' With `aggregator = agg_mean()` and `rcsl_control(screen = FALSE)`, the guarded
-#' method bounds nothing. That is the *pooled fit*: the coefficients of `glm()`
-#' on all the rows, with HC0 standard errors.
+#' With `aggregator = agg_mean()` and `rcsl_control(screen = FALSE)`, the
+#' guarded method bounds nothing. That is the *pooled fit*: the coefficients of
+#' `glm()` on all the rows, with HC0 standard errors.
 #'
 #' @section Which interval:
-#' | `variance` | the interval is about | it is the default for |
+#' | `variance` | the interval is about | the default for |
 #' |---|---|---|
-#' | `"sites"` | sites like these: sampling, plus what sites add | the guarded method |
-#' | `"rows"` | these sites: the sandwich over rows | the pooled fit, and the paper's method |
-#' | `"model"` | these sites, if the family's variance is right, as in `glm()` | |
+#' | `"sites"` | sites like these: sampling and what sites add | guarded fits |
+#' | `"rows"` | these sites: the sandwich over rows | pooled and paper fits |
+#' | `"model"` | these sites, with the family's variance, as in `glm()` | |
 #'
 #' [vcov()], [confint()], [summary()] and [tidy()] take `variance` too, and need
 #' no refit. Under `"sites"` each coefficient has its own degrees of freedom.
-#' Except in the pooled fit, a coefficient that under 30 rows inform has at least
-#' the model's variance. In `binomial()`, a row whose weight and successes are
-#' whole numbers stands for that many patients; for sampling weights use
+#' Except in the pooled fit, a coefficient that under 30 rows inform has at
+#' least the model's variance. In `binomial()`, a row whose weight and successes
+#' are whole numbers stands for that many patients; for sampling weights use
 #' `quasibinomial()`.
 #'
 #' @param formula A model formula, as for [glm()].
@@ -48,10 +48,10 @@
 #' @param method `"guarded"` or `"paper"`; see Methods.
 #' @param aggregator How messages are combined; see [agg_vrmom()]. The default
 #'   is VRMOM, with `K = Inf` for the guarded method and 10 for the paper's.
-#' @param master The label of a site to trust. It is never excluded, so name only
-#'   one that you have checked. By default the guarded method trusts no site.
-#'   The paper's method, a penalty and an unscreened mean need one, and take the
-#'   site with the most usable rows, the first of those that tie.
+#' @param master The label of a site to trust. It is never excluded, so name
+#'   only one that you have checked. By default the guarded method trusts no
+#'   site. The paper's method, a penalty and an unscreened mean need one, and
+#'   take the site with the most usable rows, the first of those that tie.
 #' @param variance `"sites"`, `"rows"` or `"model"`; see "Which interval".
 #' @param weights,offset,subset,na.action,contrasts As for [glm()].
 #' @param penalty Optionally [penalty_lasso()], `penalty_scad()` or

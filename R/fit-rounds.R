@@ -9,7 +9,8 @@ run_rounds <- function(problem, loss, plan, intercept = FALSE) {
   status <- ifelse(is.na(problem$status), status, problem$status)
   settings <- c(plan, finding_settings(problem, loss, intercept), list(
     intercept = intercept, status = match(status, site_statuses) - 1L,
-    rows = as.double(problem$rows), trusts_master = trusts_master(problem, plan),
+    rows = as.double(problem$rows), trusts_master = trusts_master(problem,
+                                                                  plan),
     claimed_sizes = isTRUE(problem$claimed_sizes)
   ))
   lies <- plan_lies(plan$attack, problem, settings$trusts_master)

@@ -25,8 +25,8 @@ site_table <- function(problem, state) {
   capped <- which(status == "used" & sites$weight < 1)
   sites$reason[capped] <- paste0(
     "counted at ", pmin(signif(100 * sites$weight[capped], 2), 99),
-    "% of its weight, as a column's spread, or the size that it claims, is far ",
-    "above the others'"
+    "% of its weight, as a column's spread, or the size that it claims, is ",
+    "far above the others'"
   )
   sites
 }

@@ -19,7 +19,8 @@ check_fit <- function(fit) {
 check_refit <- function(fit, field, caller, why = NULL) {
   check_fit(fit)
   if (fit$format_version < 2) {
-    abort("refit", caller, " needs more than this fit holds, as it was saved by ",
+    abort("refit", caller,
+          " needs more than this fit holds, as it was saved by ",
           "an earlier vrmom.", hint = "Refit the model.")
   }
   if (is.null(fit[[field]])) {

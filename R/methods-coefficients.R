@@ -33,7 +33,8 @@ wald_interval <- function(estimate, se, df, level) {
 }
 
 plain_interval <- function(fit, level) {
-  wald_interval(fit$coefficients, standard_errors(fit), coefficient_df(fit), level)
+  wald_interval(fit$coefficients, standard_errors(fit), coefficient_df(fit),
+                level)
 }
 
 # A row for every coefficient, aliased or not, under glm()'s column names.

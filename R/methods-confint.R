@@ -18,8 +18,8 @@
 #' At the true value, a set of m honest sites fails the first or the second no
 #' more often than the error rate. If it fails neither, the true value stands,
 #' whatever the other sites sent. The interval runs from the least value that
-#' stands to the greatest. Sites that are far from a trial value cannot be in its
-#' set, so gross liars use up `q` by themselves and the interval narrows.
+#' stands to the greatest. Sites that are far from a trial value cannot be in
+#' its set, so gross liars use up `q` by themselves and the interval narrows.
 #'
 #' Liars must not be able to shrink the scale of either test:
 #'
@@ -29,14 +29,14 @@
 #'   and set aside; that adds at most 0.4% to the error rate.
 #' * Under `"sites"`, the sum is judged by the scores' own squares, as in
 #'   Student's test, which needs no estimate of how much sites differ. The limit
-#'   of nearness passes over the `q` sites nearest the median, and is widened for
-#'   how few sites are left.
+#'   of nearness passes over the `q` sites nearest the median, and is widened
+#'   for how few sites are left.
 #'
-#' No site's score weighs more than that of the (`q` + 1)th most precise site, so
-#' size buys a liar nothing. The interval also takes in the Wald interval, unless
-#' a proven liar was used. It need not be symmetric. It is finite if more than
-#' `2 * q` sites can estimate the coefficient alone; so a column that is constant
-#' within sites has no finite interval.
+#' No site's score weighs more than that of the (`q` + 1)th most precise site,
+#' so size buys a liar nothing. The interval also takes in the Wald interval,
+#' unless a proven liar was used. It need not be symmetric. It is finite if more
+#' than `2 * q` sites can estimate the coefficient alone; so a column that is
+#' constant within sites has no finite interval.
 #'
 #' @section The assumptions:
 #' * At most `q` sites are faulty in all. Silent and malformed sites count
@@ -46,8 +46,9 @@
 #'   score is widened for the skewness that the sites' variances show.
 #' * Under `"sites"`, the honest sites' own values of the coefficient are spread
 #'   symmetrically about the value sought, and with few sites normally.
-#' * Under `"rows"` and `"model"`, the honest sites share the coefficient and all
-#'   slopes. If no value stands they cannot, and the `"sites"` interval is given.
+#' * Under `"rows"` and `"model"`, the honest sites share the coefficient and
+#'   all slopes. If no value stands they cannot, and the `"sites"` interval is
+#'   given.
 #' * A site's estimate is one Newton step from the fit. That is exact for a
 #'   linear model; otherwise the fit must be within a few of a site's standard
 #'   errors of the truth. The argument asks nothing else of the fit.
@@ -75,7 +76,8 @@
 #' @export
 confint.vrmom_fit <- function(object, parm, level = 0.95, tolerate = 0,
                               variance = NULL, ...) {
-  interval <- tolerant_interval(with_variance(object, variance), level, tolerate)
+  interval <- tolerant_interval(with_variance(object, variance), level,
+                                tolerate)
   percent <- format(100 * c(1 - level, 1 + level) / 2, trim = TRUE,
                     scientific = FALSE, digits = 3)
   dimnames(interval) <- list(coefficient_names(object), paste(percent, "%"))

@@ -59,7 +59,9 @@ describe_usage <- function(fit) {
     format_whole(nrow(fit$sites)), " used (",
     format_count(fit$nobs, "row"), ")",
     paste(sprintf(", %d %s", lost, names(lost)), collapse = ""),
-    if (!isFALSE(fit[["trusted"]])) paste(". The master is", quote_sites(fit$master)),
+    if (!isFALSE(fit[["trusted"]])) {
+      paste(". The master is", quote_sites(fit$master))
+    },
     "."
   )
 }
@@ -130,7 +132,8 @@ describe_moved <- function(fit) {
   if (length(fit[["moved"]])) {
     paste0(
       "Held back from the pooled value, as a minority of sites pull one way: ",
-      enumerate(displayable(fit$moved, 60), quote = "`"), ". See plot(fit, \"pull\")."
+      enumerate(displayable(fit$moved, 60), quote = "`"),
+      ". See plot(fit, \"pull\")."
     )
   }
 }
@@ -139,7 +142,8 @@ describe_covariance <- function(fit) {
   if (is.null(fit[["vcov"]])) {
     return(paste("No standard errors.", fit[["no_vcov"]]))
   }
-  variance <- fit[["variance"]] %||% if (identical(fit$covariance, "between")) "sites" else "rows"
+  variance <- fit[["variance"]] %||%
+    if (identical(fit$covariance, "between")) "sites" else "rows"
   differ <- isTRUE(fit$heterogeneous)
   paste0(
     if (differ) "Sites differ more than sampling explains. ",
@@ -149,7 +153,8 @@ describe_covariance <- function(fit) {
       rows = "from sampling within sites",
       model = "from the family's variance, as in glm()"
     ),
-    if (differ && variance != "sites") ", so intervals are about these sites alone",
+    if (differ &&
+          variance != "sites") ", so intervals are about these sites alone",
     "."
   )
 }

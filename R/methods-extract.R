@@ -8,8 +8,8 @@
 #'   `vrmom_error_no_covariance`.
 #' * `nobs()` counts the rows of nonzero weight at the sites that were used.
 #' * `df.residual()` is `fit$df`, the least degrees of freedom that any
-#'   coefficient's test has. Where all tests are normal (`fit$df` is `Inf`) it is
-#'   rows less coefficients.
+#'   coefficient's test has. Where all tests are normal (`fit$df` is `Inf`) it
+#'   is rows less coefficients.
 #' * `sigma()` is the square root of the estimated dispersion, or the scale of
 #'   [huber()].
 #' * [update()] fits again. With a count as `sites` it deals the rows anew.

@@ -37,8 +37,11 @@ emm_basis.vrmom_fit <- function(object, trms, xlev, grid, misc = NULL,
     X = predictor_matrix(object, grid), bhat = unname(object$coefficients),
     nbasis = misc$nbasis %||% estimability::all.estble,
     V = emmeans::.my.vcov(object, vcov. = vcov.),
-    dffun = function(k, dfargs) dfargs$of(rbind(k), dfargs$degrees, dfargs$errors),
-    dfargs = list(of = least_df, degrees = coefficient_df(object)[!is.na(object$coefficients)],
+    dffun = function(k, dfargs) {
+      dfargs$of(rbind(k), dfargs$degrees, dfargs$errors)
+    },
+    dfargs = list(of = least_df,
+                  degrees = coefficient_df(object)[!is.na(object$coefficients)],
                   errors = sqrt(diag(vcov(object, complete = FALSE)))),
     misc = link_for_emmeans(object$family)
   )

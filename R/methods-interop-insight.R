@@ -66,7 +66,8 @@ p_value.vrmom_fit <- function(model, method = NULL, ...) {
   }
   table <- tidy(model)
   table <- table[!is.na(table$estimate), ]
-  data.frame(Parameter = gsub("`", "", table$term, fixed = TRUE), p = table$p.value)
+  data.frame(Parameter = gsub("`", "", table$term, fixed = TRUE),
+             p = table$p.value)
 }
 
 # nolint end

@@ -12,9 +12,9 @@
 #'   averages. Without the rows, give `newdata`.
 #'
 #' All use the fit's covariance, and so assume that no liar is among the used
-#' sites. `coeftest()`, `coefci()` and emmeans take each coefficient's degrees of
-#' freedom, and agree with `summary()`; a combination has the least of those that
-#' it uses. So do `linearHypothesis()` and `Anova()`. In
+#' sites. `coeftest()`, `coefci()` and emmeans take each coefficient's degrees
+#' of freedom, and agree with `summary()`; a combination has the least of those
+#' that it uses. So do `linearHypothesis()` and `Anova()`. In
 #' marginaleffects tests are normal unless you give `df = fit$df`.
 #'
 #' Averages over rows, such as the reference grid of emmeans, take in the rows
@@ -74,7 +74,8 @@ linearHypothesis.vrmom_fit <- function(model, hypothesis.matrix, rhs = NULL,
   error.df <- error.df %||% hypothesis_df(model, hypothesis.matrix, rhs)
   car::linearHypothesis.default(
     model, hypothesis.matrix,
-    rhs = rhs, test = choose_test(test, min(error.df, model$df)), error.df = error.df, ...
+    rhs = rhs, test = choose_test(test, min(error.df, model$df)),
+    error.df = error.df, ...
   )
 }
 
@@ -91,7 +92,8 @@ Anova.vrmom_fit <- function(mod, type = "II", test.statistic = NULL, ...) {
     term <- match(rownames(table), c("(Intercept)", labels(mod))) - 1
     rows <- which(!is.na(term))
     table[rows, "Pr(>F)"] <- stats::pf(table[rows, "F"], table[rows, "Df"],
-                                       term_df(mod, term[rows]), lower.tail = FALSE)
+                                       term_df(mod, term[rows]),
+                                       lower.tail = FALSE)
   }
   table
 }
@@ -105,5 +107,7 @@ hypothesis_df <- function(fit, hypothesis, rhs) {
     hypothesis <- hypothesis[, seq_along(names), drop = FALSE]
   }
   hypothesis <- rbind(hypothesis)
-  if (ncol(hypothesis) != length(names)) fit$df else min(combination_df(fit, hypothesis))
+  if (ncol(hypothesis) != length(names)) fit$df else min(
+    combination_df(fit, hypothesis)
+  )
 }

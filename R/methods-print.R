@@ -20,11 +20,11 @@ print.vrmom_fit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
 
 #' Print and summarise a fit
 #'
-#' The layout is [glm()]'s, with more under `variance = "sites"`. `Site SD` is how much the
-#' sites' own values of a coefficient differ beyond sampling; for the intercept,
-#' their baselines. It is `NA` where sites cannot estimate the coefficient alone.
-#' `df` is shown where those differences add to the standard errors. Below the
-#' coefficients the summary says:
+#' The layout is [glm()]'s, with more under `variance = "sites"`. `Site SD` is
+#' how much the sites' own values of a coefficient differ beyond sampling; for
+#' the intercept, their baselines. It is `NA` where sites cannot estimate the
+#' coefficient alone. `df` is shown where those differences add to the standard
+#' errors. Below the coefficients the summary says:
 #'
 #' * which sites were left out and why, which count at less than their weight,
 #'   and which were used though they look suspicious: a trusted master, or any
@@ -58,7 +58,8 @@ print.vrmom_fit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
 #' fit
 #' summary(fit)
 #' @export
-summary.vrmom_fit <- function(object, correlation = FALSE, variance = NULL, ...) {
+summary.vrmom_fit <- function(object, correlation = FALSE, variance = NULL,
+                              ...) {
   object <- with_variance(object, variance)
   warn_of_dispersion(...)
   check_flag(correlation, "correlation")
@@ -73,8 +74,10 @@ summary.vrmom_fit <- function(object, correlation = FALSE, variance = NULL, ...)
       aliased = aliased, dispersion = reported_dispersion(object),
       df.residual = df.residual(object), cov.scaled = covariance,
       correlation = if (correlation) stats::cov2cor(covariance),
-      degrees = stats::setNames(coefficient_df(object), coefficient_names(object))[!aliased],
-      between = object[["between"]][!aliased], sites = site_report(object), fit = object
+      degrees = stats::setNames(coefficient_df(object),
+                                coefficient_names(object))[!aliased],
+      between = object[["between"]][!aliased], sites = site_report(object),
+      fit = object
     ),
     class = "summary.vrmom_fit"
   )
@@ -93,7 +96,8 @@ print.summary.vrmom_fit <- function(x, digits = max(3, getOption("digits") - 3),
   say(c(describe_suspicious(fit), name_down_weighted(fit, Inf)))
   say_findings(fit, most = 5)
   say(c(
-    describe_moved(fit), describe_covariance(fit), describe_unprotected(fit), sprintf("Note: %s", fit$notes),
+    describe_moved(fit), describe_covariance(fit), describe_unprotected(fit),
+    sprintf("Note: %s", fit$notes),
     describe_rounds(fit)
   ))
   if (!is.null(x$correlation)) {
@@ -137,11 +141,15 @@ print_coefficients <- function(fit, digits, ...) {
   } else {
     extra <- cbind(
       "Site SD" = if (identical(fit[["variance"]], "sites")) fit$between,
-      df = if (identical(fit$covariance, "between")) round(coefficient_df(fit), 1)
+      df = if (identical(fit$covariance, "between")) round(coefficient_df(fit),
+                                                           1)
     )
-    table <- cbind(table[, 1:2, drop = FALSE], extra, table[, 3:4, drop = FALSE])
+    table <- cbind(table[, 1:2, drop = FALSE], extra,
+                   table[, 3:4, drop = FALSE])
     stats::printCoefmat(table, digits = digits, na.print = "NA",
-                        cs.ind = which(colnames(table) %in% c("Estimate", "Std. Error", "Site SD")),
+                        cs.ind = which(colnames(table) %in% c("Estimate",
+                                                              "Std. Error",
+                                                              "Site SD")),
                         tst.ind = ncol(table) - 1, ...)
   }
 }
@@ -156,7 +164,9 @@ say_findings <- function(fit, most) {
   say(c(
     sprintf("\"%s\" (%s): %s", displayable(shown$site, 40),
             sub("none", "used", shown$action), shown$text),
-    if (nrow(found) > most) paste0("and ", nrow(found) - most, " more: see site_findings().")
+    if (nrow(found) > most) {
+      paste0("and ", nrow(found) - most, " more: see site_findings().")
+    }
   ), indent = 2)
 }
 

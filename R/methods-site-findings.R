@@ -4,12 +4,12 @@
 #' guarded method looks for the kinds below in every regression without a
 #' penalty. For a screened mean it looks for the first five, and `"effect"`.
 #'
-#' | `kind` | what was seen | the site is excluded |
+#' | `kind` | what was seen | excludes the site |
 #' |---|---|---|
-#' | `"constant"` | one value in every row | if it is outside the others' range |
+#' | `"constant"` | one value in every row | if out of range |
 #' | `"coding"` | two values, not the others' two | yes |
 #' | `"unit"` | size and SD off by one factor, of 3 or more | yes |
-#' | `"code"` | a value such as 999, apart from the rest | if it bears on the column |
+#' | `"code"` | a value such as 999, apart from the rest | if it matters |
 #' | `"duplicate"` | another site's rows, or each row repeated | yes |
 #' | `"reversed"` | all slopes, or one, of the other sign | if clearly all |
 #' | `"rate"` | no events, or far from what its rows predict | no |
@@ -34,7 +34,8 @@
 #'   \item{`site`}{The site's label.}
 #'   \item{`variable`}{As in the formula; `NA` for the whole site.}
 #'   \item{`kind`}{See Details.}
-#'   \item{`value`, `usual`}{The figure here and elsewhere, if the kind has one.}
+#'   \item{`value`, `usual`}{The figure here and elsewhere, if the kind has
+#'     one.}
 #'   \item{`text`}{The sentence.}
 #'   \item{`action`}{What became of the site: `"excluded"`, `"down-weighted"` or
 #'     `"none"`.}
@@ -48,7 +49,7 @@
 #' @export
 site_findings <- function(fit) {
   check_refit(fit, "findings", "`site_findings()`",
-              "Findings need the guarded method with no penalty, or a mean with `screen = TRUE`.")
+              "Use the guarded method with no penalty, or `screen = TRUE`.")
   fit$findings[names(fit$findings) != "grave"]
 }
 
@@ -61,9 +62,9 @@ site_findings <- function(fit) {
 #' An estimate is one Newton step from the fit, so no further round is needed.
 #' For a linear model that is the site's own least squares. Otherwise it is near
 #' the site's own [glm()] if the site is near the fit, and is finite even under
-#' separation. The standard error is the model's, with the site's own dispersion.
-#' With `method = "paper"`, and for an unscreened mean, the master's curvature and
-#' spread stand in for every site's.
+#' separation. The standard error is the model's, with the site's own
+#' dispersion. With `method = "paper"`, and for an unscreened mean, the master's
+#' curvature and spread stand in for every site's.
 #'
 #' @inheritParams site_findings
 #' @return A data frame with the columns `site`, `term`, `estimate` and

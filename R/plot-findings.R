@@ -16,7 +16,8 @@ plot_findings <- function(fit, ..., most = 40) {
   before <- widen_left_margin(labels)
   on.exit(graphics::par(before))
   open_plot(list(
-    x = c(0.5, max(length(variables), 1) + 0.5), y = c(0.5, max(length(sites), 1) + 0.5),
+    x = c(0.5, max(length(variables), 1) + 0.5),
+    y = c(0.5, max(length(sites), 1) + 0.5),
     xaxt = "n", yaxt = "n", xlab = "", ylab = "", bty = "n", xaxs = "i",
     main = sprintf("Findings at %d of %s", length(unique(found$site)),
                    format_count(nrow(fit$sites), "site"))
@@ -24,16 +25,20 @@ plot_findings <- function(fit, ..., most = 40) {
   rows <- rev(seq_along(sites))
   across <- rep(seq_along(variables), each = length(rows))
   draw_cells(across, rep_len(rows, length(across)), "grey94")
-  shown <- found[found$site %in% sites & !duplicated(found[c("site", "column")]), ]
+  shown <- found[found$site %in% sites &
+                   !duplicated(found[c("site", "column")]), ]
   colours <- stats::setNames(plot_colours[c("alarm", "caution", "accent")],
                              c("excluded", "down-weighted", "none"))
   draw_cells(match(shown$column, variables), rows[match(shown$site, sites)],
              colours[shown$action], shown$kind)
   name_rows(rows, labels, sites %in% found$site[found$action == "excluded"])
   names <- displayable(variables, 12)
-  graphics::axis(1, seq_along(variables), names, tick = FALSE, line = -0.7, cex.axis = 0.8,
-                 las = if (max(0, graphics::strwidth(names, cex = 0.8)) > 0.85) 2 else 1)
-  draw_legend(c("site excluded", "down-weighted", "only reported"), pch = 15, col = colours)
+  graphics::axis(1, seq_along(variables), names, tick = FALSE, line = -0.7,
+                 cex.axis = 0.8,
+                 las = if (max(0, graphics::strwidth(names, cex = 0.8)) >
+                             0.85) 2 else 1)
+  draw_legend(c("site excluded", "down-weighted", "only reported"), pch = 15,
+              col = colours)
   invisible(site_findings(fit))
 }
 
@@ -41,9 +46,11 @@ draw_cells <- function(across, down, colour, text = NULL) {
   if (length(across) == 0) {
     return(invisible())
   }
-  graphics::rect(across - 0.48, down - 0.45, across + 0.48, down + 0.45, col = colour, border = NA)
+  graphics::rect(across - 0.48, down - 0.45, across + 0.48, down + 0.45,
+                 col = colour, border = NA)
   if (!is.null(text)) {
-    size <- min(0.85, 0.9 / max(graphics::strwidth(text)), 0.7 / graphics::strheight("0"))
+    size <- min(0.85, 0.9 / max(graphics::strwidth(text)),
+                0.7 / graphics::strheight("0"))
     graphics::text(across, down, text, col = "white", cex = size, font = 2)
   }
 }

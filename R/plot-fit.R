@@ -15,8 +15,8 @@
 #'   over the fit's interval, with excluded sites marked. More than 50 sites are
 #'   put in order of precision, and only the excluded ones are named.
 #' * `"findings"`: a map of sites by variables, with the kind of each
-#'   [finding][site_findings]. Among more than 40 sites, only those with a finding
-#'   have a row.
+#'   [finding][site_findings]. Among more than 40 sites, only those with a
+#'   finding have a row.
 #'
 #' @param x A fit by [rcsl()], [rcsl_fit()], [vrmom()] or [mom()].
 #' @param which The plot to draw, by name or number. Several are drawn in turn.
@@ -130,7 +130,8 @@ name_rows <- function(rows, labels, marked) {
   size <- min(0.85, 0.8 / graphics::strheight("0"))
   draw <- function(which, ...) {
     if (any(which)) {
-      graphics::axis(2, rows[which], labels[which], las = 1, tick = FALSE, line = -0.5,
+      graphics::axis(2, rows[which], labels[which], las = 1, tick = FALSE,
+                     line = -0.5,
                      cex.axis = max(size, 0.5), gap.axis = 0, ...)
     }
   }

@@ -3,7 +3,8 @@ plot_forest <- function(fit, parm, level, ...) {
   chosen <- choose_one_coefficient(fit, parm)
   term <- coefficient_names(fit)[chosen]
   drawn <- estimates[seq(chosen, nrow(estimates), length(fit$coefficients)), ]
-  drawn[c("lower", "upper")] <- wald_interval(drawn$estimate, drawn$std.error, Inf, level)
+  drawn[c("lower", "upper")] <- wald_interval(drawn$estimate, drawn$std.error,
+                                              Inf, level)
   drawn$status <- fit$sites$status
   # Among many sites, the order of precision turns the forest into a funnel.
   if (nrow(drawn) > 50) drawn <- drawn[order(drawn$std.error), ]
@@ -21,8 +22,10 @@ plot_forest <- function(fit, parm, level, ...) {
   ), ...)
   frame <- graphics::par("usr")
   band <- grDevices::adjustcolor(plot_colours[["accent"]], 0.25)
-  graphics::rect(pooled[1], frame[3], pooled[2], frame[4], col = band, border = NA)
-  graphics::abline(v = c(0, fit$coefficients[chosen]), col = c("grey70", plot_colours[["accent"]]))
+  graphics::rect(pooled[1], frame[3], pooled[2], frame[4], col = band,
+                 border = NA)
+  graphics::abline(v = c(0, fit$coefficients[chosen]),
+                   col = c("grey70", plot_colours[["accent"]]))
   colour <- plot_colours[ifelse(excluded, "alarm", "plain")]
   graphics::segments(drawn$lower, rows, drawn$upper, col = colour,
                      lwd = ifelse(excluded | max(rows) <= 50, 1.2, 0.3))

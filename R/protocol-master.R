@@ -125,9 +125,13 @@ claimed_missing <- function(results, formula) {
   }
   names <- variable_names(stats::terms(formula))
   counts <- lapply(results, function(result) {
-    if (length(result$missing) == length(names)) pmax(result$missing, 0) else numeric(length(names))
+    if (length(result$missing) == length(names)) pmax(result$missing,
+                                                      0) else numeric(
+                                                        length(names)
+                                                      )
   })
-  matrix(unlist(counts), ncol = length(names), byrow = TRUE, dimnames = list(NULL, names))
+  matrix(unlist(counts), ncol = length(names), byrow = TRUE,
+         dimnames = list(NULL, names))
 }
 
 agree_remote_means <- function(roster, spec) {

@@ -5,15 +5,15 @@ attack_huddle <- function(fraction = NULL, liars = NULL, size = 2.5,
   check_number(size, "size")
   check_number(coefficient, "coefficient", min = 1, whole = TRUE)
   label <- label_with("huddle", list(size = size))
-  kept <- new.env(parent = emptyenv())
+  lie <- NULL
   new_attack(label, fraction, liars, function(honest, own, round) {
     # A lie that stays the same from round to round contradicts nothing.
-    if (round <= 1 || !identical(dim(kept$lie), dim(own))) {
+    if (round <= 1 || !identical(dim(lie), dim(own))) {
       check_number(coefficient, "coefficient", max = ncol(own))
       target <- colMeans(honest) + size * one_coefficient(honest, coefficient)
-      kept$lie <- from_each_liar(target, own) - own
+      lie <<- from_each_liar(target, own) - own
     }
-    own + kept$lie
+    own + lie
   })
 }
 

@@ -19,7 +19,7 @@
 #' | `attack_shift()` | its own message plus `size * direction` honest SDs |
 #' | `attack_alie()` | the honest mean plus `z` honest SDs |
 #' | `attack_ipm()` | the honest mean times `-epsilon` |
-#' | `attack_huddle()` | a message without noise, `size` SDs off in one coefficient |
+#' | `attack_huddle()` | no noise, and one coefficient `size` SDs off |
 #' | `attack_mimic()` | a copy of one honest message |
 #' | `attack_silent()` | nothing |
 #' | `attack_curvature()` | its own message, and its curvature times `size` |

@@ -3,14 +3,15 @@
 #' One model is fitted to rows spread over many *sites*: hospitals, sensors,
 #' shards or files. Any site may be a *liar*, which sends anything or
 #' nothing, by fault or by intent. In each *round* every site sends the *master*
-#' a *message* that summarises its rows. vrmom gives an estimate and a confidence
-#' interval that survive a minority of liars, and says what is wrong at those
-#' that it finds.
+#' a *message* that summarises its rows. vrmom gives an estimate and a
+#' confidence interval that survive a minority of liars, and says what is wrong
+#' at those that it finds.
 #'
 #' @section Where to start:
 #' * [rcsl()] is `glm()` with a `sites` argument; [vrmom()] estimates a mean.
-#' * [site_findings()] says what is odd at each site, [site_report()] who was left
-#'   out, and [confint.vrmom_fit()] gives intervals that allow for any liars.
+#' * [site_findings()] says what is odd at each site, [site_report()] who was
+#'   left out, and [confint.vrmom_fit()] gives intervals that allow for any
+#'   liars.
 #' * [sites_files()], [sites_mirai()] and [sites_folder()] reach rows that are
 #'   not in memory.
 #' * [simulate_sites()], [attack_gaussian()] and [compare_methods()] are for

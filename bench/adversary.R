@@ -38,15 +38,18 @@ lied_study <- function(cell, lie, rows = 200) {
   x <- normal_columns(length(site), cell$coefficients)
   if (target > 1) x[lying, target] <- lie$column * x[lying, target]
   unit <- (if (cell$model == "logistic") 2 else 1) / sqrt(rows)
-  effects <- matrix(stats::rnorm(cell$sites * cell$coefficients, sd = cell$differ * unit), cell$sites)
+  effects <- matrix(stats::rnorm(cell$sites * cell$coefficients,
+                                 sd = cell$differ * unit), cell$sites)
   liars <- seq_len(cell$sites) > honest
   effects[liars, ] <- 0
   effects[liars, if (lie$direction == "all") TRUE else target] <-
-    lie$shift * unit * sqrt(1 + cell$differ^2) * rep_len(c(1, 1, lie$second), cell$liars)
+    lie$shift * unit * sqrt(1 + cell$differ^2) * rep_len(c(1, 1, lie$second),
+                                                         cell$liars)
   eta <- rowSums(x * effects[site, , drop = FALSE])
   # An offset keeps a quiet liar's response from looking like a change of unit.
   offset <- rep(if (cell$model == "logistic") 0 else 10, length(site))
-  list(x = x, y = offset + draw_outcome(cell$model, eta, ifelse(lying, lie$noise, 1)),
+  list(x = x, y = offset + draw_outcome(cell$model, eta,
+                                        ifelse(lying, lie$noise, 1)),
        offset = offset,
        site = site, target = target, lying = lying,
        family = if (cell$model == "logistic") binomial() else gaussian())
@@ -57,7 +60,8 @@ claim_spread <- function(cell, lie) {
     return(NULL)
   }
   attack_custom(
-    function(honest, own, round) own, liars = cell$sites + 1 - seq_len(cell$liars),
+    function(honest, own, round) own,
+    liars = cell$sites + 1 - seq_len(cell$liars),
     reports = function(report, round) {
       if (!is.null(report$spread)) report$spread <- lie$spread * report$spread
       report
@@ -70,17 +74,22 @@ claim_spread <- function(cell, lie) {
 lied_run <- function(cell, lie, study = lied_study(cell, lie), ...) {
   k <- study$target
   honest <- !study$lying
-  oracle <- fit_pooled(list(x = study$x[honest, , drop = FALSE], y = study$y[honest],
-                            site = study$site[honest], offset = study$offset[honest], family = study$family))
+  oracle <- fit_pooled(list(x = study$x[honest, , drop = FALSE],
+                            y = study$y[honest],
+                            site = study$site[honest],
+                            offset = study$offset[honest],
+                            family = study$family))
   se <- sqrt(vcov(oracle)[k, k])
   fit <- tryCatch(fit_study(study, attack = claim_spread(cell, lie), ...),
                   vrmom_error_sites_lost = function(error) NULL)
   if (is.null(fit)) {
-    return(c(covered = 0, margin = 0, width = NA, error = NA, near = 0, refused = 1))
+    return(c(covered = 0, margin = 0, width = NA, error = NA, near = 0,
+             refused = 1))
   }
   ends <- confint(fit, k, tolerate = cell$liars, variance = cell$variance) / se
   c(covered = ends[1] <= 0 && ends[2] >= 0, margin = min(-ends[1], ends[2], 10),
-    width = diff(c(ends)) / (2 * stats::qnorm(0.975)), error = coef(fit)[[k]] / se,
+    width = diff(c(ends)) / (2 * stats::qnorm(0.975)),
+    error = coef(fit)[[k]] / se,
     near = abs(coef(fit)[[k]] - coef(oracle)[[k]]) <= 4 * se, refused = 0)
 }
 
@@ -88,7 +97,8 @@ try_lie <- function(cell, lie, runs, ...) {
   runs <- lapply(seq_len(runs), function(run) lied_run(cell, lie, ...))
   runs <- as.data.frame(do.call(rbind, runs))
   data.frame(
-    coverage = mean(runs$covered), margin = mean(runs$margin) - stats::sd(runs$margin),
+    coverage = mean(runs$covered),
+    margin = mean(runs$margin) - stats::sd(runs$margin),
     width = stats::median(runs$width, na.rm = TRUE),
     error = sqrt(mean(runs$error^2, na.rm = TRUE)), near = mean(runs$near),
     refused = mean(runs$refused)
@@ -100,11 +110,14 @@ try_lie <- function(cell, lie, runs, ...) {
 # scores a row of try_lie().
 search_lies <- function(cell, harm, runs, choices = lie_choices, tries = 16) {
   pick <- function(values) values[sample.int(length(values), 1)]
-  score <- function(lies, runs) vapply(lies, function(lie) harm(try_lie(cell, lie, runs)), 0)
+  score <- function(lies, runs) {
+    vapply(lies, function(lie) harm(try_lie(cell, lie, runs)), 0)
+  }
   lies <- replicate(tries, lapply(choices, pick), simplify = FALSE)
   scores <- score(lies, 8)
   free <- names(choices)[lengths(choices) > 1]
-  for (name in rep_len(c("shift", rbind(free, "shift")[, sample(length(free))]), tries)) {
+  for (name in rep_len(c("shift", rbind(free, "shift")[, sample(length(free))]),
+                       tries)) {
     best <- lies[[which.max(scores)]]
     best[[name]] <- pick(choices[[name]])
     lies <- c(lies, list(best))

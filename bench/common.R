@@ -36,7 +36,7 @@ covers <- function(interval, truth) {
 save_results <- function(results, name) {
   numeric <- vapply(results, is.double, NA)
   results[numeric] <- lapply(results[numeric], signif, 4)
-  dir.create("vignettes/results", showWarnings = FALSE)
+  dir.create("vignettes/results", showWarnings = FALSE, recursive = TRUE)
   utils::write.csv(results,
                    file.path("vignettes/results", paste0(name, ".csv")),
                    row.names = FALSE)

@@ -21,26 +21,36 @@ source("bench/common.R")
 
 # The same seeds serve every setting, so differences are not noise.
 measure_cells <- function(runs) {
-  for (name in c("common", "designs", "honest-cells")) source(sprintf("bench/%s.R", name))
-  alike <- subset(alike_cells(), sites == 50 & sizes == "equal" & coefficients == 5 |
-                    sites == 200 & sizes == "equal" & outcome == "0.4% event" & coefficients == 1)
-  differing <- subset(differing_cells(), sites == 10 & sizes == "uneven" & times %in% c(1, 5) & differ != "baseline")
+  for (name in c("common", "designs",
+                 "honest-cells")) source(sprintf("bench/%s.R", name))
+  alike <- alike_cells()
+  rare <- alike$outcome == "0.4% event"
+  alike <- alike[alike$sizes == "equal" & alike$sites == ifelse(rare, 200, 50) &
+                   alike$coefficients == ifelse(rare, 1, 5), ]
+  differing <- all_cells(sites = 10, sizes = "uneven", times = c(1, 5),
+                         differ = c("slopes", "treatment"))
   alike <- run_cells(alike, runs, 19000, alike_run, alike_summary)
-  differing <- run_cells(differing, runs, 19100, differing_run, differing_summary)
+  differing <- run_cells(differing, runs, 19100, differing_run,
+                         differing_summary)
   data.frame(excluded = max(alike$excluded, differing$excluded),
-             coverage = mean(c(alike$coverage, differing$coverage)), error = max(alike$error))
+             coverage = mean(c(alike$coverage, differing$coverage)),
+             error = max(alike$error))
 }
 
 runs <- runs_argument(50)
 # The penalty's constants, and the tolerant interval's, play no part here.
-unused <- c("kFalseSelection", "kAssumedLiars", "kPathRatio", "kFarShare", "kTolerantWidth", "kSkewBias")
+unused <- c("kFalseSelection", "kAssumedLiars", "kPathRatio", "kFarShare",
+            "kTolerantWidth", "kSkewBias")
 settings <- rbind(
   data.frame(constant = "none", factor = 1),
-  expand.grid(factor = c(0.5, 2), constant = setdiff(constants, unused), stringsAsFactors = FALSE)
+  expand.grid(factor = c(0.5, 2), constant = setdiff(constants, unused),
+              stringsAsFactors = FALSE)
 )
 results <- cbind(settings, runs, do.call(rbind, Map(function(constant, factor) {
-  callr::r(measure_cells, list(runs), env = stats::setNames(as.character(factor), constant))
+  callr::r(measure_cells, list(runs),
+           env = stats::setNames(as.character(factor), constant))
 }, settings$constant, settings$factor)))
 change <- function(name) abs(results[[name]] - results[[name]][1])
-results$matters <- change("excluded") > 0.01 | change("coverage") > 0.01 | change("error") > 0.02
+results$matters <- change("excluded") > 0.01 | change("coverage") > 0.01 |
+  change("error") > 0.02
 save_results(results, "constants")

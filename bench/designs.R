@@ -53,7 +53,8 @@ outcomes <- local({
 
 fit_study <- function(study, ...) {
   suppressWarnings(rcsl_fit(study$x, study$y, study$site, study$family,
-                            weights = study$weights, offset = study$offset, ...))
+                            weights = study$weights, offset = study$offset,
+                            ...))
 }
 
 # The package's tests show that this equals glm() with an HC0 sandwich.
@@ -73,7 +74,8 @@ run_cells <- function(cells, runs, seed, one_run, summarise) {
     set.seed(seed + i)
     figures <- do.call(rbind, replicate(runs, one_run(cells[i, ]), FALSE))
     cbind(cells[i, ], summarise(figures), runs)
-  }, mc.cores = if (.Platform$OS.type == "unix") 2 else 1, mc.preschedule = FALSE)
+  }, mc.cores = if (.Platform$OS.type == "unix") 2 else 1,
+                                mc.preschedule = FALSE)
   failed <- Filter(function(result) inherits(result, "try-error"), results)
   if (length(failed)) stop(failed[[1]])
   do.call(rbind, results)

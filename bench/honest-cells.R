@@ -7,7 +7,8 @@ alike_cells <- function() {
     sites = c(4, 10, 50, 200), sizes = c("equal", "uneven", "one half"),
     coefficients = c(1, 5), outcome = names(outcomes)
   )
-  rows <- cells$sites * c(equal = 100, uneven = 430, "one half" = 190)[cells$sizes]
+  rows <- cells$sites * c(equal = 100, uneven = 430,
+                          "one half" = 190)[cells$sizes]
   rate <- c("5% claims" = 0.05, "0.4% event" = 0.004)[cells$outcome]
   cells[is.na(rate) | rows * rate >= 30, ]
 }
@@ -35,7 +36,8 @@ alike_summary <- function(runs) {
   runs <- as.data.frame(runs, row.names = seq_len(nrow(runs)))
   by_term <- function(values, fun) tapply(values, runs$term, fun)
   data.frame(
-    bias = max(abs(by_term(runs$error, mean)) / by_term(runs$pooled_error, stats::sd)),
+    bias = max(abs(by_term(runs$error, mean)) / by_term(runs$pooled_error,
+                                                        stats::sd)),
     error = sqrt(sum(runs$error^2) / sum(runs$pooled_error^2)),
     coverage = mean(runs$covered), pooled_coverage = mean(runs$pooled_covered),
     width = max(by_term(runs$width, stats::median)),
@@ -65,7 +67,8 @@ differing_run <- function(cell) {
   if (cell$differ == "treatment") x[, 2] <- site %% 2
   varied <- if (cell$differ == "slopes") 2:3 else 1
   effects <- matrix(0, cell$sites, 3)
-  effects[, varied] <- stats::rnorm(cell$sites * length(varied), sd = cell$times / sqrt(200))
+  effects[, varied] <- stats::rnorm(cell$sites * length(varied),
+                                    sd = cell$times / sqrt(200))
   y <- rowSums(x * effects[site, ]) + stats::rnorm(length(site))
   fit <- fit_study(list(x = x, y = y, site = site, family = gaussian()))
   target <- if (cell$differ == "baseline") 1 else 2
@@ -75,4 +78,6 @@ differing_run <- function(cell) {
 
 differing_summary <- function(runs) as.data.frame(t(colMeans(runs)))
 
-differing_misses <- function(results) results$coverage < 0.89 | results$excluded > 0.05
+differing_misses <- function(results) {
+  results$coverage < 0.89 | results$excluded > 0.05
+}

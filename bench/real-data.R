@@ -4,10 +4,7 @@
 # errors: the larger of HC0 and of those clustered by site.
 # Usage: Rscript bench/real-data.R [choices of corrupted sites]
 source("bench/common.R")
-
-load_data <- function(name, package) {
-  get(utils::data(list = name, package = package, envir = environment()))
-}
+source("bench/studies.R")
 
 studies <- list(
   nafld1 = list(survival::nafld1, status ~ age + male + bmi, binomial(), 20),
@@ -29,9 +26,8 @@ studies <- list(
 )
 
 gap <- function(estimate, oracle, site) {
-  errors <- pmax(diag(sandwich::vcovHC(oracle, type = "HC0")),
-                 diag(sandwich::vcovCL(oracle, cluster = site)))
-  max(abs(estimate[names(errors)] - coef(oracle)[names(errors)]) / sqrt(errors))
+  errors <- reference_errors(oracle, site)
+  max(abs(estimate[names(errors)] - coef(oracle)[names(errors)]) / errors)
 }
 
 one_fit <- function(rows, formula, family, site, corrupted) {

@@ -8,7 +8,8 @@ rifl_run <- function(cell) {
   effects <- cbind(stats::runif(10, -0.1, 0.1), matrix(0.5 + shifts, 10, 5),
                    matrix(0.1, 10, 3), 0, 0)
   y <- stats::rbinom(1e4, 1, stats::plogis(rowSums(x * effects[site, ])))
-  interval <- confint(fit_study(list(x = x, y = y, site = site, family = binomial())),
+  interval <- confint(fit_study(list(x = x, y = y, site = site,
+                                     family = binomial())),
                       2, tolerate = 4, variance = "rows")
   oracle <- fit_pooled(list(x = x[site <= 6, ], y = y[site <= 6],
                             site = site[site <= 6], family = binomial()))

@@ -1,12 +1,18 @@
 # The default robust fit, covariance included, beside the fastest fits that are
 # not robust: one run, the same data, 2 threads. Times are the least of a few
 # repeats; the garbage collector runs before each.
-# It needs AER, fastglm, fixest and speedglm, and about 10 GB of memory.
+# It needs AER and about 10 GB of memory, and compares with fastglm, fixest and
+# speedglm where they are installed.
 # Usage: Rscript bench/speed.R [rows a site]
 source("bench/common.R")
 source("bench/measure.R")
-fixest::setFixest_nthreads(2)
-fixest::setFixest_notes(FALSE)
+
+peers <- c(fastglm = "fastglm", feglm = "fixest", speedglm = "speedglm")
+absent <- names(peers)[!vapply(peers, requireNamespace, NA, quietly = TRUE)]
+if (!"feglm" %in% absent) {
+  fixest::setFixest_nthreads(2)
+  fixest::setFixest_notes(FALSE)
+}
 
 make_data <- function(sites, rows, p = 30) {
   sim <- simulate_sites("logistic", sites, rows, p)
@@ -55,6 +61,7 @@ matrix_task <- function(data, name) {
   if (name == "gaussian") {
     fits <- c(lm.fit = function() stats::lm.fit(x, y)$coefficients, fits)
   }
+  fits <- fits[!names(fits) %in% absent]
   compare(name, fits, sqrt(diag(vcov(rcsl_fit(x, y, data$site, family)))))
 }
 

@@ -16,7 +16,8 @@ new_study <- function(data, formula, site, family = gaussian()) {
 
 magnesium_patients <- function() {
   trials <- load_data("dat.egger2001", "metadat")
-  counts <- c(trials$ai, trials$ci, trials$n1i - trials$ai, trials$n2i - trials$ci)
+  counts <- c(trials$ai, trials$ci, trials$n1i - trials$ai,
+              trials$n2i - trials$ci)
   cells <- data.frame(
     trial = paste(trials$study, trials$year),
     rx = rep(c(1, 0, 1, 0), each = nrow(trials)),
@@ -36,25 +37,34 @@ packaged_studies <- function() {
     "opt, weight" = new_study(opt, Birthweight ~ rx + Age, "Clinic"),
     magnesium = new_study(magnesium_patients(), died ~ rx, "trial", binomial()),
     Mmmec = new_study(load_data("Mmmec", "mlmRev"),
-                      deaths ~ uvb + offset(log(expected)), "nation", poisson()),
-    Exam = new_study(load_data("Exam", "mlmRev"), normexam ~ standLRT + sex, "school"),
+                      deaths ~ uvb + offset(log(expected)), "nation",
+                      poisson()),
+    Exam = new_study(load_data("Exam", "mlmRev"), normexam ~ standLRT + sex,
+                     "school"),
     guImmun = new_study(load_data("guImmun", "mlmRev"),
-                        immun ~ kid2p + mom25p + momEd + rural + pcInd81, "comm", binomial()),
-    Chem97 = new_study(load_data("Chem97", "mlmRev"), score ~ gcsescore + gender + age, "lea"),
+                        immun ~ kid2p + mom25p + momEd + rural + pcInd81,
+                        "comm", binomial()),
+    Chem97 = new_study(load_data("Chem97", "mlmRev"),
+                       score ~ gcsescore + gender + age, "lea"),
     MplsStops = new_study(load_data("MplsStops", "carData"),
-                          personSearch ~ race + gender + problem, "neighborhood", binomial())
+                          personSearch ~ race + gender + problem,
+                          "neighborhood", binomial())
   )
 }
 
 # The findings' rules were fixed before these were tried.
 held_out_studies <- function() {
   list(
-    Hsb82 = new_study(load_data("Hsb82", "mlmRev"), mAch ~ ses + minrty + sx, "school"),
+    Hsb82 = new_study(load_data("Hsb82", "mlmRev"), mAch ~ ses + minrty + sx,
+                      "school"),
     Contraception = new_study(load_data("Contraception", "mlmRev"),
                               use ~ age + urban, "district", binomial()),
-    CPS1988 = new_study(load_data("CPS1988", "AER"), log(wage) ~ experience + education, "region"),
-    WVS = new_study(load_data("WVS", "carData"), degree ~ age + gender, "country", binomial()),
-    Gcsemv = new_study(load_data("Gcsemv", "mlmRev"), written ~ course + gender, "school"),
+    CPS1988 = new_study(load_data("CPS1988", "AER"),
+                        log(wage) ~ experience + education, "region"),
+    WVS = new_study(load_data("WVS", "carData"), degree ~ age + gender,
+                    "country", binomial()),
+    Gcsemv = new_study(load_data("Gcsemv", "mlmRev"), written ~ course + gender,
+                       "school"),
     Arrests = new_study(load_data("Arrests", "carData"),
                         released ~ age + checks + employed, "year", binomial())
   )

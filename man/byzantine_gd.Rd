@@ -42,10 +42,10 @@ is VRMOM with \code{K = 10}.}
 \item{step}{The step size. The default is one over the largest eigenvalue of
 the master's curvature.}
 
-\item{master}{The label of the trusted site. By default the one with the
-most usable rows, and the first of those that tie. It is never excluded, so
-name one that you have checked; the summary says if it is far from the
-rest.}
+\item{master}{The label of a site to trust. It is never excluded, so name
+only one that you have checked. By default the guarded method trusts no
+site. The paper's method, a penalty and an unscreened mean need one, and
+take the site with the most usable rows, the first of those that tie.}
 
 \item{weights, offset, subset, na.action, contrasts}{As for \code{\link[=glm]{glm()}}.}
 

@@ -16,6 +16,9 @@
 \item{tolerate}{How many liars to allow for. It must be under half of the
 sites, and 0 for a fit by \code{agg_mean()} with no screen.}
 
+\item{variance}{\code{"sites"}, \code{"rows"} or \code{"model"}, as in \code{\link[=rcsl]{rcsl()}}. By default,
+the fit's own.}
+
 \item{...}{Not used.}
 }
 \value{
@@ -25,37 +28,67 @@ A matrix with a row for each coefficient.
 With \code{tolerate = 0} these are Wald intervals. They hold if the sites that
 were used are honest. A liar who stays within the sites' noise cannot be
 found, and several such liars can move an estimate by a few standard errors.
-With \code{tolerate = q}, each interval holds whatever up to \code{q} liars send.
+With \code{tolerate = q}, each interval holds whatever up to \code{q} liars send. Which
+sites the screen excluded plays no part in that.
 }
 \section{The argument}{
 
-For one coefficient and a trial value of it, each site has a score: its pull
-on that coefficient, passed through a bounded function. At the true value,
-the honest sites' scores sum to about zero, with a known SD. We do not know
-who is honest, so a trial value is rejected only if the sum is too far from
-zero \emph{whichever} \code{q} sites are left out. One of those choices leaves out the
-liars, so the true value is rejected no more often than if they were known.
+Take one coefficient. Of the M sites that can estimate it from their own rows
+(see \code{\link[=site_estimates]{site_estimates()}}), at least m = M - q are honest. A trial value
+\emph{stands} if there is some set of m sites for which both of these hold:
+\enumerate{
+\item Each site's estimate is near the trial value, by a limit that any of m
+honest sites passes with 4\% of the error rate.
+\item Their bounded scores sum to about zero, by a test at the other 96\%.
+}
 
-The interval holds the values that are not rejected, and the Wald interval.
-It need not be symmetric. For M large sites of equal size, each end moves out
-by about \eqn{q \sqrt{\pi / M}} standard errors or less. It is infinite if
-\code{q} sites hold nearly all that is known of that coefficient.
+At the true value, a set of m honest sites fails the first or the second no
+more often than the error rate. If it fails neither, the true value stands,
+whatever the other sites sent. The interval runs from the least value that
+stands to the greatest. Sites that are far from a trial value cannot be in
+its set, so gross liars use up \code{q} by themselves and the interval narrows.
+
+Liars must not be able to shrink the scale of either test:
+\itemize{
+\item Under \code{variance = "rows"} or \code{"model"}, a site is judged by at least its
+own sandwich variance, and the sum by the sum of those. A site whose slopes
+are at odds with more than \code{q} others, by Scheffe's limit, is proven a liar
+and set aside; that adds at most 0.4\% to the error rate.
+\item Under \code{"sites"}, the sum is judged by the scores' own squares, as in
+Student's test, which needs no estimate of how much sites differ. The limit
+of nearness passes over the \code{q} sites nearest the median, and is widened
+for how few sites are left.
+}
+
+No site's score weighs more than that of the (\code{q} + 1)th most precise site,
+so size buys a liar nothing. The interval also takes in the Wald interval,
+unless a proven liar was used. It need not be symmetric. It is finite if more
+than \code{2 * q} sites can estimate the coefficient alone; so a column that is
+constant within sites has no finite interval.
 }
 
 \section{The assumptions}{
 
 \itemize{
-\item At most \code{q} sites are faulty in all. Sites already excluded, silent or
-malformed count against \code{q}, so the interval narrows as liars are caught.
-If you believe that an excluded site is honest, add one to \code{q} for it.
-\item The master is honest.
-\item The honest sites are independent and their messages are near normal, as for
-the Wald interval.
+\item At most \code{q} sites are faulty in all. Silent and malformed sites count
+against \code{q}. Who lies does not depend on the honest sites' rows; what they
+send may.
+\item The honest sites are independent, and their estimates are near normal. The
+score is widened for the skewness that the sites' variances show.
+\item Under \code{"sites"}, the honest sites' own values of the coefficient are spread
+symmetrically about the value sought, and with few sites normally.
+\item Under \code{"rows"} and \code{"model"}, the honest sites share the coefficient and
+all slopes. If no value stands they cannot, and the \code{"sites"} interval is
+given.
+\item A site's estimate is one Newton step from the fit. That is exact for a
+linear model; otherwise the fit must be within a few of a site's standard
+errors of the truth. The argument asks nothing else of the fit.
+\item A trusted master is honest. It is in every set.
 \item The level is for one coefficient at a time.
 }
 
 This is a large-sample argument, not one of the paper's theorems.
-\code{vignette("intervals")} checks it by simulation.
+\code{vignette("intervals")} reports the worst that a search for attacks found.
 }
 
 \examples{

@@ -13,7 +13,7 @@
 
 \item{parm}{Coefficients, by name or number. By default \code{"coefficients"}
 shows all but the intercept and those that a penalty set to zero, and
-\code{"pull"} shows the first of these.}
+\code{"pull"} and \code{"forest"} show the first of these.}
 
 \item{level}{The intervals' coverage.}
 
@@ -39,6 +39,12 @@ bound.
 excluded site it is the pull that the site would have had.
 \item \code{"convergence"}: the size of each round's step, with the tolerance. A
 mean has none.
+\item \code{"forest"}: each site's \link[=site_estimates]{own estimate} of one coefficient,
+over the fit's interval, with excluded sites marked. More than 50 sites are
+put in order of precision, and only the excluded ones are named.
+\item \code{"findings"}: a map of sites by variables, with the kind of each
+\link[=site_findings]{finding}. Among more than 40 sites, only those with a
+finding have a row.
 }
 }
 \examples{
@@ -49,4 +55,6 @@ plot(fit)
 plot(fit, "coefficients", tolerate = 5)
 plot(fit, "pull", parm = "x2")
 plot(fit, "convergence")
+plot(fit, "forest", parm = "x2")
+plot(fit, "findings")
 }

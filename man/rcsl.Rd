@@ -43,10 +43,10 @@ split.}
 \item{aggregator}{How messages are combined; see \code{\link[=agg_vrmom]{agg_vrmom()}}. The default
 is VRMOM, with \code{K = Inf} for the guarded method and 10 for the paper's.}
 
-\item{master}{The label of the trusted site. By default the one with the
-most usable rows, and the first of those that tie. It is never excluded, so
-name one that you have checked; the summary says if it is far from the
-rest.}
+\item{master}{The label of a site to trust. It is never excluded, so name
+only one that you have checked. By default the guarded method trusts no
+site. The paper's method, a penalty and an unscreened mean need one, and
+take the site with the most usable rows, the first of those that tie.}
 
 \item{weights, offset, subset, na.action, contrasts}{As for \code{\link[=glm]{glm()}}.}
 
@@ -57,6 +57,8 @@ rest.}
 
 \item{control}{Settings from \code{\link[=rcsl_control]{rcsl_control()}} or \code{\link[=glm.control]{glm.control()}}, or a list.
 \code{maxit} is \code{max_rounds}, and the root of \code{epsilon} is \code{tol}.}
+
+\item{variance}{\code{"sites"}, \code{"rows"} or \code{"model"}; see "Which interval".}
 
 \item{start}{Starting coefficients, as in \code{\link[=rcsl_control]{rcsl_control()}}.}
 
@@ -73,9 +75,10 @@ If half or more of the sites are lost or excluded, there is an error of
 class \code{vrmom_error_sites_lost} and no estimate.
 }
 \description{
-\code{rcsl()} is \code{\link[=glm]{glm()}} for rows that are spread over sites, of which fewer than
-half may be broken or lying. It returns estimates with confidence intervals,
-and \code{\link[=site_report]{site_report()}} names the sites that it left out.
+\code{rcsl()} fits the models of \code{\link[=glm]{glm()}} to rows that are spread over sites, of
+which fewer than half may be broken or lying. It returns estimates with
+confidence intervals. \code{\link[=site_findings]{site_findings()}} says what is odd at each site, and
+\code{\link[=site_report]{site_report()}} which sites it left out.
 }
 \section{Methods}{
 
@@ -85,16 +88,33 @@ mean gradients and minimises the master's loss, tilted to have that gradient.
 It needs a master whose rows are like the rest, and its intervals assume that
 liars are very few.
 
-\code{method = "guarded"} pools curvature from all sites, bounds each site's pull
-on each coefficient, and leaves out sites that are far from the rest, that
-pull together, or that contradict themselves. If sites differ more than
-sampling explains, the covariance comes from their spread.
-\code{vignette("method")} describes both.
+\code{method = "guarded"} leaves out sites whose rows cannot be right, that are
+far from the rest, that pull together, or that contradict themselves. The
+others count in full, so that on honest data the coefficients are nearly
+always those of \code{glm()}. A coefficient is held back from that value only if a
+minority of sites pull it further from the VRMOM estimate than chance
+explains. \code{vignette("method")} defines both methods.
 
-Standard errors are of the sandwich kind: they do not assume the family's
-variance function. With \code{aggregator = agg_mean()} and
-\code{rcsl_control(screen = FALSE)}, the guarded method bounds nothing, and gives
-the coefficients of \code{glm()} on all the rows with HC0 standard errors.
+With \code{aggregator = agg_mean()} and \code{rcsl_control(screen = FALSE)}, the
+guarded method bounds nothing. That is the \emph{pooled fit}: the coefficients of
+\code{glm()} on all the rows, with HC0 standard errors.
+}
+
+\section{Which interval}{
+\tabular{lll}{
+   \code{variance} \tab the interval is about \tab the default for \cr
+   \code{"sites"} \tab sites like these: sampling, plus what sites add \tab guarded fits \cr
+   \code{"rows"} \tab these sites: the sandwich over rows \tab pooled and paper fits \cr
+   \code{"model"} \tab these sites, with the family's variance, as in \code{glm()} \tab  \cr
+}
+
+
+\code{\link[=vcov]{vcov()}}, \code{\link[=confint]{confint()}}, \code{\link[=summary]{summary()}} and \code{\link[=tidy]{tidy()}} take \code{variance} too, and need
+no refit. Under \code{"sites"} each coefficient has its own degrees of freedom.
+Except in the pooled fit, a coefficient that under 30 rows inform has at
+least the model's variance. In \code{binomial()}, a row whose weight and successes
+are whole numbers stands for that many patients; for sampling weights use
+\code{quasibinomial()}.
 }
 
 \examples{

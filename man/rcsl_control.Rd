@@ -29,7 +29,7 @@ method, 20 for the paper's, 500 for \code{\link[=byzantine_gd]{byzantine_gd()}},
 \item{rounds}{Run exactly this many rounds, whatever \code{tol} says.}
 
 \item{screen}{Whether the guarded method leaves out the sites that it finds
-to be far from the rest. The other methods never do.}
+to be at fault. The other methods never do.}
 
 \item{threads}{The number of threads for sites in memory; 2 by default. The
 result does not depend on it. A forked process uses one.}

@@ -35,10 +35,10 @@ random.}
 \item{aggregator}{How messages are combined; see \code{\link[=agg_vrmom]{agg_vrmom()}}. The default
 is VRMOM, with \code{K = Inf} for the guarded method and 10 for the paper's.}
 
-\item{master}{The label of the trusted site. By default the one with the
-most usable rows, and the first of those that tie. It is never excluded, so
-name one that you have checked; the summary says if it is far from the
-rest.}
+\item{master}{The label of a site to trust. It is never excluded, so name
+only one that you have checked. By default the guarded method trusts no
+site. The paper's method, a penalty and an unscreened mean need one, and
+take the site with the most usable rows, the first of those that tie.}
 
 \item{weights, offset}{Optional vectors with one value per row.}
 
@@ -49,6 +49,8 @@ rest.}
 
 \item{control}{Settings from \code{\link[=rcsl_control]{rcsl_control()}} or \code{\link[=glm.control]{glm.control()}}, or a list.
 \code{maxit} is \code{max_rounds}, and the root of \code{epsilon} is \code{tol}.}
+
+\item{variance}{\code{"sites"}, \code{"rows"} or \code{"model"}; see "Which interval".}
 }
 \value{
 A fit of class \code{rcsl}; see \code{\link[=rcsl]{rcsl()}}. Its \code{predict()} takes a matrix.

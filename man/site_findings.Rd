@@ -16,7 +16,8 @@ there is none:
 \item{\code{site}}{The site's label.}
 \item{\code{variable}}{As in the formula; \code{NA} for the whole site.}
 \item{\code{kind}}{See Details.}
-\item{\code{value}, \code{usual}}{The figure here and elsewhere, if the kind has one.}
+\item{\code{value}, \code{usual}}{The figure here and elsewhere, if the kind has
+one.}
 \item{\code{text}}{The sentence.}
 \item{\code{action}}{What became of the site: \code{"excluded"}, \code{"down-weighted"} or
 \code{"none"}.}
@@ -29,11 +30,11 @@ penalty. For a screened mean it looks for the first five, and \code{"effect"}.
 }
 \details{
 \tabular{lll}{
-   \code{kind} \tab what was seen \tab the site is excluded \cr
-   \code{"constant"} \tab one value in every row \tab if it is outside the others' range \cr
+   \code{kind} \tab what was seen \tab excludes the site \cr
+   \code{"constant"} \tab one value in every row \tab if out of range \cr
    \code{"coding"} \tab two values, not the others' two \tab yes \cr
    \code{"unit"} \tab size and SD off by one factor, of 3 or more \tab yes \cr
-   \code{"code"} \tab a value such as 999, apart from the rest \tab if it bears on the column \cr
+   \code{"code"} \tab a value such as 999, apart from the rest \tab if it matters \cr
    \code{"duplicate"} \tab another site's rows, or each row repeated \tab yes \cr
    \code{"reversed"} \tab all slopes, or one, of the other sign \tab if clearly all \cr
    \code{"rate"} \tab no events, or far from what its rows predict \tab no \cr

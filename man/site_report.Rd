@@ -16,12 +16,13 @@ A data frame with a row a site, in the fit's order:
 \item{\code{rows}}{Its usable rows.}
 \item{\code{status}}{\code{"used"}; \code{"excluded"} by the screen; \code{"silent"}, when no
 message came; or \code{"malformed"}, when its message could not be used.}
-\item{\code{distance}}{How far its message lay from the others', to be set
+\item{\code{distance}}{How far its own estimates lay from the others', in
+the direction where they lay farthest, to be set
 against \code{fit$cutoff}; \code{NA} without a usable message. A site within the
 cut-off can be excluded for another reason.}
-\item{\code{reason}}{Why it was left out, or \code{NA}.}
+\item{\code{reason}}{Why it was left out or counts for less, or \code{NA}.}
 \item{\code{suspicious}}{Whether a screen would have excluded it, in a fit that
-had none, or had it not been the master.}
+had none, or had it not been trusted.}
 \item{\code{weight}}{The share of its full weight that it kept, from 0 to 1.}
 \item{\code{dropped}}{Its rows dropped for missing values.}
 \item{\code{bytes}}{The bytes that it sent; \code{NA} for sites in memory.}
@@ -43,5 +44,6 @@ fit <- rcsl(y ~ ., sim, attack = attack_gaussian(liars = c("4", "9")))
 subset(site_report(fit), status != "used")
 }
 \seealso{
-\code{\link[=plot.vrmom_fit]{plot.vrmom_fit()}} draws the distances.
+\code{\link[=site_findings]{site_findings()}} for what is wrong; \code{\link[=plot.vrmom_fit]{plot.vrmom_fit()}} draws the
+distances.
 }

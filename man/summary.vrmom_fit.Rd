@@ -34,11 +34,11 @@ and \code{sites} is the \code{\link[=site_report]{site_report()}}. Without a
 covariance, \code{coefficients} is \code{NA} but for the estimates.
 }
 \description{
-The layout is \code{\link[=glm]{glm()}}'s, with two more columns. \verb{Site SD} is how much the
-sites' own values of a coefficient differ beyond sampling; for the intercept,
-their baselines. It is \code{NA} where sites cannot estimate the coefficient alone.
-\code{df} is shown where those differences add to the standard errors. Below the
-coefficients the summary says:
+The layout is \code{\link[=glm]{glm()}}'s, with more under \code{variance = "sites"}. \verb{Site SD} is
+how much the sites' own values of a coefficient differ beyond sampling; for
+the intercept, their baselines. It is \code{NA} where sites cannot estimate the
+coefficient alone. \code{df} is shown where those differences add to the standard
+errors. Below the coefficients the summary says:
 }
 \details{
 \itemize{

@@ -53,8 +53,8 @@ the median and VRMOM, have none: the error has class
 \code{vrmom_error_no_covariance}.
 \item \code{nobs()} counts the rows of nonzero weight at the sites that were used.
 \item \code{df.residual()} is \code{fit$df}, the least degrees of freedom that any
-coefficient's test has. Where all tests are normal (\code{fit$df} is \code{Inf}) it is
-rows less coefficients.
+coefficient's test has. Where all tests are normal (\code{fit$df} is \code{Inf}) it
+is rows less coefficients.
 \item \code{sigma()} is the square root of the estimated dispersion, or the scale of
 \code{\link[=huber]{huber()}}.
 \item \code{\link[=update]{update()}} fits again. With a count as \code{sites} it deals the rows anew.

@@ -6,18 +6,19 @@
 \title{vrmom: regression across sites that may lie}
 \description{
 One model is fitted to rows spread over many \emph{sites}: hospitals, sensors,
-shards or files. One site, the \emph{master}, is trusted. Any other may be a
-\emph{liar}, which sends anything or nothing, by fault or by intent. In each
-\emph{round} every site sends a \emph{message} that summarises its rows. vrmom gives
-an estimate and a confidence interval that survive a minority of liars, and
-names those that it finds.
+shards or files. Any site may be a \emph{liar}, which sends anything or
+nothing, by fault or by intent. In each \emph{round} every site sends the \emph{master}
+a \emph{message} that summarises its rows. vrmom gives an estimate and a
+confidence interval that survive a minority of liars, and says what is wrong
+at those that it finds.
 }
 \section{Where to start}{
 
 \itemize{
 \item \code{\link[=rcsl]{rcsl()}} is \code{glm()} with a \code{sites} argument; \code{\link[=vrmom]{vrmom()}} estimates a mean.
-\item \code{\link[=site_report]{site_report()}} says who was left out, and \code{\link[=confint.vrmom_fit]{confint.vrmom_fit()}} gives
-intervals that allow for liars who were not.
+\item \code{\link[=site_findings]{site_findings()}} says what is odd at each site, \code{\link[=site_report]{site_report()}} who was
+left out, and \code{\link[=confint.vrmom_fit]{confint.vrmom_fit()}} gives intervals that allow for any
+liars.
 \item \code{\link[=sites_files]{sites_files()}}, \code{\link[=sites_mirai]{sites_mirai()}} and \code{\link[=sites_folder]{sites_folder()}} reach rows that are
 not in memory.
 \item \code{\link[=simulate_sites]{simulate_sites()}}, \code{\link[=attack_gaussian]{attack_gaussian()}} and \code{\link[=compare_methods]{compare_methods()}} are for

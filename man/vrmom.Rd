@@ -39,12 +39,12 @@ split.}
 
 \item{K}{The number of quantile levels; \code{Inf} is the smooth limit.}
 
-\item{screen}{Whether to leave out sites that are far from the rest.}
+\item{screen}{Whether to use the guarded method.}
 
-\item{master}{The label of the trusted site. By default the one with the
-most usable rows, and the first of those that tie. It is never excluded, so
-name one that you have checked; the summary says if it is far from the
-rest.}
+\item{master}{The label of a site to trust. It is never excluded, so name
+only one that you have checked. By default the guarded method trusts no
+site. The paper's method, a penalty and an unscreened mean need one, and
+take the site with the most usable rows, the first of those that tie.}
 
 \item{attack}{For simulations, an attack such as \code{\link[=attack_gaussian]{attack_gaussian()}}.}
 
@@ -72,13 +72,16 @@ covariance are the paper's. The scale is the master's SD. Where sizes differ,
 each site's mean is standardised, and its score weighted, by the root of its
 rows.
 
-With \code{screen = TRUE}, sites that are far from the rest or that pull together
-are left out first. If the others still differ more than sampling explains,
-the scale and the covariance come from their spread.
+These formulas assume that the sites are alike and that a site's mean is near
+normal. For a skewed or rare outcome the estimate is biased and its interval
+too narrow. Where the master's rows or the sites' means show that, there is a
+warning of class \code{vrmom_warning_assumptions}; a master of few rows can miss
+it.
 
-Both estimators assume that a site's mean is near normal. For skewed data
-keep the sites fewer than the rows at each, or use \code{rcsl(y ~ 1)}, which
-allows for small sites.
+With \code{screen = TRUE} both functions use the guarded method of \code{\link[=rcsl]{rcsl()}}, which
+allows for all of that, trusts no site and does not use \code{K}. On honest data
+it nearly always gives the plain mean. Each site then sends its covariance,
+so sites times columns squared may be at most 1e8.
 }
 \examples{
 set.seed(1)

@@ -23,7 +23,9 @@ each <- function(sites, part) do.call(cbind, lapply(sites, part))
 
 # Each site's estimates -A g after `step`, with their variances.
 reference_estimates <- function(sites, reader, step = 0 * sites[[1]]$g) {
-  around <- function(site, middle) rowSums(reader(site) %*% middle * reader(site))
+  around <- function(site, middle) {
+    rowSums(reader(site) %*% middle * reader(site))
+  }
   list(value = each(sites, function(s) -reader(s) %*% (s$g + s$H %*% step)),
        unit = each(sites, function(s) around(s, s$H)),
        noise = each(sites, function(s) around(s, s$S)),
@@ -35,14 +37,16 @@ reference_line <- function(estimates, k, phi) {
   noise <- estimates$noise[k, ]
   count <- length(unit)
   usual <- max(stats::median(log(noise / unit)), log(phi))
-  kappa <- expm1((stats::median(abs(log(noise / unit) - usual)) / upper(0.25))^2)
+  kappa <- expm1((stats::median(abs(log(noise / unit) - usual)) /
+                    upper(0.25))^2)
   floor <- pmax(unit / stats::median(unit), 1)
   base <- exp(usual) * stats::median(unit) * floor
   tail <- sqrt(log1p(kappa * floor))
   r <- seq_len((count - 1) %/% 2)
   limits <- log(count / 2) - (log(0.01) + lfactorial(r)) / r
   excess <- sort(log(noise / base) / tail, decreasing = TRUE)[r]
-  believed <- pmin(noise, base * exp(limits[max(1, which(excess > limits))] * tail))
+  believed <- pmin(noise,
+                   base * exp(limits[max(1, which(excess > limits))] * tail))
   list(value = estimates$value[k, ], variance = pmax(base, believed / 2),
        skewness = max(sqrt(kappa), 30 / estimates$rows))
 }
@@ -53,10 +57,12 @@ paule_mandel <- function(value, variance, df = length(value) - 1) {
     sum(w * (value - stats::weighted.mean(value, w))^2)
   }
   tau2 <- if (squares(0) <= df) 0 else stats::uniroot(
-    function(tau2) squares(tau2) - df, c(0, sum((value - mean(value))^2)), tol = 1e-14
+    function(tau2) squares(tau2) - df, c(0, sum((value - mean(value))^2)),
+    tol = 1e-14
   )$root
   w <- 1 / (variance + tau2)
-  list(center = stats::weighted.mean(value, w), tau2 = tau2, unsure = 1 / sum(w), squares = squares(0))
+  list(center = stats::weighted.mean(value, w), tau2 = tau2,
+       unsure = 1 / sum(w), squares = squares(0))
 }
 
 reference_far <- function(line, t_chance, normal_chance) {
@@ -65,7 +71,8 @@ reference_far <- function(line, t_chance, normal_chance) {
   repeat {
     fit <- paule_mandel(line$value[near], line$variance[near])
     limit <- max(upper(t_chance / 2, sum(near) - 1), upper(normal_chance / 2))
-    grown <- near | abs(line$value - fit$center) <= limit * sqrt(line$variance + fit$tau2 + fit$unsure)
+    grown <- near | abs(line$value - fit$center) <= limit *
+      sqrt(line$variance + fit$tau2 + fit$unsure)
     if (all(grown == near)) break
     near <- grown
   }
@@ -78,7 +85,9 @@ noise_edge <- function(count, axes) {
 }
 
 reference_split <- function(value, variance, widest) {
-  squares <- function(part) (value - stats::weighted.mean(value, part / variance))^2 / variance
+  squares <- function(part) {
+    (value - stats::weighted.mean(value, part / variance))^2 / variance
+  }
   cuts <- lapply(utils::head(sort(value), -1), function(cut) 1 * (value > cut))
   high <- cuts[[which.min(vapply(cuts, function(cut) {
     sum(cut * squares(cut) + (1 - cut) * squares(1 - cut))
@@ -92,20 +101,25 @@ reference_split <- function(value, variance, widest) {
   }
   one <- paule_mandel(value, variance, length(value))
   list(belongs = if (mean(high > 0.5) < 0.5) high else 1 - high,
-       evidence = 2 * sum(log(rowSums(density))) + min(one$squares, length(value)) + sum(log1p(one$tau2 / variance)))
+       evidence = 2 * sum(log(rowSums(density))) +
+         min(one$squares, length(value)) + sum(log1p(one$tau2 / variance)))
 }
 
 reference_axis <- function(points) {
   top <- function(points) eigen(stats::cov(points), symmetric = TRUE)
-  excess <- function(points) top(points)$values[1] > noise_edge(nrow(points), ncol(points))
+  excess <- function(points) {
+    top(points)$values[1] > noise_edge(nrow(points), ncol(points))
+  }
   if (ncol(points) < 2 || !excess(points)) {
     return(NULL)
   }
-  group <- reference_split(drop(points %*% top(points)$vectors[, 1]), rep(1, nrow(points)),
+  group <- reference_split(drop(points %*% top(points)$vectors[, 1]),
+                           rep(1, nrow(points)),
                            noise_edge(nrow(points), ncol(points)))
   members <- group$belongs > 0.5
   center <- apply(points[members, , drop = FALSE], 2, stats::median)
-  core <- members & colSums((t(points) - center)^2) < stats::qchisq(0.01, ncol(points))
+  core <- members & colSums((t(points) - center)^2) <
+    stats::qchisq(0.01, ncol(points))
   if (2 * sum(core) > sum(members)) group$belongs[members & !core] <- 0
   if (nrow(points) > 30 && !excess(points[group$belongs <= 0.5, ])) {
     group$evidence <- group$evidence + 2 * log(0.05 / 0.003)
@@ -118,19 +132,26 @@ reference_screen <- function(sites, center, phi) {
     root <- t(chol(site$H))
     solve(root) / diag(root)
   }, center)
-  lines <- lapply(seq_along(center), reference_line, estimates = estimates, phi = phi)
-  scatter <- function(line, kept) paule_mandel(line$value[kept], line$variance[kept])
+  lines <- lapply(seq_along(center), reference_line, estimates = estimates,
+                  phi = phi)
+  scatter <- function(line, kept) {
+    paule_mandel(line$value[kept], line$variance[kept])
+  }
   scattered <- function(line, kept) {
-    scatter(line, kept)$squares > stats::qchisq(1 - 0.01 / length(lines), sum(kept) - 1)
+    scatter(line, kept)$squares > stats::qchisq(1 - 0.01 / length(lines),
+                                                sum(kept) - 1)
   }
   kept <- rep(TRUE, length(sites))
-  chances <- 0.01 / length(sites) / c(max(1, sum(vapply(lines, scattered, NA, kept))), length(lines))
+  chances <- 0.01 / length(sites) /
+    c(max(1, sum(vapply(lines, scattered, NA, kept))), length(lines))
   kept <- !Reduce(`|`, lapply(lines, reference_far, chances[1], chances[2]))
   normal <- Filter(function(line) line$skewness < 1.5, lines)
   while (length(normal)) {
     groups <- c(
-      lapply(Filter(function(line) scattered(line, kept), normal), function(line) {
-        reference_split(line$value[kept], line$variance[kept], noise_edge(sum(kept), 1))
+      lapply(Filter(function(line) scattered(line, kept), normal),
+             function(line) {
+        reference_split(line$value[kept], line$variance[kept],
+                        noise_edge(sum(kept), 1))
       }),
       reference_axis(each(normal, function(line) {
         fit <- scatter(line, kept)
@@ -153,10 +174,13 @@ reference_center <- function(sites, phi, median) {
     voted <- lapply(sites, function(site) {
       g <- drop(site$g + site$H %*% center)
       vote <- min(1, stats::median(sizes) / site$size)
-      if (median) vote <- vote / sqrt(vote * sum(g * solve(site$H, g)) + phi * length(g))
+      if (median) {
+        vote <- vote / sqrt(vote * sum(g * solve(site$H, g)) + phi * length(g))
+      }
       list(g = vote * g, H = vote * site$H)
     })
-    center <- center - solve(total(voted, function(s) s$H), total(voted, function(s) s$g))
+    center <- center - solve(total(voted, function(s) s$H),
+                             total(voted, function(s) s$g))
   }
   center
 }
@@ -167,18 +191,23 @@ reference_move <- function(sites, phi) {
   at_means <- diag(nrow(curvature))
   at_means[1, ] <- curvature[1, ] / curvature[1, 1]
   reader <- at_means %*% solve(curvature)
-  share <- function(site) rowSums(reader %*% site$H * reader) / rowSums(reader %*% curvature * reader)
+  share <- function(site) {
+    rowSums(reader %*% site$H * reader) / rowSums(reader %*% curvature * reader)
+  }
   estimates <- reference_estimates(sites, function(site) reader / share(site))
   solve(at_means, vapply(seq_len(nrow(reader)), function(k) {
     line <- reference_line(estimates, k, phi)
     w <- each(sites, share)[k, ]
-    implied <- ((line$value - stats::median(line$value)) / upper(0.25))^2 - line$variance
+    implied <- ((line$value - stats::median(line$value)) / upper(0.25))^2 -
+      line$variance
     sd <- sqrt(line$variance + max(sort(implied)[length(w) %/% 2 + 1], 0))
     root <- stats::uniroot(function(t) {
       sum(w * sd * (stats::pnorm((line$value - t) / (0.7 * sd)) - 0.5))
     }, range(line$value), tol = 1e-14)$root
-    allowed <- sqrt(sum((w * sd)^2)) * (sqrt(1.49 * asin(1 / 1.49) - 1) * upper(0.005, length(w) - 1) +
-                                          line$skewness * sqrt(length(w)) / (6 * 1.49))
+    allowed <- sqrt(sum((w * sd)^2)) * (sqrt(1.49 * asin(1 / 1.49) - 1) *
+                                          upper(0.005, length(w) - 1) +
+                                          line$skewness * sqrt(length(w)) /
+                                          (6 * 1.49))
     gap <- sum(w * line$value) - root
     root + gap * min(1, (allowed / gap)^2)
   }, 0))
@@ -186,19 +215,26 @@ reference_move <- function(sites, phi) {
 
 reference_variance <- function(sites, phi) {
   inverse <- solve(total(sites, function(site) site$H))
-  reader <- function(site) rbind(replace(0 * site$g, 1, 1 / site$H[1, 1]), solve(site$H)[-1, ])
+  reader <- function(site) {
+    rbind(replace(0 * site$g, 1, 1 / site$H[1, 1]), solve(site$H)[-1, ])
+  }
   own <- reference_estimates(sites, reader)
-  leverage <- each(sites, function(s) diag(reader(s) %*% s$H %*% inverse %*% s$H %*% t(reader(s)))) / own$unit
+  leverage <- each(sites, function(s) {
+    diag(reader(s) %*% s$H %*% inverse %*% s$H %*% t(reader(s)))
+  }) / own$unit
   df <- length(sites) - pmax(rowSums(leverage), 1)
   parts <- lapply(seq_along(df), function(k) {
     value <- own$value[k, ]
     ratios <- own$noise[k, ] / own$unit[k, ]
-    variance <- own$unit[k, ] * pmax(ratios, stats::median(ratios), min(phi, mean(ratios)))
+    variance <- own$unit[k, ] * pmax(ratios, stats::median(ratios),
+                                     min(phi, mean(ratios)))
     tau2 <- paule_mandel(value, variance, df[k])$tau2
     for (iteration in 1:500) {
       w <- 1 / (variance + tau2)
       residuals <- value - stats::weighted.mean(value, w)
-      tau2 <- max(0, 1 / sum(w) + stats::weighted.mean(residuals^2 * (length(w) - 1) / df[k] - variance, w^2))
+      tau2 <- max(0, 1 / sum(w) + stats::weighted.mean(residuals^2 *
+                                                         (length(w) - 1) /
+                                                         df[k] - variance, w^2))
     }
     list(tau2 = tau2, noise = (tau2 > 0) * length(w) / df[k] / sum(w^2),
          scores = sqrt(tau2 * w / sum(w * residuals^2)) * residuals)
@@ -209,23 +245,31 @@ reference_variance <- function(sites, phi) {
     inverse %*% turned
   }
   rows <- inverse %*% total(sites, function(site) site$S) %*% inverse
-  whole <- rows + total(sites, function(site) loading(site) %*% between %*% t(loading(site)))
+  whole <- rows +
+    total(sites, function(site) loading(site) %*% between %*% t(loading(site)))
   squares <- total(sites, function(site) loading(site)^2)
-  degrees <- diag(whole)^2 / squares^2 %*% c(each(parts, function(part) part$noise))
+  degrees <- diag(whole)^2 / squares^2 %*%
+    c(each(parts, function(part) part$noise))
   list(rows = rows, sites = whole,
-       df = pmax(drop(degrees), df[max.col(t(t(squares) * diag(between)), "first")]))
+       df = pmax(drop(degrees),
+                 df[max.col(t(t(squares) * diag(between)), "first")]))
 }
 
 reference_fit <- function(rows, start, screen = TRUE) {
   theta <- start
   for (round in 1:200) {
     sites <- reference_sums(rows, theta)
-    phi <- max(stats::median(each(sites, function(site) site$phi)), rows$family$family != "gaussian")
+    phi <- max(stats::median(each(sites, function(site) site$phi)),
+               rows$family$family != "gaussian")
     kept <- reference_screen(sites, reference_center(sites, phi, TRUE), phi)
-    if (!all(kept)) kept <- reference_screen(sites, reference_center(sites[kept], phi, FALSE), phi)
+    if (!all(kept)) {
+      kept <- reference_screen(sites, reference_center(sites[kept], phi, FALSE),
+                               phi)
+    }
     move <- reference_move(sites[kept | !screen], phi)
     theta <- theta + move
     if (max(abs(move)) < 1e-11) break
   }
-  c(list(coefficients = theta, kept = kept), reference_variance(sites[kept], phi))
+  c(list(coefficients = theta, kept = kept),
+    reference_variance(sites[kept], phi))
 }

@@ -75,7 +75,9 @@ test_that("the pooled fit has HC0 standard errors", {
                 control = pooled_control())
     if (family$family == "binomial") {
       # Whole weights are patients.
-      expected <- stats::update(expected, data = data[rep(seq_along(data$w), data$w), ], weights = NULL)
+      expected <- stats::update(expected,
+                                data = data[rep(seq_along(data$w), data$w), ],
+                                weights = NULL)
     }
     expect_equal(vcov(fit), sandwich::vcovHC(expected, "HC0"), tolerance = 1e-5)
   }

@@ -8,7 +8,8 @@ test_that("a screened mean is that of the sites that it kept", {
     kept <- site %in% sites_with(fit, "used")
     expect_true(all(26:31 %in% sites_with(fit, "excluded")))
     expect_lt(max(abs(coef(fit) - colMeans(x[kept, ]))), 0.01)
-    expect_equal(vcov(fit, variance = "rows"), stats::var(x[kept, ]) / sum(kept),
+    expect_equal(vcov(fit, variance = "rows"),
+                 stats::var(x[kept, ]) / sum(kept),
                  tolerance = 0.02, ignore_attr = TRUE)
     expect_identical(which(estimator(x, site,
                                      attack = attack)$sites$suspicious), 26:31)
@@ -42,7 +43,8 @@ test_that("a column that is constant at the master gives finite results", {
   }
 })
 
-test_that("the paper's means warn of a rare event, and the screened are right", {
+test_that("the paper's means warn of a rare event, and the screened are right",
+          {
   site <- rep(1:40, each = 500)
   for (first in c(1, 777)) {
     x <- replace(numeric(2e4), seq(first, 2e4, 1300), 1)

@@ -84,7 +84,8 @@ test_that("the chosen lambda finds the support, and liars do not steer it", {
   attacks <- list(attack_gaussian(0.15), attack_omniscient(0.15),
                   attack_alie(0.15), attack_row_count(0.15, rows = 1e8))
   for (attack in attacks) {
-    fit <- suppressWarnings(fit_rows(rows, penalty = penalty_mcp(), attack = attack),
+    fit <- suppressWarnings(fit_rows(rows, penalty = penalty_mcp(),
+                                     attack = attack),
                             classes = "vrmom_warning_sites_lost")
     expect_true(fit$converged)
     expect_identical(names(which(coef(fit)[-1] != 0)), c("x1", "x2", "x3"))

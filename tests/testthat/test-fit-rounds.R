@@ -86,7 +86,8 @@ test_that("with half the sites gone there is an error, not an estimate", {
   expect_identical(sites_with(fit, "silent"), 7:10)
 })
 
-test_that("a named master that most sites contradict is not overruled quietly", {
+test_that("a named master that most sites contradict is not overruled quietly",
+          {
   set.seed(6)
   rows <- site_rows(11)
   rows$y[rows$site > 4] <- rows$y[rows$site > 4] + 5

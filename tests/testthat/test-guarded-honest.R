@@ -5,7 +5,9 @@ test_that("honest sites mostly get glm()'s own coefficients", {
   same <- replicate(30, {
     site <- rep(1:12, round(exp(stats::runif(12, log(20), log(1000)))))
     x <- cbind(1, stats::rnorm(length(site)))
-    y <- stats::rbinom(length(site), 1, stats::plogis(stats::rnorm(12, -1, 0.4)[site] + x[, 2] / 2))
+    y <- stats::rbinom(length(site), 1,
+                       stats::plogis(stats::rnorm(12, -1, 0.4)[site] + x[, 2] /
+                                       2))
     expected <- stats::glm.fit(x, y, family = binomial())$coefficients
     max(abs(coef(rcsl_fit(x, y, site, binomial())) - expected)) < 1e-4
   })
@@ -16,13 +18,15 @@ test_that("skewed and rare outcomes keep their mean, and their sites", {
   set.seed(2)
   site <- rep(1:200, each = 50)
   draws <- list(
-    function() stats::rlnorm(1e4, 0, 1.5), function() stats::rbinom(1e4, 1, 0.004),
+    function() stats::rlnorm(1e4, 0, 1.5),
+    function() stats::rbinom(1e4, 1, 0.004),
     function() stats::rbinom(1e4, 1, 0.05) * stats::rlnorm(1e4, 0, 1.2)
   )
   for (draw in draws) {
     same <- replicate(10, {
       y <- draw()
-      fits <- list(rcsl_fit(matrix(1, 1e4), y, site), vrmom(y, site, screen = TRUE), mom(y, site, screen = TRUE))
+      fits <- list(rcsl_fit(matrix(1, 1e4), y, site),
+                   vrmom(y, site, screen = TRUE), mom(y, site, screen = TRUE))
       abs(vapply(fits, coef, 0) / mean(y) - 1) < 1e-6
     })
     expect_gte(min(rowMeans(same)), 0.7)
@@ -33,13 +37,15 @@ test_that("counts and the patients that they stand for give one fit", {
   set.seed(3)
   counts <- expand.grid(arm = 0:1, site = 1:9)
   counts$n <- sample(c(sample(40:200, 16), 5000, 5000))
-  counts$events <- stats::rbinom(18, counts$n, stats::plogis(stats::rnorm(18, -1, 0.3)))
+  counts$events <- stats::rbinom(18, counts$n,
+                                 stats::plogis(stats::rnorm(18, -1, 0.3)))
   patients <- counts[rep(1:18, counts$n), ]
   patients$y <- sequence(counts$n) <= patients$events
   for (family in list(binomial(), binomial("probit"))) {
     one <- rcsl(cbind(events, n - events) ~ arm, counts, ~site, family)
     other <- rcsl(y ~ arm, patients, ~site, family)
-    expect_equal(cbind(coef(one), confint(one)), cbind(coef(other), confint(other)), tolerance = 1e-6)
+    expect_equal(cbind(coef(one), confint(one)),
+                 cbind(coef(other), confint(other)), tolerance = 1e-6)
   }
 })
 
@@ -55,10 +61,12 @@ test_that("weights and exposure make a site count in full", {
 
 test_that("a level with one row has the model's standard error", {
   set.seed(5)
-  rows <- data.frame(site = 1:12, y = stats::rnorm(1200), f = sample(c("b", "c"), 1200, TRUE))
+  rows <- data.frame(site = 1:12, y = stats::rnorm(1200),
+                     f = sample(c("b", "c"), 1200, TRUE))
   for (level in c("a", "d")) {
     rows$f[5] <- level
-    fit <- rcsl(y ~ f, rows, ~site, variance = "rows", control = list(screen = FALSE))
+    fit <- rcsl(y ~ f, rows, ~site, variance = "rows",
+                control = list(screen = FALSE))
     expect_gt(min(diag(vcov(fit)) / diag(vcov(lm(y ~ f, rows)))), 0.8)
   }
 })
@@ -66,9 +74,12 @@ test_that("a level with one row has the model's standard error", {
 test_that("a treatment given by site is tested on the sites", {
   set.seed(6)
   rows <- data.frame(site = rep(1:20, each = 100), arm = rep(0:1, each = 1000))
-  rows$y <- sample(stats::qnorm(stats::ppoints(20)))[rows$site] + stats::rnorm(2000)
-  fit <- rcsl(y ~ arm, rows, ~site, aggregator = agg_mean(), control = pooled_control(), variance = "sites")
-  expected <- stats::t.test(y ~ arm, stats::aggregate(. ~ site, rows, mean), var.equal = TRUE)
+  rows$y <- sample(stats::qnorm(stats::ppoints(20)))[rows$site] +
+    stats::rnorm(2000)
+  fit <- rcsl(y ~ arm, rows, ~site, aggregator = agg_mean(),
+              control = pooled_control(), variance = "sites")
+  expected <- stats::t.test(y ~ arm, stats::aggregate(. ~ site, rows, mean),
+                            var.equal = TRUE)
   expect_equal(sqrt(vcov(fit)[2, 2]), expected$stderr, tolerance = 0.03)
   expect_equal(summary(fit)$degrees[[2]], 18, tolerance = 0.01)
 })
@@ -78,15 +89,19 @@ test_that("each `variance` answers its own question, without a refit", {
   rows <- uneven_clinic_rows()
   for (formula in c(y ~ x + g, event ~ x + g)) {
     family <- if (formula[[2]] == "y") gaussian() else binomial()
-    fit <- rcsl(formula, rows, ~site, family, aggregator = agg_mean(), control = list(tol = 1e-9))
+    fit <- rcsl(formula, rows, ~site, family, aggregator = agg_mean(),
+                control = list(tol = 1e-9))
     expected <- glm(formula, family, rows, control = list(epsilon = 1e-14))
-    expect_equal(vcov(fit, variance = "model"), vcov(expected), tolerance = 1e-6)
-    expect_equal(vcov(fit, variance = "rows"), sandwich::vcovHC(expected, "HC0"), tolerance = 1e-6)
+    expect_equal(vcov(fit, variance = "model"), vcov(expected),
+                 tolerance = 1e-6)
+    expect_equal(vcov(fit, variance = "rows"),
+                 sandwich::vcovHC(expected, "HC0"), tolerance = 1e-6)
     expect_identical(vcov(fit), vcov(fit, variance = "sites"))
     refit <- update(fit, variance = "model")
     expect_identical(confint(fit, variance = "model"), confint(refit))
     expect_identical(tidy(fit, variance = "model"), tidy(refit))
-    expect_equal(coef(summary(fit, variance = "model")), coef(summary(expected)), tolerance = 1e-5)
+    expect_equal(coef(summary(fit, variance = "model")),
+                 coef(summary(expected)), tolerance = 1e-5)
   }
   expect_error(vcov(fit, variance = "HC3"), class = "vrmom_error_argument")
 })
@@ -97,7 +112,8 @@ test_that("a site that counts at less than its weight is named", {
   wide <- rows$site == 4
   rows$x[wide, 2] <- rows$x[wide, 2] + 5
   rows$y[wide] <- rows$y[wide] + 2.5
-  expect_match(printed_text(summary(fit_rows(rows))), "less than their weight: \"4\"")
+  expect_match(printed_text(summary(fit_rows(rows))),
+               "less than their weight: \"4\"")
 })
 
 test_that("conditions name the function that the user called", {

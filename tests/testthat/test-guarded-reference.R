@@ -1,7 +1,8 @@
 # Uneven sites with correlated columns, some of which hold shifted rows.
 shifted_rows <- function(family, sites, liars, shift, differ = 0) {
   site <- rep(seq_len(sites), sample(150:300, sites, TRUE))
-  x <- cbind(1, matrix(stats::rnorm(3 * length(site)), ncol = 3) %*% chol(0.4^abs(outer(1:3, 1:3, "-"))))
+  x <- cbind(1, matrix(stats::rnorm(3 * length(site)), ncol = 3) %*%
+               chol(0.4^abs(outer(1:3, 1:3, "-"))))
   unit <- (if (family == "binomial") 2 else 1) / 15
   effects <- matrix(stats::rnorm(4 * sites, 0.2, differ * unit), sites)
   effects[seq_len(liars), 3] <- 0.2 + shift * unit
@@ -15,7 +16,9 @@ expect_as_reference <- function(rows) {
   # where the rounds were left.
   expected <- reference_fit(rows, round(unname(coef(fit)), 2))
   expect_identical(site_report(fit)$status == "used", unname(expected$kept))
-  same <- function(actual, expected) expect_equal(actual, expected, tolerance = 1e-6, ignore_attr = TRUE)
+  same <- function(actual, expected) {
+    expect_equal(actual, expected, tolerance = 1e-6, ignore_attr = TRUE)
+  }
   same(coef(fit), expected$coefficients)
   same(vcov(fit), expected$sites)
   same(vcov(fit, variance = "rows"), expected$rows)
@@ -34,10 +37,12 @@ test_that("the fit is the plain-R reference, with and without liars", {
   }
 })
 
-test_that("so it is where liars form a group, or only the bounded score objects", {
+test_that(
+  "so it is where liars form a group, or only the bounded score objects", {
   set.seed(2)
   rows <- shifted_rows("gaussian", 81, 24, 4.5)
-  expect_match(site_report(expect_as_reference(rows))$reason, "one of a group", all = FALSE)
+  expect_match(site_report(expect_as_reference(rows))$reason, "one of a group",
+               all = FALSE)
   rows <- shifted_rows("gaussian", 61, 0, 0)
   rows$y <- rows$y + rows$x[, 3] * (rows$site <= 12)
   fit <- fit_rows(rows, control = rcsl_control(screen = FALSE, tol = 1e-9))
@@ -47,7 +52,8 @@ test_that("so it is where liars form a group, or only the bounded score objects"
 })
 
 test_that("the case that the vignette works by hand", {
-  rows <- data.frame(site = rep(1:5, each = 100), y = rep(c(9, 10, 11, 12, 40), each = 100) + c(-5, 5))
+  rows <- data.frame(site = rep(1:5, each = 100),
+                     y = rep(c(9, 10, 11, 12, 40), each = 100) + c(-5, 5))
   fit <- suppressWarnings(rcsl(y ~ 1, rows, ~site, control = list(tol = 1e-9)))
   expect_identical(sites_with(fit, "excluded"), 5L)
   expect_equal(coef(fit)[[1]], 10.5)

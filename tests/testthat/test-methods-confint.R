@@ -3,14 +3,16 @@ test_that("`tolerate` widens intervals, to about twice for 15 liars of 101", {
   fit <- fit_rows(site_rows(101, 200))
   plain <- confint(fit)
   se <- sqrt(diag(vcov(fit)))
-  expect_equal(plain[, 2], coef(fit) + stats::qt(0.975, summary(fit)$degrees) * se)
+  expect_equal(plain[, 2], coef(fit) + stats::qt(0.975, summary(fit)$degrees) *
+                 se)
   for (liars in c(1, 5, 15)) {
     interval <- confint(fit, tolerate = liars)
     expect_true(all(interval[, 1] <= plain[, 1] & interval[, 2] >= plain[, 2]))
   }
   ratio <- (interval[, 2] - interval[, 1]) / (plain[, 2] - plain[, 1])
   expect_equal(stats::median(ratio), 2.05, tolerance = 0.15)
-  expect_identical(confint(fit, "x2", tolerate = 15), interval["x2", , drop = FALSE])
+  expect_identical(confint(fit, "x2", tolerate = 15),
+                   interval["x2", , drop = FALSE])
 })
 
 test_that("the ends are where every choice of honest sites rejects", {
@@ -25,17 +27,22 @@ test_that("the ends are where every choice of honest sites rejects", {
   # The master is trusted, so it is in every choice.
   margin <- function(mu, scale, critical) {
     scores <- stats::pnorm((mu - means) / scale) - 0.5
-    min(utils::combn(2:9, 2, function(out) sum(scores[-out]) - critical(scores[-out])))
+    min(utils::combn(2:9, 2,
+                     function(out) sum(scores[-out]) - critical(scores[-out])))
   }
-  upper <- function(...) stats::uniroot(margin, c(0, 0.4), ..., tol = 1e-10)$root
+  upper <- function(...) {
+    stats::uniroot(margin, c(0, 0.4), ..., tol = 1e-10)$root
+  }
   expect_equal(confint(fit, level = 0.9, tolerate = 2)[, 2],
                upper(sigma, function(scores) level * sqrt(7 / 12)),
                tolerance = 1e-5, ignore_attr = TRUE)
 
-  total <- max(sigma, sort(abs(means - stats::median(means)))[6] / stats::qnorm(0.75))
+  total <- max(sigma, sort(abs(means - stats::median(means)))[6] /
+                 stats::qnorm(0.75))
   stretch <- stats::qt(0.004 / 14, 4) / stats::qnorm(0.004 / 14)
   t <- stats::qt(1 - 0.96 * 0.05, 6)
-  expected <- upper(0.4 * stretch * total, function(scores) t * sqrt(7 / (6 + t^2) * sum(scores^2)))
+  expected <- upper(0.4 * stretch * total,
+                    function(scores) t * sqrt(7 / (6 + t^2) * sum(scores^2)))
   plain <- confint(fit, level = 0.9, variance = "sites")[, 2]
   # Here the least over the choices is bounded from the safe side.
   found <- confint(fit, level = 0.9, tolerate = 2, variance = "sites")[, 2]
@@ -47,7 +54,8 @@ test_that("they hold under an attack that plain intervals do not survive", {
   set.seed(3)
   covered <- replicate(60, {
     rows <- site_rows(61, 60, 1)
-    fit <- fit_rows(rows, attack = attack_huddle(0.3, size = 1.8, coefficient = 2))
+    fit <- fit_rows(rows, attack = attack_huddle(0.3, size = 1.8,
+                                                 coefficient = 2))
     vapply(list(confint(fit, 2), confint(fit, 2, tolerate = 18),
                 confint(fit, 2, tolerate = 18, variance = "rows")),
            function(ends) ends[1] < 0.5 && 0.5 < ends[2], NA)
@@ -74,7 +82,8 @@ test_that("four sites tolerate one liar", {
   rows <- site_rows(4)
   rows$y <- rows$y + c(0, 0.3, -0.4, 0.1)[rows$site]
   for (variance in c("sites", "rows")) {
-    expect_true(all(is.finite(confint(fit_rows(rows), tolerate = 1, variance = variance))))
+    expect_true(all(is.finite(confint(fit_rows(rows), tolerate = 1,
+                                      variance = variance))))
   }
 })
 

@@ -40,7 +40,8 @@ test_that("the summary says which covariance was used", {
   rows <- uneven_clinic_rows()
   say_of <- function(...) printed_text(summary(rcsl(y ~ x, ..., sites = ~site)))
   expect_match(say_of(rows), "more than sampling explains.*sites like these")
-  expect_match(say_of(rows, method = "paper"), "within sites.*these sites alone")
+  expect_match(say_of(rows, method = "paper"),
+               "within sites.*these sites alone")
   even <- say_of(clinic_rows(), variance = "rows")
   expect_match(even, "sampling within sites")
   expect_false(grepl("Sites differ", even))

@@ -1,11 +1,13 @@
 # Four sites with their own baselines; "c" is the largest.
 trial_rows <- function() {
   site <- rep(c("a", "b", "c", "d"), c(400, 300, 700, 350))
-  rows <- data.frame(site, rx = stats::rbinom(1750, 1, 0.5), age = round(stats::rnorm(1750, 70, 10)),
+  rows <- data.frame(site, rx = stats::rbinom(1750, 1, 0.5),
+                     age = round(stats::rnorm(1750, 70, 10)),
                      sbp = stats::rnorm(1750, 150, 20))
   eta <- c(a = -0.3, b = 0, c = 0.1, d = 0.3)[site] - 1.2 * (rows$rx - 0.5) +
     0.07 * (rows$age - 70) + 0.03 * (rows$sbp - 150)
-  transform(rows, event = stats::rbinom(1750, 1, stats::plogis(eta)), y = eta + stats::rnorm(1750))
+  transform(rows, event = stats::rbinom(1750, 1, stats::plogis(eta)),
+            y = eta + stats::rnorm(1750))
 }
 
 spoil <- function(rows, column, change) {
@@ -13,7 +15,9 @@ spoil <- function(rows, column, change) {
   rows
 }
 
-some <- function(share, code) function(x) replace(x, seq_len(share * length(x)), code)
+some <- function(share, code) {
+  function(x) replace(x, seq_len(share * length(x)), code)
+}
 
 test_that("each kind of fault is named, at the largest of four sites", {
   set.seed(1)
@@ -26,7 +30,8 @@ test_that("each kind of fault is named, at the largest of four sites", {
     list("code", "sbp", some(0.1, 999), "999 in 10% of rows", TRUE),
     list("code", "age", some(0.3, 0), "0 in 30% of rows", TRUE),
     list("constant", "sbp", function(x) 0 * x, "0 in every row", TRUE),
-    list("coding", "rx", function(x) x + 1, "1 or 2; elsewhere it is 0 or 1", TRUE),
+    list("coding", "rx", function(x) x + 1, "1 or 2; elsewhere it is 0 or 1",
+         TRUE),
     list("reversed", "event", function(x) 1 - x, "reversed", TRUE),
     list("reversed", "rx", function(x) 1 - x, "swapped", FALSE),
     list("rate", "event", function(x) 0 * x, "^0 events", FALSE),
@@ -41,7 +46,8 @@ test_that("each kind of fault is named, at the largest of four sites", {
     if (fault[[5]]) {
       expect_identical(found$action, "excluded")
       expect_identical(site_report(fit)$reason[3], found$text)
-      expect_lt(max(abs(coef(fit) - coef(without)) / sqrt(diag(vcov(without)))), 0.5)
+      expect_lt(max(abs(coef(fit) - coef(without)) / sqrt(diag(vcov(without)))),
+                0.5)
     }
   }
 })
@@ -50,7 +56,8 @@ test_that("shrunken residuals are reported, and the site is used", {
   set.seed(2)
   rows <- trial_rows()
   own <- fitted(lm(y ~ rx + age + sbp, rows, site == "c"))
-  fit <- rcsl(y ~ rx + age + sbp, spoil(rows, "y", function(y) own + (y - own) / 10), ~site)
+  fit <- rcsl(y ~ rx + age + sbp,
+              spoil(rows, "y", function(y) own + (y - own) / 10), ~site)
   found <- subset(site_findings(fit), kind == "spread")
   expect_identical(c(found$site, found$action), c("c", "none"))
   expect_equal(found$value, 0.1, tolerance = 0.2)
@@ -61,9 +68,11 @@ test_that("copied rows are named, and discrete rows are not", {
   rows <- trial_rows()
   again <- rows[sample(which(rows$site == "b")), ]
   text_of <- function(extra) {
-    subset(site_findings(rcsl(y ~ rx + sbp, rbind(rows, extra), ~site)), kind == "duplicate")$text
+    subset(site_findings(rcsl(y ~ rx + sbp, rbind(rows, extra), ~site)),
+           kind == "duplicate")$text
   }
-  expect_identical(text_of(transform(again, site = "e")), "Its rows appear to be those of \"b\".")
+  expect_identical(text_of(transform(again, site = "e")),
+                   "Its rows appear to be those of \"b\".")
   expect_identical(text_of(again), "Each of its rows appears 2 times.")
   found <- site_findings(rcsl(event ~ rx, rows, rep_len(1:200, 1750), binomial))
   expect_false("duplicate" %in% found$kind)
@@ -73,10 +82,12 @@ test_that("findings are the same on every back end, and for means", {
   skip_if_not_installed("jsonlite")
   skip_if_not_installed("data.table")
   set.seed(4)
-  rows <- spoil(spoil(trial_rows(), "sbp", some(0.1, 999)), "age", function(x) rev(some(0.6, NA)(x)))
+  rows <- spoil(spoil(trial_rows(), "sbp", some(0.1, 999)), "age",
+                function(x) rev(some(0.6, NA)(x)))
   parts <- split(rows[-1], rows$site)
   brief <- function(data) {
-    site_findings(rcsl(y ~ age + sbp, data))[c("site", "variable", "kind", "value", "action")]
+    site_findings(rcsl(y ~ age + sbp, data))[c("site", "variable", "kind",
+                                               "value", "action")]
   }
   expected <- brief(parts)
   expect_true(all(c("code", "missing") %in% expected$kind))
@@ -89,7 +100,9 @@ test_that("findings are the same on every back end, and for means", {
 test_that("a site sends no value that too few rows share", {
   design <- list(x = list(NULL, c(1.25, 2:20, rep(999, 5))), y = c(1:24, 77.5))
   request <- list(task = 0, theta = c(0, 0), center = c(0, 0), profile = 1)
-  sent <- function(least) answer_request(design, as_loss(gaussian()), request, least)$profile
+  sent <- function(least) {
+    answer_request(design, as_loss(gaussian()), request, least)$profile
+  }
   expect_true(all(c(1.25, 999, 77.5) %in% sent(0)))
   expect_identical(c(1.25, 999, 77.5) %in% sent(3), c(FALSE, TRUE, FALSE))
 })
@@ -97,32 +110,42 @@ test_that("a site sends no value that too few rows share", {
 test_that("a summary that is impossible makes its site malformed", {
   set.seed(5)
   rows <- site_rows(7, 60, 2)
-  designs <- lapply(split(seq_along(rows$y), rows$site), function(i) list(x = list(rows$x[i, ]), y = rows$y[i]))
+  designs <- lapply(split(seq_along(rows$y), rows$site),
+                    function(i) list(x = list(rows$x[i, ]), y = rows$y[i]))
   loss <- as_loss(gaussian())
   status_with <- function(change) {
-    problem <- matrix_problem(list(x = list(rows$x)), index_sites(rows$site, 420), NULL)
+    problem <- matrix_problem(list(x = list(rows$x)),
+                              index_sites(rows$site, 420), NULL)
     problem$design <- NULL
     problem$exchange <- function(request, asked) {
       lapply(asked, function(j) {
         reply <- answer_request(designs[[j]], loss, request)
-        if (j == 3 && length(reply$profile)) reply$profile <- change(reply$profile)
+        if (j == 3 && length(reply$profile)) {
+          reply$profile <- change(reply$profile)
+        }
         reply
       })
     }
-    fit <- suppressWarnings(fit_regression(problem, gaussian(), loss, new_plan("guarded", NULL, list(), NULL), quote(f()), TRUE))
+    fit <- suppressWarnings(fit_regression(problem, gaussian(), loss,
+                                           new_plan("guarded", NULL, list(),
+                                                    NULL), quote(f()), TRUE))
     expect_true(all(is.finite(confint(fit))))
     fit$sites$status[3]
   }
-  for (change in list(function(x) x[-1], function(x) x * NaN, function(x) -x - 1, function(x) x + 1e300)) {
+  for (change in list(function(x) x[-1], function(x) x * NaN,
+                      function(x) -x - 1, function(x) x + 1e300)) {
     expect_identical(status_with(change), "malformed")
   }
-  for (scale in c(0, 1e-200, 1e140)) expect_true(status_with(function(x) x * scale) %in% c("used", "excluded"))
+  for (scale in c(0, 1e-200, 1e140)) expect_true(status_with(function(x) {
+    x * scale
+  }) %in% c("used", "excluded"))
 })
 
 test_that("a finding that cannot exclude its site gives a warning", {
   set.seed(6)
   rows <- spoil(trial_rows(), "sbp", function(x) 0 * x)
-  expect_warning(fit <- rcsl(y ~ sbp, rows, ~site, master = "c"), "0 in every row", class = "vrmom_warning_finding")
+  expect_warning(fit <- rcsl(y ~ sbp, rows, ~site, master = "c"),
+                 "0 in every row", class = "vrmom_warning_finding")
   expect_identical(site_report(fit)$status[3], "used")
 })
 
@@ -142,7 +165,8 @@ test_that("sites split by the response get the pooled fit, and a warning", {
 test_that("Morris's years are named in the barley data", {
   skip_if_not_installed("lattice")
   found <- site_findings(rcsl(yield ~ year + variety, lattice::barley, ~site))
-  expect_identical(unlist(found[c("site", "variable", "kind")], use.names = FALSE), c("Morris", "year", "reversed"))
+  expect_identical(unlist(found[c("site", "variable", "kind")],
+                          use.names = FALSE), c("Morris", "year", "reversed"))
 })
 
 test_that("site_estimates() is each site's own lm(), excluded or not", {
@@ -152,7 +176,8 @@ test_that("site_estimates() is each site's own lm(), excluded or not", {
   own <- site_estimates(rcsl(y ~ age + rx, rows, ~site))
   for (label in c("b", "c", "d")) {
     expected <- coef(summary(lm(y ~ age + rx, rows, site == label)))[, 1:2]
-    expect_equal(as.matrix(own[own$site == label, 3:4]), expected, tolerance = 1e-5, ignore_attr = TRUE)
+    expect_equal(as.matrix(own[own$site == label, 3:4]), expected,
+                 tolerance = 1e-5, ignore_attr = TRUE)
   }
   expect_identical(is.na(own$estimate[own$site == "a"]), c(TRUE, FALSE, TRUE))
 })
@@ -161,13 +186,18 @@ test_that("the forest and the map name the sites and the findings", {
   set.seed(9)
   rows <- spoil(trial_rows(), "age", function(x) 12 * x)
   fit <- rcsl(y ~ age + rx, rows, ~site)
-  expect_true(all(c("a", "b", "c", "d", "excluded") %in% plotted_text(drawn <- plot(fit, "forest", "rx"))))
-  expect_equal(drawn$estimate, subset(site_estimates(fit), term == "rx")$estimate)
-  expect_true(all(c("c", "age", "unit") %in% plotted_text(plot(fit, "findings"))))
-  expect_match(plotted_text(plot(rcsl(weight ~ 1, chickwts, rep_len(1:3, 71)), "findings")), "0 of 3 sites", all = FALSE)
+  expect_true(all(c("a", "b", "c", "d", "excluded") %in%
+                    plotted_text(drawn <- plot(fit, "forest", "rx"))))
+  expect_equal(drawn$estimate,
+               subset(site_estimates(fit), term == "rx")$estimate)
+  expect_true(all(c("c", "age", "unit") %in%
+                    plotted_text(plot(fit, "findings"))))
+  expect_match(plotted_text(plot(rcsl(weight ~ 1, chickwts, rep_len(1:3, 71)),
+                                 "findings")), "0 of 3 sites", all = FALSE)
 })
 
 test_that("a fit without findings says why", {
   set.seed(10)
-  expect_error(site_findings(fit_rows(site_rows(5), method = "paper")), "guarded", class = "vrmom_error_unsupported")
+  expect_error(site_findings(fit_rows(site_rows(5), method = "paper")),
+               "guarded", class = "vrmom_error_unsupported")
 })
