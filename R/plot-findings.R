@@ -17,7 +17,7 @@ plot_findings <- function(fit, ..., most = 40) {
   on.exit(graphics::par(before))
   open_plot(list(
     x = c(0.5, max(length(variables), 1) + 0.5),
-    y = c(0.5, max(length(sites), 1) + 0.5),
+    y = length(sites) + 0.5 - c(max(length(sites), 6), 0),
     xaxt = "n", yaxt = "n", xlab = "", ylab = "", bty = "n", xaxs = "i",
     main = sprintf("Findings at %d of %s", length(unique(found$site)),
                    format_count(nrow(fit$sites), "site"))

@@ -7,7 +7,9 @@ plot_forest <- function(fit, parm, level, ...) {
                                               Inf, level)
   drawn$status <- fit$sites$status
   # Among many sites, the order of precision turns the forest into a funnel.
-  if (nrow(drawn) > 50) drawn <- drawn[order(drawn$std.error), ]
+  if (sum(!is.na(drawn$std.error)) > 50) {
+    drawn <- drawn[order(drawn$std.error, na.last = NA), ]
+  }
   rownames(drawn) <- NULL
   pooled <- plain_interval(fit, level)[chosen, ]
   ends <- forest_range(drawn, c(pooled, fit$coefficients[chosen]))

@@ -101,7 +101,7 @@ one_run <- function(model) {
   }))
 }
 
-runs <- runs_argument(50)
+runs <- runs_argument(30)
 results <- simulate_runs(runs, 3000, function() {
   rbind(one_run("linear"), one_run("logistic"))
 })

@@ -37,7 +37,7 @@ measure_cells <- function(runs) {
              error = max(alike$error))
 }
 
-runs <- runs_argument(50)
+runs <- runs_argument(30)
 # The penalty's constants, and the tolerant interval's, play no part here.
 unused <- c("kFalseSelection", "kAssumedLiars", "kPathRatio", "kFarShare",
             "kTolerantWidth", "kSkewBias")

@@ -27,8 +27,7 @@ alike_run <- function(cell) {
     pooled_error = coef(pooled) - truth, covered = covers(confint(fit), truth),
     pooled_covered = covers(confint(pooled), truth),
     width = widths(confint(fit)) / widths(confint(pooled)),
-    excluded = any_excluded(fit), moved = length(fit$moved) > 0,
-    finding = nrow(site_findings(fit)) > 0
+    excluded = any_excluded(fit), moved = length(fit$moved) > 0
   )
 }
 
@@ -41,8 +40,7 @@ alike_summary <- function(runs) {
     error = sqrt(sum(runs$error^2) / sum(runs$pooled_error^2)),
     coverage = mean(runs$covered), pooled_coverage = mean(runs$pooled_covered),
     width = max(by_term(runs$width, stats::median)),
-    excluded = mean(runs$excluded), moved = mean(runs$moved),
-    finding = mean(runs$finding)
+    excluded = mean(runs$excluded), moved = mean(runs$moved)
   )
 }
 

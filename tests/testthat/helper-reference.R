@@ -228,13 +228,13 @@ reference_variance <- function(sites, phi) {
     ratios <- own$noise[k, ] / own$unit[k, ]
     variance <- own$unit[k, ] * pmax(ratios, stats::median(ratios),
                                      min(phi, mean(ratios)))
+    left <- pmin(1, (1 - leverage[k, ]) / (1 - prop.table(1 / own$unit[k, ])))
     tau2 <- paule_mandel(value, variance, df[k])$tau2
     for (iteration in 1:500) {
       w <- 1 / (variance + tau2)
       residuals <- value - stats::weighted.mean(value, w)
-      tau2 <- max(0, 1 / sum(w) + stats::weighted.mean(residuals^2 *
-                                                         (length(w) - 1) /
-                                                         df[k] - variance, w^2))
+      excess <- residuals^2 / left - variance
+      tau2 <- max(0, 1 / sum(w) + stats::weighted.mean(excess, (w * left)^2))
     }
     list(tau2 = tau2, noise = (tau2 > 0) * length(w) / df[k] / sum(w^2),
          scores = sqrt(tau2 * w / sum(w * residuals^2)) * residuals)
@@ -252,7 +252,8 @@ reference_variance <- function(sites, phi) {
     c(each(parts, function(part) part$noise))
   list(rows = rows, sites = whole,
        df = pmax(drop(degrees),
-                 df[max.col(t(t(squares) * diag(between)), "first")]))
+                 ceiling(df - 1e-6)[max.col(t(t(squares) * diag(between)),
+                                            "first")]))
 }
 
 reference_fit <- function(rows, start, screen = TRUE) {

@@ -36,11 +36,11 @@ Matrix site_loading(const SiteSums& site, const Matrix& pull_slope,
   return loading;
 }
 
-// How many of the sites' own estimates the fit uses up: the sum of their
-// leverages. It is more than 1 where columns describe the sites.
-Vector fitted_estimates(const FittedRegression& fit, const SiteEstimates& own) {
+// How much of each site's own estimates the fit uses up. A row sums to more
+// than 1 where columns describe the sites.
+Matrix site_leverages(const FittedRegression& fit, const SiteEstimates& own) {
   const Index width = own.coordinates();
-  Matrix leverage = Matrix::Zero(width, length(fit.credible));
+  Matrix leverage = Matrix::Zero(width, fit.study.size());
   parallel_for(length(fit.credible), fit.study.threads, [&](Index i) {
     const Index j = fit.credible[i];
     const SiteSums& site = fit.study.sites[j];
@@ -53,9 +53,9 @@ Vector fitted_estimates(const FittedRegression& fit, const SiteEstimates& own) {
       shared[0] = quadratic_form(fit.pooled.inverse,
                                  site.curvature.col(0) / site.curvature(0, 0));
     }
-    leverage.col(i) = site.weight * shared.cwiseQuotient(own.unit.col(j));
+    leverage.col(j) = site.weight * shared.cwiseQuotient(own.unit.col(j));
   });
-  return leverage.rowwise().sum();
+  return leverage;
 }
 
 // Where few rows inform a coefficient they have no residuals to speak of, and
@@ -129,7 +129,7 @@ RegressionInference infer_regression(const FittedRegression& fit,
        fit.dispersion * sandwich(fit.map, fit.pooled.inverse),
        zero,
        {},
-       find_differences(own, fit.credible, fitted_estimates(fit, own),
+       find_differences(own, fit.credible, site_leverages(fit, own),
                         fit.believed)},
       Matrix::Zero(width, study.size()),
       {}};

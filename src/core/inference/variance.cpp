@@ -18,24 +18,23 @@ Vector sampling_variances(const Vector& unit, const Vector& noise,
 }
 
 // The restricted maximum likelihood estimate, by its fixed point from Paule and
-// Mandel's. It heeds the large sites, whose differences matter most.
+// Mandel's. It heeds the large sites, whose differences matter most, as far as
+// the fit has `left` them any.
 Scatter restricted_scatter(const Vector& value, const Vector& variance,
-                           double degrees) {
+                           double degrees, const Eigen::ArrayXd& left) {
   Scatter scatter = fit_scatter(value, variance, degrees);
-  const double fitted = static_cast<double>(value.size()) - degrees;
   for (int iteration = 0; iteration < 500; ++iteration) {
     const double before = scatter.between;
     Eigen::ArrayXd share = 1 / (variance.array() + before);
     scatter.center_variance = 1 / share.sum();
     share *= scatter.center_variance;
     scatter.center = (share * value.array()).sum();
-    // Past the center, what was fitted is taken evenly from the sites.
-    const Eigen::ArrayXd squares = (value.array() - scatter.center).square() *
-                                   (degrees + fitted - 1) / degrees;
-    scatter.between = std::max(
-        0.0, scatter.center_variance +
-                 (share.square() * (squares - variance.array())).sum() /
-                     share.square().sum());
+    const Eigen::ArrayXd excess =
+        (value.array() - scatter.center).square() / left - variance.array();
+    const Eigen::ArrayXd weights = (share * left).square();
+    scatter.between =
+        std::max(0.0, scatter.center_variance +
+                          (weights * excess).sum() / weights.sum());
     if (std::abs(scatter.between - before) <=
         1e-10 * (before + scatter.center_variance))
       break;
@@ -46,7 +45,7 @@ Scatter restricted_scatter(const Vector& value, const Vector& variance,
 }  // namespace
 
 Differences find_differences(const SiteEstimates& estimates,
-                             const Indices& sites, const Vector& fitted,
+                             const Indices& sites, const Matrix& leverage,
                              const Vector& believed) {
   const Index count = estimates.coordinates();
   const Vector zero = Vector::Zero(count);
@@ -54,7 +53,9 @@ Differences find_differences(const SiteEstimates& estimates,
   Matrix scores = Matrix::Zero(count, estimates.value.cols());
   for (Index k = 0; k < count; ++k) {
     const Indices informing = estimates.informing(k, sites);
-    const double degrees = count_of(informing) - std::max(fitted[k], 1.0);
+    const Vector fitted = leverage.size() > 0 ? pick(leverage.row(k), informing)
+                                              : Vector::Zero(length(informing));
+    const double degrees = count_of(informing) - std::max(fitted.sum(), 1.0);
     if (degrees < 0.5) continue;
     const Vector value = pick(estimates.value.row(k), informing);
     const Vector unit = pick(estimates.unit.row(k), informing);
@@ -62,7 +63,12 @@ Differences find_differences(const SiteEstimates& estimates,
                              .cwiseProduct(pick(believed, informing));
     const Vector variance = sampling_variances(unit, noise, estimates.least[k]);
     if (!(variance.minCoeff() > 1e-200)) continue;
-    const Scatter scatter = restricted_scatter(value, variance, degrees);
+    // What the fit leaves of each site's difference, beyond what a mean would.
+    const Eigen::ArrayXd by_mean =
+        unit.array().inverse() / unit.array().inverse().sum();
+    const Eigen::ArrayXd left =
+        ((1 - fitted.array()) / (1 - by_mean).max(1e-12)).max(1e-6).min(1);
+    const Scatter scatter = restricted_scatter(value, variance, degrees, left);
     found.between[k] = scatter.between;
     found.degrees[k] = degrees;
     found.ratio[k] = std::sqrt(scatter.squares / degrees);
@@ -97,7 +103,7 @@ void find_degrees(const Matrix& loadings, Variances& variances) {
       continue;
     variances.degrees[k] =
         std::max({1 / (own / total).cwiseAbs2().dot(differences.noise),
-                  differences.degrees[largest], 1.0});
+                  std::ceil(differences.degrees[largest] - 1e-6), 1.0});
   }
 }
 
@@ -108,7 +114,7 @@ Variances mean_variances(const SiteEstimates& estimates, const Indices& sites,
   const double squares =
       (pick(weights, sites) / pick(weights, sites).sum()).squaredNorm();
   Differences differences =
-      find_differences(estimates, sites, Vector::Ones(count), believed);
+      find_differences(estimates, sites, Matrix(), believed);
   Variances variances{std::move(rows),
                       std::move(model),
                       squares * differences.covariance,

@@ -14,10 +14,11 @@ struct Differences {
   bool clear = false;  // the scatter is more than chance
 };
 
-// `fitted` is how many of the sites' estimates the fit has used up in each
-// coordinate, and `believed` the share of each site's own variance that counts.
+// `leverage` is the share of each site's estimate that the fit has used up, or
+// empty for a plain mean. `believed` is the share of each site's own variance
+// that counts.
 Differences find_differences(const SiteEstimates& estimates,
-                             const Indices& sites, const Vector& fitted,
+                             const Indices& sites, const Matrix& leverage,
                              const Vector& believed);
 
 // The covariance under each answer to `variance =`.

@@ -59,6 +59,7 @@ struct ColumnProfiles {
   // The medians over the sites where the column varies.
   double usual_extreme(int side) const;
   double usual_sd() const;
+  Vector kurtosis() const;
   // For each site, the log of the factor by which wild rows may have raised its
   // SD above a usual site's: the root of the ratio of their kurtoses.
   Vector wildness() const;

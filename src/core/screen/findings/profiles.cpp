@@ -22,12 +22,15 @@ double ColumnProfiles::usual_sd() const {
   return std::sqrt(median(pick(field(Profile::kVariance), varying())));
 }
 
-Vector ColumnProfiles::wildness() const {
-  const Vector kurtosis = collect(all_indices(count()), [&](Index i) {
+Vector ColumnProfiles::kurtosis() const {
+  return collect(all_indices(count()), [&](Index i) {
     return std::fmax(1.0, bounded(fields(i, Profile::kFourth) /
                                   square(fields(i, Profile::kVariance))));
   });
-  return (kurtosis / median(kurtosis)).array().log().max(0) / 2;
+}
+
+Vector ColumnProfiles::wildness() const {
+  return (kurtosis() / median(kurtosis())).array().log().max(0) / 2;
 }
 
 bool ColumnProfiles::is_outside(double value) const {

@@ -38,8 +38,24 @@ Calibration calibrate(const FittedSites& fitted, Index j,
           std::max(dispersion * information, own) / square(information)};
 }
 
-double explained(const Calibration& slope) {
-  return square(slope.value) / slope.variance;
+// The most that one reversed column lowers the site's loss, as a share of what
+// the slope on all of them does.
+double best_term_share(const FittedSites& fitted, Index j,
+                       const Calibration& all) {
+  const SiteSums& site = fitted.study.sites[j];
+  const auto gain = [&](const Vector& combination, const Calibration& slope) {
+    return square(slope.value) *
+           quadratic_form(site.curvature,
+                          about_mean(site, combination, fitted.intercept));
+  };
+  const Index width = fitted.theta.size();
+  double best = 0;
+  for (Index k = fitted.intercept ? 1 : 0; k < width; ++k) {
+    const Calibration term = calibrate(fitted, j, Vector::Unit(width, k));
+    if ((fitted.theta[k] + term.value) * fitted.theta[k] < 0)
+      best = std::max(best, gain(Vector::Unit(width, k), term));
+  }
+  return best / gain(fitted.theta, all);
 }
 
 // Whether a value has the other sign, is nearer to the usual one's mirror image
@@ -62,54 +78,40 @@ void find_reversed_response(const FittedSites& fitted, Findings& found) {
     slopes[j] = calibrate(fitted, j, fitted.theta);
   const Indices sites = those(
       fitted.sites, [&](Index j) { return slopes[j].variance < kInfinity; });
-  if (length(sites) < 3) return;
-  const Vector value =
-      collect(sites, [&](Index j) { return 1 + slopes[j].value; });
-  const Vector variance =
-      collect(sites, [&](Index j) { return slopes[j].variance; });
-  const double between =
-      ranked_between(value, variance, value.size() / 2 + 1, kNormalMad);
-  const double deviate = normal_limit(fitted.chance());
-  // The others' slope must be clearly positive, as a new site's would be.
-  if (between * square(normal_limit(kClearChance)) > 1) return;
-  const Index width = fitted.theta.size();
-  for (Index i = 0; i < value.size(); ++i) {
-    if (!is_mirrored(value[i], 1, variance[i], between, fitted.chance()))
-      continue;
-    double best_term = 0;
-    for (Index k = fitted.intercept ? 1 : 0; k < width; ++k) {
-      const Calibration term =
-          calibrate(fitted, sites[i], Vector::Unit(width, k));
-      if ((fitted.theta[k] + term.value) * fitted.theta[k] >= 0) continue;
-      // The same dispersion must weigh both accounts.
-      const SiteSums& site = fitted.study.sites[sites[i]];
-      const auto gain = [&](const Vector& combination, double slope) {
-        return square(slope) *
-               quadratic_form(site.curvature,
-                              about_mean(site, combination, fitted.intercept));
-      };
-      best_term = std::max(best_term, gain(Vector::Unit(width, k), term.value) /
-                                          gain(fitted.theta, value[i] - 1));
-    }
+  const Indices against = those(sites, [&](Index j) {
+    return is_mirrored(1 + slopes[j].value, 1, slopes[j].variance, 0,
+                       fitted.chance());
+  });
+  const Indices others = without(sites, against);
+  if (against.empty() || length(others) <= length(against)) return;
+  const Scatter rest =
+      fit_scatter(collect(others, [&](Index j) { return 1 + slopes[j].value; }),
+                  collect(others, [&](Index j) { return slopes[j].variance; }),
+                  count_of(others) - 1);
+  // To exclude, a new site's slope must be positive, allowing for how few sites
+  // say so. To report, it is enough that only one site is against.
+  const double new_site = rest.between + rest.center_variance;
+  const bool agreed =
+      rest.center >
+      t_limit(kClearChance, count_of(others) - 1) * std::sqrt(new_site);
+  for (const Index j : against) {
+    const double slope = 1 + slopes[j].value;
+    const bool beyond_doubt =
+        -slope > normal_limit(fitted.chance()) * std::sqrt(slopes[j].variance);
+    const bool odd =
+        (beyond_doubt && length(against) == 1) ||
+        (rest.center > normal_limit(kClearChance) * std::sqrt(new_site) &&
+         is_mirrored(slope, rest.center, slopes[j].variance, new_site,
+                     fitted.chance()));
+    if (!odd) continue;
     // How much better all the slopes explain the site than any one does.
-    const double lead = (1 - best_term) * explained(slopes[sites[i]]);
+    const double lead = (1 - best_term_share(fitted, j, slopes[j])) *
+                        square(slopes[j].value) / slopes[j].variance;
     if (lead <= 1e-6) continue;
-    // It excludes only if a new site's slope would be positive, allowing for
-    // how few sites say so.
-    const Indices others = those(all_indices(value.size()), [&](Index other) {
-      return !is_mirrored(value[other], 1, variance[other], between,
-                          fitted.chance());
-    });
-    if (length(others) < 2) continue;
-    const Scatter rest = fit_scatter(
-        pick(value, others), pick(variance, others), count_of(others) - 1);
     const bool certain =
-        -value[i] > deviate * std::sqrt(variance[i]) &&
-        lead > square(normal_limit(kClearChance)) &&
-        rest.center > t_limit(kClearChance, count_of(others) - 1) *
-                          std::sqrt(rest.between + rest.center_variance);
-    found.push_back(
-        {Finding::Kind::kReversed, sites[i], width, value[i], 1, certain});
+        agreed && beyond_doubt && lead > square(normal_limit(kClearChance));
+    found.push_back({Finding::Kind::kReversed, j, fitted.theta.size(), slope,
+                     rest.center, certain});
   }
 }
 

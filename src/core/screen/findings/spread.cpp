@@ -22,13 +22,16 @@ void find_spread(const FittedSites& fitted, const StudyProfiles& profiles,
   const Vector degrees =
       collect(sites, [&](Index j) { return all[j].units - all[j].rank; });
   const Vector ratios = sds.array() - median(sds);
-  const double scatter = mad(sds);
   const ColumnProfiles response = profiles.column(profiles.response());
   const Vector wildness = pick(
       response.wildness(), those(all_indices(response.count()), [&](Index i) {
         return contains(sites, response.sites[i]);
       }));
   const double typical = median(degrees);
+  // Sites may honestly differ in spread, and are then told so. Only scatter
+  // that the response's tails could explain excuses a site.
+  const double scatter =
+      std::min(mad(sds), median(response.kurtosis()) / std::sqrt(4 * typical));
   const double deviate = normal_limit(fitted.chance() / 2);
   for (Index i = 0; i < sds.size(); ++i) {
     // A normal sample's SD is this small by chance; tails widen the scatter.
