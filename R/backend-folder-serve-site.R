@@ -13,6 +13,9 @@
 #' values that at least `min_category` rows have. Then, each round, it sends
 #' sums over the rows at the master's coefficients: the loss, its gradient and
 #' curvature, and their spread. For `huber()` it also sends a median residual.
+#' For [site_findings()] it sends, once, each variable's count of missing
+#' values, each column's first four moments, counts of repeated rows, and a
+#' column's least or greatest value if at least `min_category` rows share it.
 #' Every reply stays in `from-<name>`, as plain text.
 #'
 #' By default a site refuses a model with more parameters than a third of its
@@ -30,6 +33,7 @@
 #'   can compare two models that differ in one row, choose weights, terms or
 #'   coefficients under which one row outweighs the rest, or learn from a
 #'   refusal. Pass only the columns that the study needs, and use `review`.
+#' * **A wild value.** A column's higher moments show roughly how large it is.
 #' * **Names and levels.** Column names and the levels of the model's factors,
 #'   unused ones too, are sent as they are.
 #' * **That a fit ends soon, or at all.** A liar can hold up each request until

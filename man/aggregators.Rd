@@ -64,10 +64,9 @@ An aggregator turns one message from each site into one vector. Pass it to
 \code{\link[=aggregate_sites]{aggregate_sites()}}.
 }
 \details{
-In the guarded method, \code{agg_vrmom(Inf)}, its default, gives the pooled fit to
-the sites that were kept, checked against a bounded score; see
-\code{vignette("method")}. Every other aggregator is applied to those sites'
-pulls.
+In the guarded method the default, \code{agg_vrmom(Inf)}, gives the pooled fit to
+the sites that were kept, checked against a bounded score, as defined in
+\code{vignette("method")}. Any other aggregator is applied to those sites' pulls.
 
 With \code{n} messages, these rules work coordinate by coordinate:
 \itemize{

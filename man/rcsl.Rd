@@ -103,7 +103,7 @@ guarded method bounds nothing. That is the \emph{pooled fit}: the coefficients o
 \section{Which interval}{
 \tabular{lll}{
    \code{variance} \tab the interval is about \tab the default for \cr
-   \code{"sites"} \tab sites like these: sampling, plus what sites add \tab guarded fits \cr
+   \code{"sites"} \tab sites like these: sampling and what sites add \tab guarded fits \cr
    \code{"rows"} \tab these sites: the sandwich over rows \tab pooled and paper fits \cr
    \code{"model"} \tab these sites, with the family's variance, as in \code{glm()} \tab  \cr
 }

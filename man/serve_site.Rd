@@ -67,6 +67,9 @@ used and dropped. Of a category that is used only inside a call, it sends the
 values that at least \code{min_category} rows have. Then, each round, it sends
 sums over the rows at the master's coefficients: the loss, its gradient and
 curvature, and their spread. For \code{huber()} it also sends a median residual.
+For \code{\link[=site_findings]{site_findings()}} it sends, once, each variable's count of missing
+values, each column's first four moments, counts of repeated rows, and a
+column's least or greatest value if at least \code{min_category} rows share it.
 Every reply stays in \verb{from-<name>}, as plain text.
 
 By default a site refuses a model with more parameters than a third of its
@@ -87,6 +90,7 @@ and categories stops accidents. It is not differential privacy. A master
 can compare two models that differ in one row, choose weights, terms or
 coefficients under which one row outweighs the rest, or learn from a
 refusal. Pass only the columns that the study needs, and use \code{review}.
+\item \strong{A wild value.} A column's higher moments show roughly how large it is.
 \item \strong{Names and levels.} Column names and the levels of the model's factors,
 unused ones too, are sent as they are.
 \item \strong{That a fit ends soon, or at all.} A liar can hold up each request until

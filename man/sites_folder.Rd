@@ -117,6 +117,7 @@ and categories stops accidents. It is not differential privacy. A master
 can compare two models that differ in one row, choose weights, terms or
 coefficients under which one row outweighs the rest, or learn from a
 refusal. Pass only the columns that the study needs, and use \code{review}.
+\item \strong{A wild value.} A column's higher moments show roughly how large it is.
 \item \strong{Names and levels.} Column names and the levels of the model's factors,
 unused ones too, are sent as they are.
 \item \strong{That a fit ends soon, or at all.} A liar can hold up each request until

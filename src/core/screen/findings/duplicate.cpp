@@ -54,10 +54,12 @@ void find_duplicates(const StudyProfiles& study, Findings& found) {
   const Vector checksum = repeats(Profile::kChecksum);
   const Vector pairs = repeats(Profile::kPairs);
   const Vector possible = sampled.array() * (sampled.array() - 1) / 2;
+  const double all_pairs = pairs.sum();
+  const double all_possible = possible.sum();
   // That each of a site's rows finds a twin, by how often the others' rows do.
   const auto is_unlikely = [&](Index i) {
     const double twin =
-        (pairs.sum() - pairs[i] + 1) / (possible.sum() - possible[i] + 1);
+        (all_pairs - pairs[i] + 1) / (all_possible - possible[i] + 1);
     return std::pow(std::min(0.5, distinct[i] * twin), distinct[i]) *
                square(count_of(sites)) <
            square(kFalseFindings);

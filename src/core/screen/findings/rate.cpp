@@ -6,21 +6,20 @@
 namespace vrmom {
 namespace {
 
-// Among few sites, one without events drags the center toward itself. This
-// scales what it expects by how the others' events compare with theirs.
-double expected_by_others(const FittedSites& fitted,
-                          const StudyProfiles& profiles, Index site,
-                          double expected) {
-  double events = 0;
-  double excess = 0;
-  for (const Index j : without(fitted.sites, {site})) {
-    if (profiles.sites[j].empty()) continue;
-    const SiteSums& other = fitted.study.sites[j];
-    events += other.weights *
-              profiles.sites[j].columns(fitted.theta.size(), Profile::kMean);
-    excess += other.gradient[0] + other.curvature.col(0).dot(fitted.step);
-  }
-  return events + excess > 0 ? expected * events / (events + excess) : expected;
+struct Events {
+  double seen = 0;
+  double expected = 0;
+};
+
+// Under a canonical link the intercept's gradient is expected less seen.
+Events count_events(const FittedSites& fitted, const StudyProfiles& profiles,
+                    Index j) {
+  if (!profiles.canonical_counts || profiles.sites[j].empty()) return {};
+  const SiteSums& site = fitted.study.sites[j];
+  const double seen = site.weights * profiles.sites[j].columns(
+                                         fitted.theta.size(), Profile::kMean);
+  return {seen,
+          seen + site.gradient[0] + site.curvature.col(0).dot(fitted.step)};
 }
 
 }  // namespace
@@ -33,9 +32,14 @@ void find_rate(const FittedSites& fitted, const SiteEstimates& own,
   PredictionLimits limits(chance, chance);
   const Vector shares = distance_shares(line, limits);
   const Findings before = found;
+  Events all;
+  for (const Index j : fitted.sites) {
+    const Events own_events = count_events(fitted, profiles, j);
+    all.seen += own_events.seen;
+    all.expected += own_events.expected;
+  }
   for (const Index j : fitted.sites) {
     if (has_finding(before, j)) continue;
-    const SiteSums& site = fitted.study.sites[j];
     if (!profiles.canonical_counts || profiles.sites[j].empty()) {
       if (shares[j] <= 1) continue;
       const double usual =
@@ -44,13 +48,11 @@ void find_rate(const FittedSites& fitted, const SiteEstimates& own,
                        fitted.theta[0] + line.value[j], usual, false});
       continue;
     }
-    // Under a canonical link the intercept's gradient is expected less
-    // observed.
-    const double events = site.weights * profiles.sites[j].columns(
-                                             own.coordinates(), Profile::kMean);
-    double expected = events + site.gradient_after(fitted.step)[0];
-    if (events == 0)
-      expected = expected_by_others(fitted, profiles, j, expected);
+    auto [events, expected] = count_events(fitted, profiles, j);
+    // Among few sites, one without events drags the center toward itself, which
+    // shows in the others having more than expected.
+    if (events == 0 && all.expected > expected)
+      expected *= all.seen / (all.expected - expected);
     // No events are odd even where the sites' rates differ by a unit's factor.
     const bool none =
         events == 0 &&
