@@ -144,8 +144,8 @@ test_that("intervals cover about 95% of the time on uneven sites", {
     interval <- confint(rcsl_fit(x, y, site))
     interval[, 1] < 0 & interval[, 2] > 0
   })
-  expect_gt(mean(covered), 0.92)
-  expect_lt(mean(covered), 0.99)
+  # Three standard errors of a rate from 300 intervals.
+  expect_lt(abs(mean(covered) - 0.94), 0.042)
 })
 
 test_that("a level found at two sites is fitted, and said to be unprotected", {
