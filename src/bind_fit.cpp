@@ -53,6 +53,7 @@ StudyProfiles to_profiles(SEXP settings, const LossTraits& traits,
   profiles.has_response = has_response;
   profiles.counts = is_true(settings, "counts");
   profiles.canonical_counts = profiles.counts && traits.canonical;
+  profiles.proportions = is_true(settings, "proportions");
   profiles.all_rows = to_vector(field(settings, "all_rows"));
   SEXP missing = field(settings, "missing");
   if (Rf_isMatrix(missing)) profiles.missing = to_matrix(missing);
@@ -61,7 +62,8 @@ StudyProfiles to_profiles(SEXP settings, const LossTraits& traits,
 
 Rcpp::List fit_problem(SEXP problem, SEXP loss, SEXP aggregator, SEXP plan,
                        SEXP settings, const Rcpp::Function& tick) {
-  const Control control = to_control(settings);
+  Control control = to_control(settings);
+  control.own_baseline = to_own_baseline(loss);
   const auto columns =
       Rcpp::as<std::vector<std::string>>(field(problem, "columns"));
   const Index master = to_indices(field(problem, "master"))[0];
@@ -75,8 +77,7 @@ Rcpp::List fit_problem(SEXP problem, SEXP loss, SEXP aggregator, SEXP plan,
     sites = attacked_sites(std::move(sites), plan, master, length(columns));
   }
   const auto combiner = to_aggregator(aggregator);
-  const LossTraits traits =
-      Rf_isNull(loss) ? LossTraits() : to_loss(loss)->traits();
+  const LossTraits traits = to_traits(loss);
   Session session{*sites,
                   *combiner,
                   traits,

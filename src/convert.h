@@ -40,6 +40,12 @@ Rcpp::List from_message(const Message& message, Task task);
 Message to_message(SEXP reply, Index width);
 
 std::unique_ptr<Loss> to_loss(SEXP loss);
+OwnBaseline to_own_baseline(SEXP loss);
+LossTraits to_traits(SEXP loss);
+// The sites of a loss under which each has a baseline of its own.
+std::unique_ptr<Sites> baseline_sites(const Rows& rows,
+                                      const Partition& partition, SEXP loss,
+                                      int threads);
 std::unique_ptr<Aggregator> to_aggregator(SEXP aggregator);
 
 // The sites of a design in memory. `site` is NULL for a single site.

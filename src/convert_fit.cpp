@@ -44,6 +44,15 @@ Rcpp::List from_variances(const Variances& variances, bool has_covariance) {
   return list;
 }
 
+Rcpp::List from_baselines(const FittedBaselines& baselines) {
+  Rcpp::List list;
+  put(list, "fields", from_matrix(baselines.fields));
+  put(list, "means", from_matrix(baselines.means));
+  put(list, "flat", from_indices(baselines.flat));
+  put(list, "inflation", baselines.inflation);
+  return list;
+}
+
 // A row a finding, in the order of R's `finding_fields`; positions count
 // from 1.
 Rcpp::NumericMatrix from_findings(const Findings& findings) {
@@ -96,6 +105,7 @@ Rcpp::List from_fit(const Fit& fit, const Session& session) {
   if (fit.variances)
     put(list, "variances", from_variances(*fit.variances, fit.has_covariance));
   put(list, "dispersion", fit.dispersion / (2 * session.loss.deviance_share));
+  if (fit.baselines) put(list, "baselines", from_baselines(*fit.baselines));
   put(list, "scale", session.shared.scale);
   put(list, "distance", from_vector(fit.distance));
   put(list, "cutoff", fit.cutoff);

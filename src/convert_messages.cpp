@@ -123,6 +123,8 @@ Rcpp::List from_message(const Message& message, Task task) {
     put_any("noise", message.noise);
     put_any("profile", message.profile.columns);
     put_any("repeats", message.profile.repeats);
+    put_any("baseline", message.baseline.fields);
+    put_any("means", message.baseline.means);
     if (message.pearson > 0) put(list, "pearson", message.pearson);
   } else {
     put_any("theta", message.theta);
@@ -159,6 +161,8 @@ Message to_message(SEXP reply, Index width) {
       to_vector(field(reply, "repeats"))};
   if (!Rf_isNull(field(reply, "pearson")))
     message.pearson = to_number(field(reply, "pearson"));
+  message.baseline = {to_vector(field(reply, "baseline")),
+                      to_vector(field(reply, "means"))};
   message.theta = to_vector(field(reply, "theta"));
   message.center = to_vector(field(reply, "center"));
   return message;

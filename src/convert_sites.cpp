@@ -34,6 +34,9 @@ Rows to_rows(SEXP design) {
   rows.y = doubles(y, rows.count);
   rows.weights = doubles(field(design, "weights"), rows.count);
   rows.offset = doubles(field(design, "offset"), rows.count);
+  rows.start = doubles(field(design, "start"), rows.count);
+  rows.stop = doubles(field(design, "stop"), rows.count);
+  rows.stratum = doubles(field(design, "stratum"), rows.count);
   return rows;
 }
 
@@ -74,6 +77,9 @@ std::unique_ptr<Sites> design_sites(SEXP design, SEXP site, Index sites,
                             sites);
   if (rows.y == nullptr) {
     return std::make_unique<MeanSites>(rows, partition, threads);
+  }
+  if (to_own_baseline(loss) != OwnBaseline::kNone) {
+    return baseline_sites(rows, partition, loss, threads);
   }
   return std::make_unique<MemorySites>(rows, partition, to_loss(loss), threads);
 }

@@ -62,6 +62,9 @@ constexpr double kFarShare = 0.04;
 constexpr double kTolerantWidth = 0.5;
 // The bias, in standard errors, that skewness may give a bounded score.
 constexpr double kSkewBias = 0.25;
+// The bias, in standard errors, that small sites' own intercepts may give a
+// slope without a warning. A 95% interval then still covers 94%.
+constexpr double kSmallSiteBias = 0.25;
 
 // The rounds.
 

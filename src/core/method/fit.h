@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "core/inference/baselines.h"
 #include "core/inference/tolerance.h"
 #include "core/inference/variance.h"
 #include "core/screen/findings/finding.h"
@@ -21,6 +22,7 @@ struct Fit {
   bool has_covariance = true;  // the aggregator has a formula for it
   double dispersion = kMissing;
   Evidence evidence;
+  std::optional<FittedBaselines> baselines;
   Matrix pull;
   Vector support;
   // For the paper's means: the columns that are too skewed, or too rarely

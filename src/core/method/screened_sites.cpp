@@ -4,6 +4,7 @@
 #include "core/method/conclude.h"
 #include "core/parallel.h"
 #include "core/screen/claims.h"
+#include "core/screen/findings/baselines.h"
 
 namespace vrmom {
 namespace {
@@ -35,6 +36,15 @@ Indices ScreenedSites::used() const {
   });
 }
 
+// A site that its own baseline explains in full has nothing to vote with.
+Indices ScreenedSites::voters() const {
+  const Indices sites = session_.roster.unbarred(study_.live);
+  if (!session_.has_baselines()) return sites;
+  const Indices informed =
+      those(sites, [&](Index j) { return study_.sites[j].rank > 0; });
+  return informed.empty() ? sites : informed;
+}
+
 void ScreenedSites::hold(Messages messages) {
   const Indices sites = session_.roster.answering();
   changed_ = std::any_of(sites.begin(), sites.end(), [&](Index j) {
@@ -46,7 +56,8 @@ void ScreenedSites::hold(Messages messages) {
       study_.sites[j] = SiteSums();
     } else {
       study_.sites[j].update(std::move(messages[j]), session_.shared.trials,
-                             session_.profiles.response_varies(j));
+                             session_.profiles.response_varies(j),
+                             session_.control.own_baseline);
     }
   });
   study_.live = those(
@@ -64,7 +75,7 @@ void ScreenedSites::screen(const Vector& theta) {
     center_.setZero();
     return;
   }
-  const Indices candidates = session_.roster.unbarred(study_.live);
+  const Indices candidates = voters();
   if (candidates.empty())
     throw Error("diverged", "The fit diverged: no site's loss is finite.");
   study_.find_dispersion(
@@ -74,7 +85,8 @@ void ScreenedSites::screen(const Vector& theta) {
           1e-100);
   if (!session_.trusting()) {
     const Vector shapes = shape_shares(
-        study_, candidates, session_.shared.center, session_.control.intercept);
+        study_, candidates, session_.shared.center, session_.control.intercept,
+        session_.has_baselines() ? session_.profiles.indicators() : Indices());
     const Vector claims =
         session_.claim_shares(collect(all_indices(study_.size()), [&](Index j) {
           return study_.sites[j].information;
@@ -93,6 +105,9 @@ void ScreenedSites::screen(const Vector& theta) {
   }
   reversed_.clear();
   if (!session_.split) find_reversed_response(fitted_sites(theta), reversed_);
+  if (session_.control.own_baseline == OwnBaseline::kHazard) {
+    find_reversed_events(fitted_sites(theta), reversed_);
+  }
   if (session_.screens()) apply_verdict(candidates);
   if (!used().empty()) pooled_ = PooledSums(study_, used());
 }
@@ -139,6 +154,7 @@ Vector ScreenedSites::row_scales() const {
     Eigen::ArrayXd offset = field(Profile::kMean);
     if (session_.control.intercept)
       offset -= weights.dot(offset.matrix()) / weights.sum();
+    if (session_.has_baselines()) offset.setZero();
     const Eigen::ArrayXd variance = field(Profile::kVariance);
     const Eigen::ArrayXd fourth =
         field(Profile::kFourth) +
@@ -162,6 +178,11 @@ void ScreenedSites::add_findings(const Vector& theta) {
       fitted.sites, those(used(), [&](Index j) { return !verdict_.flags(j); }));
   find_effects(own, fitted.theta, without(fitted.sites, flagged), flagged,
                found);
+  if (session_.control.own_baseline == OwnBaseline::kIntercept) {
+    find_odd_intercepts(fitted, session_.profiles, found);
+  } else if (session_.has_baselines()) {
+    find_odd_event_shares(fitted, found);
+  }
   if (session_.loss.least_dispersion == 0)
     find_spread(fitted, session_.profiles, found);
   for (const Finding& finding : found) {
@@ -209,10 +230,14 @@ void ScreenedSites::conclude(const Vector& theta, const Vector& step,
   }
   fit.evidence = regression_evidence(fitted);
   fit.aliased = pooled_.factor.aliased();
+  if (session_.has_baselines()) {
+    fit.baselines = fit_baselines(study_, pooled_, theta, step,
+                                  session_.profiles.proportions);
+  }
   fit.weight = collect(all_indices(study_.size()),
                        [&](Index j) { return study_.sites[j].weight; });
   if (!session_.split) report(session_, verdict_, fit);
-  const Indices candidates = session_.roster.unbarred(study_.live);
+  const Indices candidates = voters();
   center_ = vote_center(study_, verdict_.passed(candidates),
                         verdict_.passed(candidates) == candidates);
   add_findings(theta - step);

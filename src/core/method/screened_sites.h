@@ -30,6 +30,7 @@ class ScreenedSites {
 
  private:
   Indices used() const;
+  Indices voters() const;
   FittedSites fitted_sites(const Vector& theta) const;
   void apply_verdict(const Indices& candidates);
   void add_findings(const Vector& theta);

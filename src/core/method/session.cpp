@@ -113,7 +113,9 @@ void Session::read_profiles(Messages& messages) {
   profiles.rows = roster.rows;
   for (Message& message : messages)
     profiles.sites.push_back(std::move(message.profile));
-  split = profiles.has_response && is_split_by_response(profiles);
+  // Sites with their own baselines may well not overlap in the response.
+  split = profiles.has_response && !has_baselines() &&
+          is_split_by_response(profiles);
   if (split) profiles.checked = without(profiles.checked, {width()});
   findings = profile_findings(profiles);
   for (const Finding& finding : findings) {

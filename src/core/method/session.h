@@ -21,6 +21,7 @@ struct Control {
   bool fixed_dispersion = false;
   // The other sites' rows were not counted here, and are what they claim.
   bool claimed_sizes = false;
+  OwnBaseline own_baseline = OwnBaseline::kNone;
 };
 
 // What every method needs of one fit: the sites, their standing, the settings.
@@ -44,6 +45,9 @@ struct Session {
     return aggregator.shape() == Shape::kLinear && !control.screen;
   }
 
+  bool has_baselines() const {
+    return control.own_baseline != OwnBaseline::kNone;
+  }
   bool screens() const { return control.screen && !split; }
   bool is_trusted(Index site) const {
     return control.trusts_master && site == master;

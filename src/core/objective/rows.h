@@ -13,6 +13,11 @@ struct Rows {
   const double* weights = nullptr;
   const double* offset = nullptr;
   Index count = 0;
+  // For a time to an event, which `y` says was seen: each row is at risk over
+  // (start, stop]. Null starts are before all times; null strata are one.
+  const double* start = nullptr;
+  const double* stop = nullptr;
+  const double* stratum = nullptr;
 
   Index width() const { return length(columns); }
 
@@ -20,7 +25,8 @@ struct Rows {
     const auto shift = [first](const double* values) {
       return values == nullptr ? nullptr : values + first;
     };
-    Rows part{columns, shift(y), shift(weights), shift(offset), rows};
+    Rows part{columns, shift(y),     shift(weights), shift(offset),
+              rows,    shift(start), shift(stop),    shift(stratum)};
     for (const double*& column : part.columns) column = shift(column);
     return part;
   }

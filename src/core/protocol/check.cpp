@@ -32,6 +32,16 @@ bool is_valid(const Profile& profile, Index width) {
          profile.repeats.head(Profile::kChecksum).minCoeff() >= 0;
 }
 
+bool is_valid(const Baseline& baseline, Index width) {
+  if (baseline.empty()) return baseline.means.size() == 0;
+  if (!fits(baseline.fields, Baseline::kFields, 1, kLargestEntry)) return false;
+  const double side = baseline.fields[Baseline::kSide];
+  return baseline.fields[Baseline::kInformation] >= 0 &&
+         (side == 0 || std::abs(side) == 1) &&
+         (baseline.means.size() == 0 ||
+          fits(baseline.means, width, 1, kLargestEntry));
+}
+
 }  // namespace
 
 std::string find_fault(const Message& message, const Request& request,
@@ -62,6 +72,7 @@ std::string find_fault(const Message& message, const Request& request,
                            !fits(message.noise, width, 1, kLargestEntry)))) {
     return "its column moments are not finite, or of the wrong size";
   }
+  if (!is_valid(message.baseline, width)) return "its baseline is impossible";
   std::string fault;
   if (request.curvature) {
     fault = matrix_fault("curvature", message.curvature, width);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/protocol/baseline.h"
 #include "core/protocol/profile.h"
 
 namespace vrmom {
@@ -36,6 +37,7 @@ struct Message {
   Matrix moments;  // p x 4: x and x^2, by prior weight and then by curvature
   Vector noise;    // with the moments, the diagonal of the spread
   Profile profile;
+  Baseline baseline;  // from a site that has its own
   Vector theta;
   Vector center;
 };

@@ -53,7 +53,8 @@ Vector usual_shares(const Vector& amounts) {
 }
 
 Vector shape_shares(const StudySums& study, const Indices& sites,
-                    const Vector& center, bool intercept) {
+                    const Vector& center, bool intercept,
+                    const Indices& indicators) {
   Vector shares = Vector::Ones(length(sites));
   if (length(sites) < 3) return shares;
   const Vector sizes = collect(sites, [&](Index j) {
@@ -73,6 +74,8 @@ Vector shape_shares(const StudySums& study, const Indices& sites,
       // However rare it is elsewhere, an indicator is bounded by the intercept.
       if (slope && is_indicator(study.sites[sites[i]].curvature, center[k], k))
         continue;
+      // About a site's own baseline, its variance is at most a quarter.
+      if (contains(indicators, k) && shapes[i] <= 0.25 + 1e-9) continue;
       shares[i] = std::min(
           shares[i], kept_share(curvatures[i] / std::max(sizes[i], typical),
                                 usual, limit));

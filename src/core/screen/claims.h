@@ -13,6 +13,7 @@ Vector usual_shares(const Vector& amounts);
 // on the columns and not the residuals, so it costs no bias. `center` is what
 // was subtracted from the columns, if the first is the intercept.
 Vector shape_shares(const StudySums& study, const Indices& sites,
-                    const Vector& center, bool intercept);
+                    const Vector& center, bool intercept,
+                    const Indices& indicators = {});
 
 }  // namespace vrmom

@@ -12,7 +12,8 @@ constexpr double kAliasedAtSite = 1e-10;
 
 }  // namespace
 
-void SiteSums::update(Message message, bool trials, bool varies) {
+void SiteSums::update(Message message, bool trials, bool varies,
+                      OwnBaseline own) {
   const double rows = message.rows;
   units = rows * (trials ? std::max(message.weight, 1.0) : 1);
   gradient = rows * message.gradient.unaryExpr(&bounded);
@@ -22,6 +23,17 @@ void SiteSums::update(Message message, bool trials, bool varies) {
   dispersion = information > 0
                    ? bounded(message.score_squares / message.curvature_sum)
                    : 0;
+  if (own != OwnBaseline::kNone && !message.baseline.empty()) {
+    baseline.fields = std::move(message.baseline.fields);
+    if (message.baseline.means.size() > 0) {
+      baseline.means = std::move(message.baseline.means);
+    }
+  }
+  if (own == OwnBaseline::kIntercept) {
+    // The intercept has used up one of the units.
+    if (units > 1) dispersion *= units / (units - 1);
+    units -= 1;
+  }
   if (message.curvature.size() > 0) {
     curvature = std::move(message.curvature);
     curvature *= rows;
@@ -36,6 +48,8 @@ void SiteSums::update(Message message, bool trials, bool varies) {
                                   : units * dispersion;
   }
   own_dispersion = kMissing;
+  // A partial likelihood has no residuals.
+  if (own == OwnBaseline::kHazard) return;
   if (!varies || units <= rank || curvature.size() == 0) return;
   const double total = units * dispersion;
   const double explained = multiply(whitener, gradient).squaredNorm();

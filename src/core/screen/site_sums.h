@@ -25,11 +25,13 @@ struct SiteSums {
   // fit; NaN if it has no residuals of its own.
   double dispersion = 0;
   double own_dispersion = kMissing;
+  Baseline baseline;
   double weight = 1;  // the share of itself that it counts for
 
   // Takes in what the message holds and keeps the rest. `varies` is false if
   // the site's response is known to be constant.
-  void update(Message message, bool trials, bool varies);
+  void update(Message message, bool trials, bool varies,
+              OwnBaseline own = OwnBaseline::kNone);
 
   Vector gradient_after(const Vector& step) const {
     return gradient + multiply(curvature, step);

@@ -56,7 +56,8 @@ GroupedRows::GroupedRows(const Rows& rows, const Partition& partition,
     : rows_(rows) {
   std::vector<const double**> moved;
   for (const double*& column : rows_.columns) moved.push_back(&column);
-  moved.insert(moved.end(), {&rows_.y, &rows_.weights, &rows_.offset});
+  moved.insert(moved.end(), {&rows_.y, &rows_.weights, &rows_.offset,
+                             &rows_.start, &rows_.stop, &rows_.stratum});
   moved.erase(
       std::remove_if(moved.begin(), moved.end(),
                      [](const double** values) { return *values == nullptr; }),

@@ -62,6 +62,17 @@ bool StudyProfiles::response_varies(Index site) const {
   return fields(0, Profile::kVariance) > 0 || (counts && mean > 0 && mean < 1);
 }
 
+Indices StudyProfiles::indicators() const {
+  if (profiled().empty()) return {};
+  return those(all_indices(response()), [this](Index k) {
+    const ColumnProfiles values = column(k);
+    const Eigen::ArrayXd mean = values.field(Profile::kMean);
+    const Eigen::ArrayXd variance = values.field(Profile::kVariance);
+    return 2 * ((variance - mean * (1 - mean)).abs() < 1e-9).count() >
+           values.count();
+  });
+}
+
 Findings profile_findings(const StudyProfiles& study) {
   Findings found;
   // Of two sites that disagree, neither is the odd one out.

@@ -12,6 +12,7 @@ struct StudyProfiles {
   bool has_response = false;
   bool counts = false;            // the response is a count or a proportion
   bool canonical_counts = false;  // and its link is the canonical one
+  bool proportions = false;       // of those, a proportion
   Matrix missing;   // each variable's share of missing values, by site
   Vector all_rows;  // counting those dropped
 
@@ -21,6 +22,8 @@ struct StudyProfiles {
   ColumnProfiles column(Index k) const;
   // False only if the site is known to have one value of the response.
   bool response_varies(Index site) const;
+  // The columns that hold only zeros and ones at most sites.
+  Indices indicators() const;
 };
 
 void find_duplicates(const StudyProfiles& study, Findings& found);
