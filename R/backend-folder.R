@@ -52,6 +52,7 @@
 #' * `cut`, `factor`, `ordered`, `relevel` and `scale`, with columns in the
 #'   first argument only.
 #' * `poly`, `bs` and `ns` likewise, and `cbind`; these not inside another call.
+#' * For [cox()], `Surv`, and `strata` with one argument.
 #' * `c`, `list` and `:`, to write constants.
 #'
 #' The limits are 1,000 terms, 1,000 values in a constant, degree 20, 50 knots

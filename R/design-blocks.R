@@ -13,13 +13,18 @@ build_design <- function(frame, variables, loss,
     }
     columns
   })
-  intercept <- if (attr(terms, "intercept") == 1) list(NULL)
+  intercept <- if (has_intercept_column(terms)) list(NULL)
   response <- frame_response(frame, variables[[1]], loss)
   offsets <- c(frame$values[attr(terms, "offset")], list(frame$offset))
-  list(
+  design <- list(
     x = c(intercept, unlist(blocks, recursive = FALSE, use.names = FALSE)),
     y = response$y, weights = response$weights, offset = add_offsets(offsets)
   )
+  if (is_cox(loss)) {
+    design <- c(design, response[c("start", "stop")],
+                list(stratum = frame_strata(frame)))
+  }
+  design
 }
 
 # The part of the work that is the same at every site.
@@ -65,7 +70,7 @@ count_columns <- function(terms, variables) {
   widths <- vapply(term_codes(terms, variables), function(codes) {
     prod(reduced[codes == 1], full[codes == 2])
   }, 0)
-  attr(terms, "intercept") + sum(widths)
+  has_intercept_column(terms) + sum(widths)
 }
 
 variable_part <- function(value, variable, name, needed, contrasts) {
@@ -112,6 +117,7 @@ cross_columns <- function(left, right) {
 }
 
 frame_response <- function(frame, variable, loss) {
+  check_surv_family(isTRUE(frame$surv), loss)
   y <- frame$values[[1]]
   if (is_categorical(variable)) {
     codes <- level_codes(y, variable, names(frame$values)[1])

@@ -41,7 +41,7 @@ named_variables <- function(expressions) {
 }
 
 # The terms of a formula in which `.` stands for `columns`.
-expand_terms <- function(formula, columns) {
+expand_terms <- function(formula, columns, loss = NULL) {
   with_formula_errors({
     if ("." %in% all.vars(formula)) {
       if (length(setdiff(columns, all.vars(formula[[2]]))) == 0) {
@@ -54,7 +54,7 @@ expand_terms <- function(formula, columns) {
         suppressWarnings(stats::terms(formula, data = empty))
       )
     }
-    stats::terms(formula)
+    baseline_terms(stats::terms(formula), loss)
   })
 }
 

@@ -4,6 +4,7 @@
 #   kept             which of the data's rows these are; NULL for all of them
 #   dropped          which of the data's rows were dropped for a missing value
 #   missing          for each variable, the rows that lack it; NULL if none does
+#   surv             whether the response is a Surv object
 # Nothing is copied unless rows are dropped.
 
 # `plain` names the variables if they are just columns, and there are no extras.
@@ -34,7 +35,7 @@ evaluate_frame <- function(terms, data, extras, na_action, plain = NULL) {
     values = Map(plain_variable, as.list(model), names(model)),
     weights = check_row_numbers(extras$weights, "weights", rows),
     offset = check_row_numbers(extras$offset, "offset", rows),
-    dropped = integer()
+    dropped = integer(), surv = inherits(model[[1]], "Surv")
   )
   if (!is.null(extras$subset)) {
     frame <- take_subset(frame, extras$subset, rownames(model))
@@ -44,6 +45,7 @@ evaluate_frame <- function(terms, data, extras, na_action, plain = NULL) {
 
 # Dates, times and other classed numbers count as their numeric values.
 plain_variable <- function(value, name) {
+  if (inherits(value, "Surv")) check_surv_type(value)
   value <- plain_column(value)
   if (is.factor(value)) {
     return(value)

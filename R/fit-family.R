@@ -10,7 +10,7 @@ as_family <- function(family, env) {
   if (!inherits(family, "family") || !is.character(family$family)) {
     abort("family",
           "`family` must be a family such as `binomial()`, its name, ",
-          "`huber()` or `loss_custom()`.")
+          "`huber()`, `cox()` or `loss_custom()`.")
   }
   family
 }
@@ -77,7 +77,7 @@ closure_number <- function(fun, name) {
 }
 
 has_free_dispersion <- function(family) {
-  !family$family %in% c("binomial", "poisson")
+  !family$family %in% c("binomial", "poisson", "cox")
 }
 
 # A family's functions can hold on to the frame that made them, rows and all.

@@ -30,7 +30,10 @@ finding_text <- function(found, labels) {
     } else {
       paste0("Its rows appear to be those of \"", displayable(labels[found$a + 1], 40), "\".")
     },
-    reversed = if (found$response) {
+    reversed = if (!is.na(found$a)) {
+      paste0(share("value"), " of its rows are events, against ", share("usual"),
+             " elsewhere. Is ", name, " reversed?")
+    } else if (found$response) {
       paste0("Its rows predict ", name, " the other way round from elsewhere. ",
              "Is the response reversed?")
     } else {
@@ -39,7 +42,7 @@ finding_text <- function(found, labels) {
     },
     rate = paste0(format_count(signif(found$value, 6), "event"), ", where its rows predict ",
                   figure("usual"), "."),
-    effect = if (is.na(found$label)) {
+    effect = if (is.na(found$label) && !found$baseline) {
       "Its messages do not fit with the other sites'."
     } else if (found$baseline) {
       sprintf("Far from the other sites, mostly in its baseline (%+.3g against theirs).",

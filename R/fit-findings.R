@@ -33,13 +33,14 @@ column_roles <- function(problem, intercept) {
 finding_settings <- function(problem, loss, intercept) {
   counts <- isTRUE(
     (loss[["response"]] %||% loss$family) %in%
-      c("binomial", "poisson", "negative.binomial")
+      c("binomial", "poisson", "negative.binomial", "cox")
   )
   alone <- column_roles(problem, intercept)$alone
   alone[length(alone)] <- !is.null(loss) && !counts
   all_rows <- as.double(problem$rows + problem$dropped)
   list(
     checked = which(alone), counts = counts, all_rows = all_rows,
+    site_proportions = is_binomial(loss) && has_own_baseline(loss),
     missing = if (!is.null(problem$missing)) {
       t(pmin(problem$missing / pmax(all_rows, 1), 1))
     }
@@ -54,7 +55,8 @@ finding_table <- function(problem, state, sites, intercept) {
   column <- replace(found$column, found$column == 0, NA)
   found$label <- roles$label[column]
   found$response <- column %in% length(roles$label)
-  found$baseline <- intercept & column %in% 1
+  found$baseline <- intercept & column %in% 1 |
+    found$kind == "effect" & is.na(column) & !is.na(found$value)
   variable <- roles$variable[column]
   absent <- found$kind == "missing"
   variable[absent] <- found$label[absent] <-
@@ -68,7 +70,7 @@ finding_table <- function(problem, state, sites, intercept) {
       finding_text(lapply(found, `[[`, i), sites$site)
     }, ""),
     action = c("none", "down-weighted", "excluded")[
-      1 + 2 * excluded + (!excluded & weight < 1 & weight > 0)
+      1 + 2 * excluded + ((!excluded & weight < 1 & weight > 0) %in% TRUE)
     ],
     grave = found$excludes == 1
   ))

@@ -2,12 +2,12 @@
 #'
 #' `rcsl_fit()` is to [rcsl()] what [glm.fit()] is to [glm()]: it takes the
 #' model matrix as it is, and adds no intercept. Put a column of ones first to
-#' have one. A double matrix whose rows are grouped by site is not copied;
+#' have one, unless each site has its own. A double matrix whose rows are grouped by site is not copied;
 #' interleaved rows are copied once, into groups.
 #'
 #' @inheritParams rcsl
 #' @param x A numeric matrix with no missing values.
-#' @param y The response, as for [glm.fit()].
+#' @param y The response, as for [glm.fit()], or a `Surv()` object.
 #' @param sites One label per row, or a count of sites to deal the rows to at
 #'   random.
 #' @param weights,offset Optional vectors with one value per row.
@@ -23,12 +23,13 @@ rcsl_fit <- function(x, y, sites, family = gaussian(),
                      method = c("guarded", "paper"), aggregator = NULL,
                      master = NULL, weights = NULL, offset = NULL,
                      penalty = NULL, attack = NULL, control = rcsl_control(),
-                     variance = NULL) {
+                     variance = NULL, intercepts = c("common", "site")) {
   method <- check_choice(method, "method", c("guarded", "paper"))
   plan <- new_plan(method, aggregator, control, attack, penalty,
                    variance = variance)
+  if (missing(family) && inherits(y, "Surv")) family <- cox()
   family <- as_family(family, parent.frame())
-  loss <- as_loss(family)
+  loss <- model_loss(family, intercepts, plan)
   if (missing(sites)) sites <- NULL
   x <- as_model_matrix(x)
   check_rows(y, "y", nrow(x))
@@ -37,7 +38,8 @@ rcsl_fit <- function(x, y, sites, family = gaussian(),
     x = list(x), offset = as_row_numbers(offset, "offset", nrow(x))
   ))
   problem <- matrix_problem(design, index_sites(sites, nrow(x)), master)
-  intercept <- x[1] == 1 && x[nrow(x)] == 1 && all(x[, 1] == 1)
+  intercept <- !has_own_baseline(loss) && x[1] == 1 && x[nrow(x)] == 1 &&
+    all(x[, 1] == 1)
   fit_regression(problem, family, loss, plan, match.call(), isTRUE(intercept))
 }
 

@@ -19,7 +19,8 @@ new_fit <- function(problem, plan, state, call, estimated_dispersion = FALSE,
   }
   nobs <- sum(sites$rows[sites$status == "used"])
   rank <- length(names) - length(state$aliased)
-  residual_df <- if (estimated_dispersion) max(nobs - rank, 1) else Inf
+  fitted <- rank + count_intercepts(sites, isTRUE(plan$site_intercepts))
+  residual_df <- if (estimated_dispersion) max(nobs - fitted, 1) else Inf
   variances <- kept_variances(state, names, residual_df)
   support <- named(state$support)
   fit <- list(
@@ -134,11 +135,12 @@ fit_history <- function(state, plan, names) {
 
 fit_notes <- function(state, sites, vcov, names) {
   exact <- if (!is.null(vcov)) names[which(diag(vcov) == 0)]
+  explained <- setdiff(state$aliased, state$baselines$flat)
   c(
     character(),
-    if (length(state$aliased)) {
+    if (length(explained)) {
       paste0("Not estimated, as other columns explain them: ",
-             enumerate(names[state$aliased], "`"), ".")
+             enumerate(names[explained], "`"), ".")
     },
     if (sum(sites$dropped) > 0) {
       paste0("Rows dropped for missing values: ", sum(sites$dropped), ".")

@@ -31,12 +31,16 @@ describe_family <- function(fit) {
   if (is.null(family)) {
     return(NULL)
   }
+  if (is_cox(family)) {
+    return(describe_cox(fit))
+  }
   spread <- c(scale = fit[["scale"]], dispersion = fit[["dispersion"]])
   shown <- is.finite(spread) & spread > 0 & has_free_dispersion(family)
   spread <- utils::head(spread[shown], 1)
   paste0(
     "Family: ", family$family, ", ", family$link, " link",
-    sprintf(", %s %s", names(spread), format_figure(spread)), "."
+    sprintf(", %s %s", names(spread), format_figure(spread)),
+    if (has_site_intercepts(fit)) ", with an intercept for each site", "."
   )
 }
 

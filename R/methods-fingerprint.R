@@ -18,7 +18,8 @@ fingerprint_design <- function(design, whole = TRUE) {
     means <- if (whole) .colMeans(block, rows, ncol(part))
     unname(rbind(colMeans(part * position), means, colMeans(abs(part))))
   }
-  extras <- Filter(length, list(design$weights, design$offset))
+  extras <- Filter(length, list(design$weights, design$offset, design$start,
+                                design$stop))
   blocks <- c(design$x, list(design$y), extras)
   list(rows = rows, sums = do.call(cbind, lapply(blocks, summarise)))
 }

@@ -33,7 +33,7 @@ recover_data.vrmom_fit <- function(object, data = NULL, params = "pi", ...) {
 #' @exportS3Method emmeans::emm_basis
 emm_basis.vrmom_fit <- function(object, trms, xlev, grid, misc = NULL,
                                 vcov. = vcov(object, complete = FALSE), ...) {
-  list(
+  basis <- list(
     X = predictor_matrix(object, grid), bhat = unname(object$coefficients),
     nbasis = misc$nbasis %||% estimability::all.estble,
     V = emmeans::.my.vcov(object, vcov. = vcov.),
@@ -42,6 +42,7 @@ emm_basis.vrmom_fit <- function(object, trms, xlev, grid, misc = NULL,
                   errors = sqrt(diag(vcov(object, complete = FALSE)))),
     misc = link_for_emmeans(object$family)
   )
+  if (has_site_intercepts(object)) with_mean_intercept(basis, object) else basis
 }
 
 # nolint end
@@ -49,6 +50,7 @@ emm_basis.vrmom_fit <- function(object, trms, xlev, grid, misc = NULL,
 # emmeans would take a link whose name it does not know for the identity.
 link_for_emmeans <- function(family) {
   misc <- emmeans::.std.link.labels(family, list())
+  if (is_cox(family)) misc$inv.lbl <- "hazard"
   named <- !inherits(try(stats::make.link(family$link), TRUE), "try-error")
   if (!named) {
     parts <- family[c("linkfun", "linkinv", "mu.eta", "valideta")]
@@ -67,6 +69,9 @@ predictor_matrix <- function(fit, data) {
 
 # The combinations of coefficients that the rows cannot determine.
 aliased_basis <- function(fit, rows, data) {
+  if (!is.null(fit[["baselines"]])) {
+    return(flat_basis(fit))
+  }
   x <- if (is.null(rows)) {
     stats::na.omit(predictor_matrix(fit, data))
   } else {

@@ -46,6 +46,8 @@ check_comparable <- function(fits) {
       response = deparse1(terms[[2]]),
       family = c(fit$family$family, fit$family$link),
       offset = sort(as.character(c(offsets, fit$call$offset))),
+      baselines = list(has_site_intercepts(fit), fit$family[["ties"]],
+                       variable_names(terms)[attr(terms, "strata")]),
       weights = deparse1(fit$call$weights),
       "number of rows" = as.numeric(sum(fit$sites$rows, na.rm = TRUE))
     )

@@ -1,5 +1,5 @@
 # The model matrix and offset of rows that were not fitted.
-new_rows <- function(fit, newdata, offset = NULL) {
+new_rows <- function(fit, newdata, offset = NULL, sites = NULL) {
   rows <- if (is.null(fit$model)) {
     x <- match_columns(fit, newdata)
     list(x = x, offset = check_new_offset(fit, offset, nrow(x)))
@@ -10,6 +10,9 @@ new_rows <- function(fit, newdata, offset = NULL) {
       "argument", "`offset` is only for fits by `rcsl_fit()`.",
       hint = "Put the offset's variables in `newdata`."
     )
+  }
+  if (has_site_intercepts(fit)) {
+    rows$site <- new_row_sites(fit, newdata, sites, nrow(rows$x))
   }
   aliased <- is.na(fit$coefficients)
   if (any(aliased)) {
@@ -67,8 +70,9 @@ check_new_offset <- function(fit, offset, rows) {
 }
 
 apply_na_action <- function(rows, na.action) {
-  known <- rowSums(rows$x) + (rows$offset %||% 0)
+  known <- rowSums(rows$x) + (rows$offset %||% 0) + (rows$site %||% 0)
   frame <- data.frame(row = seq_along(known), known = unname(known))
   kept <- match.fun(na.action)(frame)$row
-  list(x = rows$x[kept, , drop = FALSE], offset = rows$offset[kept])
+  list(x = rows$x[kept, , drop = FALSE], offset = rows$offset[kept],
+       site = rows$site[kept])
 }

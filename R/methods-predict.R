@@ -13,7 +13,8 @@
 #'   is an error. By default, the fitted rows, if they are
 #'   [at hand][vrmom-rows].
 #' @param type `"link"`, `"response"`, or `"terms"` for each term's part of the
-#'   link. Terms are centred on the fitted rows, which must be at hand.
+#'   link. Terms are centred on the fitted rows, which must be at hand. For
+#'   [cox()] the first two are also called `"lp"` and `"risk"`.
 #' @param se.fit Whether to give standard errors.
 #' @param interval `"none"`, `"confidence"` or `"prediction"`.
 #' @param level The interval's coverage.
@@ -21,6 +22,9 @@
 #' @param na.action What to do with rows of `newdata` that have missing values.
 #' @param offset For a fit by [rcsl_fit()] with an offset, that of `newdata`.
 #' @param data The data that was fitted, if it is needed and is not at hand.
+#' @param sites With [site intercepts][site_intercepts], the site of each row of
+#'   `newdata`, or of all. By default it is read as the fit read it, from the
+#'   columns of `newdata`. A site that the fit lacks is an error.
 #' @param ... Not used.
 #' @return A vector, or with `interval` a matrix of `fit`, `lwr` and `upr`.
 #'   With `se.fit = TRUE`, a list of that as `fit`, with `se.fit` and
@@ -36,17 +40,17 @@ predict.vrmom_fit <- function(object, newdata = NULL,
                               interval = c("none", "confidence", "prediction"),
                               level = 0.95, terms = NULL,
                               na.action = stats::na.pass, offset = NULL,
-                              data = NULL, ...) {
+                              data = NULL, sites = NULL, ...) {
   check_regression(object, "predict()")
   warn_of_dispersion(...)
-  type <- check_choice(type, "type", c("link", "response", "terms"))
+  type <- prediction_type(object, type)
   interval <- check_interval(object, interval, type)
   check_flag(se.fit, "se.fit")
   env <- parent.frame()
   rows <- if (is.null(newdata)) {
     find_rows(object, data, env)
   } else {
-    apply_na_action(new_rows(object, newdata, offset), na.action)
+    apply_na_action(new_rows(object, newdata, offset, sites), na.action)
   }
   result <- if (type == "terms") {
     own <- if (is.null(newdata)) rows else find_rows(object, data, env)
@@ -84,7 +88,8 @@ check_interval <- function(fit, interval, type) {
 
 linear_predictor <- function(fit, rows) {
   x <- unaliased_columns(fit, rows$x)
-  link <- c(x %*% coef(fit, complete = FALSE)) + (rows$offset %||% 0)
+  link <- c(x %*% coef(fit, complete = FALSE)) + (rows$offset %||% 0) +
+    row_intercepts(fit, rows)
   stats::setNames(link, rownames(x))
 }
 
@@ -111,12 +116,12 @@ predict_rows <- function(fit, rows, type, se.fit, interval, level) {
   if (!se.fit && interval == "none") {
     return(list(fit = estimate))
   }
-  se <- combination_errors(
-    unaliased_columns(fit, rows$x), vcov(fit, complete = FALSE)
-  )
+  parts <- predictor_parts(fit, rows)
+  se <- sqrt(combination_errors(parts$x, vcov(fit, complete = FALSE))^2 +
+               parts$own)
   if (interval != "none") {
     noise <- if (interval == "prediction") fit$dispersion else 0
-    df <- combination_df(fit, unaliased_columns(fit, rows$x))
+    df <- combination_df(fit, parts$x)
     ends <- wald_interval(link, sqrt(se^2 + noise), df, level)
     if (type == "response") ends <- response_interval(fit$family, link, ends)
     estimate <- cbind(fit = estimate, lwr = ends[, 1], upr = ends[, 2])

@@ -70,7 +70,7 @@ rebuild_model_rows <- function(fit, data, place, source) {
   environment(formula) <- list2env(kept, parent = place)
   problem <- prepare_model(
     formula, data, sites_for_rebuild(fit, data, place, source$index),
-    as_loss(fit$family),
+    fitted_loss(fit),
     master = if (!is.null(fit$call$master) && !is.data.frame(data)) fit$master,
     extras = model[c("weights", "offset", "subset")], na.action = "na.omit",
     contrasts = model$contrasts, env = place,
@@ -106,7 +106,8 @@ sites_for_rebuild <- function(fit, data, place, index) {
 rebuild_matrix_rows <- function(fit, data, place, source) {
   if (is.null(data) && !is.null(source)) {
     check_same_rows(fit, source$design, TRUE)
-    return(design_rows(fit, source$design, rownames(source$design$x[[1]])))
+    rows <- design_rows(fit, source$design, rownames(source$design$x[[1]]))
+    return(c(rows, find_sites = function() source$labels[source$site]))
   }
   arguments <- as.list(fit$call)
   wanted <- intersect(c("x", "y", "weights", "offset"), names(arguments))
@@ -120,7 +121,8 @@ rebuild_matrix_rows <- function(fit, data, place, source) {
     as_response(data[["y"]], data[["weights"]], as_loss(fit$family))
   )
   check_same_rows(fit, design, nrow(x) == length(design$y))
-  design_rows(fit, design, rownames(x))
+  c(design_rows(fit, design, rownames(x)),
+    find_sites = function() matrix_row_sites(fit, data, place, nrow(x)))
 }
 
 # Rows of remote sites have no fingerprint, and can only be counted.

@@ -116,11 +116,13 @@ response_variance <- function(family, mean) {
 }
 
 working_weights <- function(fit, rows) {
+  refuse_hazard(fit, "Working weights")
   rows$weights * fit$family$mu.eta(linear_predictor(fit, rows))^2 /
     response_variance(fit$family, fitted_values(fit, rows))
 }
 
 row_residuals <- function(fit, rows, type) {
+  refuse_hazard(fit, "Residuals")
   type <- check_choice(
     type, "type", c("deviance", "pearson", "working", "response", "partial")
   )

@@ -30,7 +30,7 @@ hold_source <- function(problem, call) {
     return(NULL)
   }
   # The design of a fit to matrices is no copy of them.
-  source <- problem$source %||% problem["design"]
+  source <- problem$source %||% problem[c("design", "site", "labels")]
   source$home <- watch_home(call$data, source$caller, source$data)
   source$caller <- NULL
   if (identical(source$home$address, format.default(globalenv()))) {

@@ -14,6 +14,7 @@ site_code <- function(payload) {
   constants <- lapply(payload$constants, `[[`, "value")
   names(constants) <- vapply(payload$constants, `[[`, "", "name")
   terms <- with_formula_errors(stats::terms(payload$formula))
+  terms <- baseline_terms(terms, payload$loss)
   if (length(payload$units)) constants$difftime <- difftime
   environment(terms) <- list2env(constants, parent = environment(terms))
   extras <- Filter(is.language, as.list(payload$extras))

@@ -51,9 +51,10 @@ StudyProfiles to_profiles(SEXP settings, const LossTraits& traits,
   StudyProfiles profiles;
   profiles.checked = to_indices(field(settings, "checked"));
   profiles.has_response = has_response;
+  profiles.proportions =
+      is_true(settings, "trials") || is_true(settings, "site_proportions");
   profiles.counts = is_true(settings, "counts");
   profiles.canonical_counts = profiles.counts && traits.canonical;
-  profiles.proportions = is_true(settings, "proportions");
   profiles.all_rows = to_vector(field(settings, "all_rows"));
   SEXP missing = field(settings, "missing");
   if (Rf_isMatrix(missing)) profiles.missing = to_matrix(missing);

@@ -106,6 +106,7 @@ Rcpp::List from_fit(const Fit& fit, const Session& session) {
     put(list, "variances", from_variances(*fit.variances, fit.has_covariance));
   put(list, "dispersion", fit.dispersion / (2 * session.loss.deviance_share));
   if (fit.baselines) put(list, "baselines", from_baselines(*fit.baselines));
+  put(list, "loss_dispersion", fit.dispersion);
   put(list, "scale", session.shared.scale);
   put(list, "distance", from_vector(fit.distance));
   put(list, "cutoff", fit.cutoff);

@@ -114,7 +114,7 @@ void Session::read_profiles(Messages& messages) {
   for (Message& message : messages)
     profiles.sites.push_back(std::move(message.profile));
   // Sites with their own baselines may well not overlap in the response.
-  split = profiles.has_response && !has_baselines() &&
+  split = profiles.has_response && !trusting() && !has_baselines() &&
           is_split_by_response(profiles);
   if (split) profiles.checked = without(profiles.checked, {width()});
   findings = profile_findings(profiles);

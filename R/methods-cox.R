@@ -1,0 +1,43 @@
+# What the methods of a fit do otherwise for Cox's model.
+
+# predict()'s `type`, which also goes by the names that coxph() has for it.
+prediction_type <- function(fit, type, name = "type",
+                            choices = c("link", "response", "terms")) {
+  if (is_cox(fit$family) && is.character(type) && length(type) == 1) {
+    if (type %in% c("expected", "survival")) {
+      refuse_hazard(fit, paste0("`", name, " = \"", type, "\"`"))
+    }
+    type <- switch(type, lp = "link", risk = "response", type)
+  }
+  check_choice(type, name, choices)
+}
+
+refuse_hazard <- function(fit, what) {
+  if (is_cox(fit$family)) {
+    abort("unsupported", what, " would need the baseline hazards of this Cox ",
+          "model, which never leave the sites.",
+          hint = "`predict()` gives \"lp\" and \"risk\".")
+  }
+}
+
+hazard_ratios <- function(fit) {
+  if (!is_cox(fit[["family"]])) {
+    return(NULL)
+  }
+  ratios <- exp(cbind(fit$coefficients, plain_interval(fit, 0.95)))
+  dimnames(ratios) <- list(coefficient_names(fit),
+                           c("Hazard ratio", "2.5 %", "97.5 %"))
+  ratios[!is.na(fit$coefficients), , drop = FALSE]
+}
+
+count_events <- function(fit) {
+  if (is_cox(fit[["family"]])) {
+    sum(fit$baselines$events[fit$sites$status == "used"], na.rm = TRUE)
+  }
+}
+
+describe_cox <- function(fit) {
+  paste0("Cox model, stratified by site, with ",
+         c(efron = "Efron", breslow = "Breslow")[[fit$family$ties]],
+         "'s rule for ties: ", format_count(count_events(fit), "event"), ".")
+}
