@@ -4,7 +4,7 @@ template:
 articles:
   - title: Guides
     navbar: ~
-    contents: [vrmom, intervals, sites, method, aggregators, performance]
+    contents: [vrmom, study, intervals, sites, method, aggregators, performance]
 
 reference:
   - title: Fit
@@ -12,6 +12,7 @@ reference:
   - title: Read a fit
     contents:
       - site_report
+      - site_intercepts
       - ends_with(".vrmom_fit")
       - vrmom-extract
       - vrmom-rows
@@ -21,7 +22,8 @@ reference:
     contents: [sites_files, sites_mirai, sites_folder, serve_site,
       vrmom-categories]
   - title: Losses, aggregators and penalties
-    contents: [huber, loss_custom, aggregators, aggregate_sites, penalty_lasso]
+    contents: [cox, huber, loss_custom, aggregators, aggregate_sites,
+      penalty_lasso]
   - title: Simulate
     contents:
       - simulate_sites

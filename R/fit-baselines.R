@@ -21,6 +21,11 @@
 #'
 #' `method = "paper"` and penalties are refused.
 #'
+#' The site can also be a term of the formula, as in `y ~ x + site`. That gives
+#' the same slopes, and a coefficient and standard error for each site, but its
+#' messages grow with the square of the number of sites, so it suits a few
+#' dozen.
+#'
 #' @param fit A fit by [rcsl()] or [rcsl_fit()] with `intercepts = "site"`.
 #' @return The intercepts under the fit's slopes, named by site. Excluded sites
 #'   have one too; a site that was lost has `NA`.

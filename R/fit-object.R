@@ -142,6 +142,7 @@ fit_notes <- function(state, sites, vcov, names) {
       paste0("Not estimated, as other columns explain them: ",
              enumerate(names[explained], "`"), ".")
     },
+    site_term_notes(state, names),
     if (sum(sites$dropped) > 0) {
       paste0("Rows dropped for missing values: ", sum(sites$dropped), ".")
     },

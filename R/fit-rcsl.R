@@ -117,10 +117,12 @@ fit_regression <- function(problem, family, loss, plan, call, intercept) {
   plan$trials <- family$family == "binomial"
   plan$site_intercepts <- identical(loss[["intercepts"]], "site")
   own <- has_own_baseline(loss)
+  solved <- if (own || plan$needs_master) problem else alias_site_term(problem)
   state <- withCallingHandlers(
-    run_rounds(problem, loss, plan, intercept),
+    run_rounds(solved, loss, plan, intercept),
     vrmom_error_singular = function(error) if (own) abort_no_information()
   )
+  state <- settle_site_term(state, solved)
   fit <- new_fit(problem, plan, state, call, !plan$fixed_dispersion, intercept)
   if (own) fit <- with_baselines(fit, state, loss, plan)
   fingerprint <- if (!is.null(problem$design)) {

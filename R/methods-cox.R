@@ -30,6 +30,13 @@ hazard_ratios <- function(fit) {
   ratios[!is.na(fit$coefficients), , drop = FALSE]
 }
 
+# emmeans takes Surv() for a transformation of the response.
+label_hazards <- function(grid, ...) {
+  attr(grid, "misc")$tran2 <- NULL
+  attr(grid, "misc")$inv.lbl <- "hazard"
+  grid
+}
+
 count_events <- function(fit) {
   if (is_cox(fit[["family"]])) {
     sum(fit$baselines$events[fit$sites$status == "used"], na.rm = TRUE)

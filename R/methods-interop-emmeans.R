@@ -50,7 +50,7 @@ emm_basis.vrmom_fit <- function(object, trms, xlev, grid, misc = NULL,
 # emmeans would take a link whose name it does not know for the identity.
 link_for_emmeans <- function(family) {
   misc <- emmeans::.std.link.labels(family, list())
-  if (is_cox(family)) misc$inv.lbl <- "hazard"
+  if (is_cox(family)) misc$postGridHook <- label_hazards
   named <- !inherits(try(stats::make.link(family$link), TRUE), "try-error")
   if (!named) {
     parts <- family[c("linkfun", "linkinv", "mu.eta", "valideta")]

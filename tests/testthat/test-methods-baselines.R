@@ -60,7 +60,7 @@ test_that("marginal means are those of glm() with site dummies", {
 })
 
 test_that("marginal effects follow the sites' intercepts", {
-  skip_if_not_installed("marginaleffects")
+  local_marginaleffects()
   slope <- function(model) {
     marginaleffects::avg_slopes(model, variables = "x", newdata = d)$estimate
   }
