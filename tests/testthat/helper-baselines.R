@@ -50,5 +50,13 @@ expect_plots <- function(fit) {
 gross_attacks <- function(liars) {
   list(attack_gaussian(liars = liars), attack_omniscient(liars = liars),
        attack_curvature(liars = liars), attack_row_count(liars = liars),
-       attack_silent(liars = liars), attack_label_flip(liars = liars))
+       attack_silent(liars = liars), attack_label_flip(liars = liars),
+       # A pull from sites that claim to know nothing.
+       attack_custom(function(honest, own, round) own + 1, liars = liars,
+                     reports = function(report, round) {
+                       report$curvature <- if (length(report$curvature)) {
+                         0 * report$curvature
+                       }
+                       report
+                     }))
 }

@@ -141,3 +141,16 @@ test_that("synchronous daemons keep their sites apart", {
   expect_same_fit(rcsl(y ~ x + g, sites), rcsl(y ~ x + g, rows))
   expect_length(daemon_sites, 0)
 })
+
+test_that("site intercepts and Cox's model are those in memory", {
+  skip_if_not_installed("survival")
+  local_daemons("baselines")
+  set.seed(1)
+  rows <- baseline_rows(3)
+  held <- split(rows[-1], rows$site)
+  sites <- sites_mirai(list(baselines = site_files(held)))
+  expect_same_fit(rcsl(time ~ x + g, sites, intercepts = "site"),
+                  rcsl(time ~ x + g, held, intercepts = "site"))
+  model <- survival::Surv(time, status) ~ x + survival::strata(g)
+  expect_same_fit(rcsl(model, sites), rcsl(model, held))
+})

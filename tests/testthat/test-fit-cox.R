@@ -200,6 +200,16 @@ test_that("gross liars do not move the hazard ratios", {
   }
 })
 
+test_that("the scale of the weights does not blunt the screen", {
+  set.seed(7)
+  d <- baseline_rows(15, 300)
+  d$time <- d$time * exp(-2 * d$rx * (d$site == "s03"))
+  for (scale in c(1e-4, 1e4)) {
+    fit <- rcsl(Surv(time, status) ~ x + rx, d, ~site, weights = scale * w)
+    expect_equal(fit$sites$status[3], "excluded")
+  }
+})
+
 test_that("every back end gives the Cox fit in memory", {
   set.seed(5)
   d <- baseline_rows(5)

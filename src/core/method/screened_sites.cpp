@@ -40,8 +40,10 @@ Indices ScreenedSites::used() const {
 Indices ScreenedSites::voters() const {
   const Indices sites = session_.roster.unbarred(study_.live);
   if (!session_.has_baselines()) return sites;
-  const Indices informed =
-      those(sites, [&](Index j) { return study_.sites[j].rank > 0; });
+  const Indices informed = those(sites, [&](Index j) {
+    const SiteSums& site = study_.sites[j];
+    return site.rank > 0 || !site.gradient.isZero(0) || !site.spread.isZero(0);
+  });
   return informed.empty() ? sites : informed;
 }
 
@@ -195,12 +197,16 @@ void ScreenedSites::add_findings(const Vector& theta) {
   Findings& known = session_.findings;
   const Findings before = known;
   for (const Finding& finding : found) {
-    const auto same = std::find_if(known.begin(), known.end(), [&](const Finding& other) {
-      return other.site == finding.site && other.kind == Finding::Kind::kReversed && other.column == study_.width();
-    });
+    const auto same =
+        std::find_if(known.begin(), known.end(), [&](const Finding& other) {
+          return other.site == finding.site &&
+                 other.kind == Finding::Kind::kReversed &&
+                 other.column == study_.width();
+        });
     if (same != known.end()) {
       same->excludes = same->excludes || finding.excludes;
-    } else if (finding.kind != Finding::Kind::kEffect || !has_finding(before, finding.site)) {
+    } else if (finding.kind != Finding::Kind::kEffect ||
+               !has_finding(before, finding.site)) {
       known.push_back(finding);
     }
   }

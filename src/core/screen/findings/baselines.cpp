@@ -37,8 +37,8 @@ Vector oddness(const Coordinate& line) {
 }
 
 // No events are odd even where the sites' rates differ by a unit's factor.
-bool is_oddly_empty(const FittedSites& fitted, double events, double expected) {
-  const double evidence = expected / fitted.study.dispersion;
+// `evidence` is the expected count over its dispersion.
+bool is_oddly_empty(const FittedSites& fitted, double events, double evidence) {
   return events == 0 && std::exp(-evidence / kUnitFactor) < kClearChance &&
          std::exp(-evidence) < fitted.chance();
 }
@@ -121,7 +121,8 @@ void find_odd_intercepts(const FittedSites& fitted,
     const double expected =
         shifted_events(events_at(site), site.weights, usual - line.value[j],
                        profiles.proportions);
-    if (odd[j] > 1 || is_oddly_empty(fitted, events_at(site), expected)) {
+    if (odd[j] > 1 || is_oddly_empty(fitted, events_at(site),
+                                     expected / fitted.study.dispersion)) {
       found.push_back({Finding::Kind::kRate, j, fitted.theta.size(),
                        events_at(site), expected, false});
     }
