@@ -34,7 +34,8 @@ byzantine_gd(
 count of sites to deal the rows to at random. Omit it if \code{data} comes
 split.}
 
-\item{family}{A family as \code{\link[=glm]{glm()}} takes it, \code{\link[=huber]{huber()}} or \code{\link[=loss_custom]{loss_custom()}}.}
+\item{family}{A family as \code{\link[=glm]{glm()}} takes it, \code{\link[=huber]{huber()}}, \code{\link[=loss_custom]{loss_custom()}} or
+\code{\link[=cox]{cox()}}, which is the default for a \code{Surv()} response.}
 
 \item{aggregator}{How messages are combined; see \code{\link[=agg_vrmom]{agg_vrmom()}}. The default
 is VRMOM with \code{K = 10}.}

@@ -15,6 +15,7 @@
   na.action = stats::na.pass,
   offset = NULL,
   data = NULL,
+  sites = NULL,
   ...
 )
 }
@@ -27,7 +28,8 @@ is an error. By default, the fitted rows, if they are
 \link[=vrmom-rows]{at hand}.}
 
 \item{type}{\code{"link"}, \code{"response"}, or \code{"terms"} for each term's part of the
-link. Terms are centred on the fitted rows, which must be at hand.}
+link. Terms are centred on the fitted rows, which must be at hand. For
+\code{\link[=cox]{cox()}} the first two are also called \code{"lp"} and \code{"risk"}.}
 
 \item{se.fit}{Whether to give standard errors.}
 
@@ -42,6 +44,10 @@ link. Terms are centred on the fitted rows, which must be at hand.}
 \item{offset}{For a fit by \code{\link[=rcsl_fit]{rcsl_fit()}} with an offset, that of \code{newdata}.}
 
 \item{data}{The data that was fitted, if it is needed and is not at hand.}
+
+\item{sites}{With \link[=site_intercepts]{site intercepts}, the site of each row of
+\code{newdata}, or of all. By default it is read as the fit read it, from the
+columns of \code{newdata}. A site that the fit lacks is an error.}
 
 \item{...}{Not used.}
 }

@@ -22,6 +22,7 @@ rcsl(
   contrasts = NULL,
   variance = NULL,
   start = NULL,
+  intercepts = c("common", "site"),
   ...
 )
 }
@@ -36,7 +37,8 @@ rcsl(
 count of sites to deal the rows to at random. Omit it if \code{data} comes
 split.}
 
-\item{family}{A family as \code{\link[=glm]{glm()}} takes it, \code{\link[=huber]{huber()}} or \code{\link[=loss_custom]{loss_custom()}}.}
+\item{family}{A family as \code{\link[=glm]{glm()}} takes it, \code{\link[=huber]{huber()}}, \code{\link[=loss_custom]{loss_custom()}} or
+\code{\link[=cox]{cox()}}, which is the default for a \code{Surv()} response.}
 
 \item{method}{\code{"guarded"} or \code{"paper"}; see Methods.}
 
@@ -59,6 +61,9 @@ rest.}
 \code{maxit} is \code{max_rounds}, and the root of \code{epsilon} is \code{tol}.}
 
 \item{start}{Starting coefficients, as in \code{\link[=rcsl_control]{rcsl_control()}}.}
+
+\item{intercepts}{\code{"common"}, or \code{"site"} for an intercept at each site; see
+\code{\link[=site_intercepts]{site_intercepts()}}.}
 
 \item{...}{Must be empty. Other arguments of \code{\link[=glm]{glm()}} are refused with advice.}
 }

@@ -17,18 +17,20 @@ rcsl_fit(
   penalty = NULL,
   attack = NULL,
   control = rcsl_control(),
-  variance = NULL
+  variance = NULL,
+  intercepts = c("common", "site")
 )
 }
 \arguments{
 \item{x}{A numeric matrix with no missing values.}
 
-\item{y}{The response, as for \code{\link[=glm.fit]{glm.fit()}}.}
+\item{y}{The response, as for \code{\link[=glm.fit]{glm.fit()}}, or a \code{Surv()} object.}
 
 \item{sites}{One label per row, or a count of sites to deal the rows to at
 random.}
 
-\item{family}{A family as \code{\link[=glm]{glm()}} takes it, \code{\link[=huber]{huber()}} or \code{\link[=loss_custom]{loss_custom()}}.}
+\item{family}{A family as \code{\link[=glm]{glm()}} takes it, \code{\link[=huber]{huber()}}, \code{\link[=loss_custom]{loss_custom()}} or
+\code{\link[=cox]{cox()}}, which is the default for a \code{Surv()} response.}
 
 \item{method}{\code{"guarded"} or \code{"paper"}; see Methods.}
 
@@ -49,6 +51,9 @@ rest.}
 
 \item{control}{Settings from \code{\link[=rcsl_control]{rcsl_control()}} or \code{\link[=glm.control]{glm.control()}}, or a list.
 \code{maxit} is \code{max_rounds}, and the root of \code{epsilon} is \code{tol}.}
+
+\item{intercepts}{\code{"common"}, or \code{"site"} for an intercept at each site; see
+\code{\link[=site_intercepts]{site_intercepts()}}.}
 }
 \value{
 A fit of class \code{rcsl}; see \code{\link[=rcsl]{rcsl()}}. Its \code{predict()} takes a matrix.
@@ -56,7 +61,7 @@ A fit of class \code{rcsl}; see \code{\link[=rcsl]{rcsl()}}. Its \code{predict()
 \description{
 \code{rcsl_fit()} is to \code{\link[=rcsl]{rcsl()}} what \code{\link[=glm.fit]{glm.fit()}} is to \code{\link[=glm]{glm()}}: it takes the
 model matrix as it is, and adds no intercept. Put a column of ones first to
-have one. A double matrix whose rows are grouped by site is not copied;
+have one, unless each site has its own. A double matrix whose rows are grouped by site is not copied;
 interleaved rows are copied once, into groups.
 }
 \examples{

@@ -98,6 +98,7 @@ A site runs no code from the master but a formula, with its \code{weights},
 \item \code{cut}, \code{factor}, \code{ordered}, \code{relevel} and \code{scale}, with columns in the
 first argument only.
 \item \code{poly}, \code{bs} and \code{ns} likewise, and \code{cbind}; these not inside another call.
+\item For \code{\link[=cox]{cox()}}, \code{Surv}, and \code{strata} with one argument.
 \item \code{c}, \code{list} and \code{:}, to write constants.
 }
 

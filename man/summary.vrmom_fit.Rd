@@ -31,10 +31,11 @@ the fit's own.}
 \code{coefficients}, \code{aliased}, \code{dispersion}, \code{df.residual} and \code{cov.scaled} are
 as in \code{\link[=summary.glm]{summary.glm()}}, \code{degrees} and \code{between} are the two added columns,
 and \code{sites} is the \code{\link[=site_report]{site_report()}}. Without a
-covariance, \code{coefficients} is \code{NA} but for the estimates.
+covariance, \code{coefficients} is \code{NA} but for the estimates. For \code{\link[=cox]{cox()}} there
+are also \code{hazard_ratios}, with 95\% intervals, and the count of \code{events}.
 }
 \description{
-The layout is \code{\link[=glm]{glm()}}'s, with two more columns. \verb{Site SD} is how much the
+The layout is \code{\link[=glm]{glm()}}'s, with more under \code{variance = "sites"}. \verb{Site SD} is how much the
 sites' own values of a coefficient differ beyond sampling; for the intercept,
 their baselines. It is \code{NA} where sites cannot estimate the coefficient alone.
 \code{df} is shown where those differences add to the standard errors. Below the

@@ -21,7 +21,7 @@ averages. Without the rows, give \code{newdata}.
 All use the fit's covariance, and so assume that no liar is among the used
 sites. \code{coeftest()}, \code{coefci()} and emmeans take each coefficient's degrees of
 freedom, and agree with \code{summary()}; a combination has the least of those that
-it uses. \code{linearHypothesis()} and \code{Anova()} take the least of all. In
+it uses. So do \code{linearHypothesis()} and \code{Anova()}. In
 marginaleffects tests are normal unless you give \code{df = fit$df}.
 
 Averages over rows, such as the reference grid of emmeans, take in the rows
