@@ -2,8 +2,8 @@
 #'
 #' `rcsl_fit()` is to [rcsl()] what [glm.fit()] is to [glm()]: it takes the
 #' model matrix as it is, and adds no intercept. Put a column of ones first to
-#' have one, unless each site has its own. A double matrix whose rows are grouped by site is not copied;
-#' interleaved rows are copied once, into groups.
+#' have one, unless each site has its own. A double matrix whose rows are
+#' grouped by site is not copied; interleaved rows are copied once, into groups.
 #'
 #' @inheritParams rcsl
 #' @param x A numeric matrix with no missing values.

@@ -54,7 +54,9 @@ test_that("marginal means are those of glm() with site dummies", {
                ignore_attr = TRUE)
   d$urban <- d$site < "s05"
   aliased <- rcsl(y ~ g + urban, d, ~site, poisson(), intercepts = "site")
-  contrast <- function(by) summary(pairs(emmeans::emmeans(aliased, by)))$estimate
+  contrast <- function(by) {
+    summary(pairs(emmeans::emmeans(aliased, by)))$estimate
+  }
   expect_equal(contrast("g")[1], -coef(aliased)[["gb"]])
   expect_true(is.na(contrast("urban")))
 })
