@@ -11,7 +11,9 @@ reference:
     contents: [vrmom-package, rcsl, rcsl_fit, vrmom, byzantine_gd, rcsl_control]
   - title: Read a fit
     contents:
+      - site_findings
       - site_report
+      - site_estimates
       - site_intercepts
       - ends_with(".vrmom_fit")
       - vrmom-extract

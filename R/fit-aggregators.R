@@ -5,6 +5,10 @@
 #' [aggregate_sites()].
 #'
 #' @details
+#' In the guarded method the default, `agg_vrmom(Inf)`, gives the pooled fit to
+#' the sites that were kept, checked against a bounded score, as defined in
+#' `vignette("method")`. Any other aggregator is applied to those sites' pulls.
+#'
 #' With `n` messages, these rules work coordinate by coordinate:
 #'
 #' * `agg_vrmom()`: the median, plus one bounded correction that restores most

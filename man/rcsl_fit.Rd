@@ -37,10 +37,10 @@ random.}
 \item{aggregator}{How messages are combined; see \code{\link[=agg_vrmom]{agg_vrmom()}}. The default
 is VRMOM, with \code{K = Inf} for the guarded method and 10 for the paper's.}
 
-\item{master}{The label of the trusted site. By default the one with the
-most usable rows, and the first of those that tie. It is never excluded, so
-name one that you have checked; the summary says if it is far from the
-rest.}
+\item{master}{The label of a site to trust. It is never excluded, so name
+only one that you have checked. By default the guarded method trusts no
+site. The paper's method, a penalty and an unscreened mean need one, and
+take the site with the most usable rows, the first of those that tie.}
 
 \item{weights, offset}{Optional vectors with one value per row.}
 
@@ -52,6 +52,8 @@ rest.}
 \item{control}{Settings from \code{\link[=rcsl_control]{rcsl_control()}} or \code{\link[=glm.control]{glm.control()}}, or a list.
 \code{maxit} is \code{max_rounds}, and the root of \code{epsilon} is \code{tol}.}
 
+\item{variance}{\code{"sites"}, \code{"rows"} or \code{"model"}; see "Which interval".}
+
 \item{intercepts}{\code{"common"}, or \code{"site"} for an intercept at each site; see
 \code{\link[=site_intercepts]{site_intercepts()}}.}
 }
@@ -61,8 +63,8 @@ A fit of class \code{rcsl}; see \code{\link[=rcsl]{rcsl()}}. Its \code{predict()
 \description{
 \code{rcsl_fit()} is to \code{\link[=rcsl]{rcsl()}} what \code{\link[=glm.fit]{glm.fit()}} is to \code{\link[=glm]{glm()}}: it takes the
 model matrix as it is, and adds no intercept. Put a column of ones first to
-have one, unless each site has its own. A double matrix whose rows are grouped by site is not copied;
-interleaved rows are copied once, into groups.
+have one, unless each site has its own. A double matrix whose rows are
+grouped by site is not copied; interleaved rows are copied once, into groups.
 }
 \examples{
 set.seed(1)
