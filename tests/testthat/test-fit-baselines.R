@@ -103,6 +103,7 @@ test_that("guImmun: empty sites, columns that describe sites, small sites", {
     rcsl(model, d, ~comm, binomial, intercepts = "site")
   )
   expect_true(guarded$converged)
+  expect_true(all(guarded$sites$status == "used"))
   gap <- (coef(guarded) - coef(fit)) / sqrt(diag(vcov(fit)))
   expect_lt(max(abs(gap), na.rm = TRUE), 0.75)
 })

@@ -185,6 +185,15 @@ test_that("a reversed event indicator is named, and its site excluded", {
   expect_plots(fit)
 })
 
+test_that("swapped arms are named", {
+  set.seed(8)
+  d <- baseline_rows(10, 1500)
+  d$rx <- abs(d$rx - (d$site == "s05"))
+  found <- site_findings(rcsl(Surv(time, status) ~ x + rx, d, ~site))
+  expect_equal(unlist(found[1, c("site", "variable", "kind")]),
+               c(site = "s05", variable = "rx", kind = "reversed"))
+})
+
 test_that("gross liars do not move the hazard ratios", {
   set.seed(4)
   d <- baseline_rows(20, 400)

@@ -9,9 +9,12 @@ namespace {
 
 // A fit that takes more steps than this is no start worth having.
 constexpr int kMostSteps = 6;
+// Nor is one with less than this many rows' worth of information a slope. Small
+// sites' profiles bend too much on the way back from it.
+constexpr double kRowsPerSlope = 20;
 
-// The site's own slopes, to within a standard error. Where it has none the
-// message is `outside`, and they are zero.
+// The site's own slopes, to within a standard error. The message is `outside`
+// if they are no good start, and they are zero if there are none.
 Message own_fit(Objective& objective, const LossTraits& traits, Index width,
                 bool wanted) {
   Message result;
@@ -21,6 +24,7 @@ Message own_fit(Objective& objective, const LossTraits& traits, Index width,
   local.scale = kInfinity;
   local.curvature = local.cold = true;
   bool settled = false;
+  double informative_rows = 0;
   for (int steps = 0; wanted && !settled && steps < kMostSteps; ++steps) {
     const Message here = objective.message(local);
     if (here.outside) break;
@@ -31,8 +35,11 @@ Message own_fit(Objective& objective, const LossTraits& traits, Index width,
               -step.dot(here.gradient) * here.rows * here.curvature_sum <=
                   here.score_squares;
     local.cold = false;
+    informative_rows =
+        here.rows * std::min(here.curvature_sum / here.weight, 1.0);
   }
-  result.outside = !settled;
+  result.outside =
+      !settled || informative_rows < kRowsPerSlope * static_cast<double>(width);
   if (settled) result.theta = local.theta;
   if (traits.needs_scale) {
     local.theta = result.theta;

@@ -14,6 +14,12 @@ Vector about_mean(const SiteSums& site, Vector slopes, bool intercept) {
   return slopes;
 }
 
+// A partial likelihood has no residuals to show that its response varies.
+bool response_varies(const SiteSums& site) {
+  return !std::isnan(site.own_dispersion) ||
+         (!site.baseline.empty() && site.rank > 0);
+}
+
 // The site's slope on the combination, less 1, with its own intercept free.
 struct Calibration {
   double value = 0;
@@ -24,7 +30,7 @@ Calibration calibrate(const FittedSites& fitted, Index j,
                       const Vector& combination) {
   const SiteSums& site = fitted.study.sites[j];
   // A response that does not vary has no slope.
-  if (std::isnan(site.own_dispersion)) return {};
+  if (!response_varies(site)) return {};
   const Vector slopes = about_mean(site, combination, fitted.intercept);
   const double information = quadratic_form(site.curvature, slopes);
   if (!(information > 1e-9 * slopes.cwiseAbs2().dot(site.curvature.diagonal())))
@@ -118,7 +124,7 @@ void find_reversed_terms(const FittedSites& fitted, const SiteEstimates& own,
   const Index first = fitted.intercept ? 1 : 0;
   const Findings before = found;
   const Indices varying = those(fitted.sites, [&](Index j) {
-    return !std::isnan(fitted.study.sites[j].own_dispersion);
+    return response_varies(fitted.study.sites[j]);
   });
   const double chance =
       fitted.chance() / static_cast<double>(own.coordinates() - first);
