@@ -106,7 +106,8 @@ tolerant_interval <- function(fit, level, tolerate) {
     liars, 1 - level, differ
   ))
   # The plain interval is worth including unless it rests on a proven liar.
-  if (!differ && any(evidence$conflicts[fit$sites$status == "used"] > liars)) {
+  if (!differ && any(evidence$conflicts[fit$sites$status == "used"] > liars) &&
+        !steps_overshoot(fit)) {
     return(limits)
   }
   cbind(pmin(interval[, 1], limits[, 1]), pmax(interval[, 2], limits[, 2]))

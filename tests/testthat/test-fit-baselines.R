@@ -172,6 +172,21 @@ test_that("gross liars do not move the slopes", {
   }
 })
 
+test_that("a tolerant interval holds where large liars drag the fit", {
+  set.seed(11)
+  site <- rep(1:20, rep(c(200, 1000), c(17, 3)))
+  lying <- site > 17
+  covered <- replicate(30, {
+    x <- matrix(rnorm(3 * length(site)), ncol = 3)
+    x[lying, 1] <- 2.5 * x[lying, 1]
+    mean <- plogis(rnorm(20)[site] + 0.75 * lying * rowSums(x))
+    y <- ifelse(lying, mean, rbinom(length(site), 1, mean))
+    fit <- suppressWarnings(rcsl_fit(x, y, site, binomial, intercepts = "site"))
+    prod(confint(fit, 1, tolerate = 3, variance = "rows")) < 0
+  })
+  expect_gte(sum(covered), 25)
+})
+
 test_that("every back end gives the fit in memory", {
   set.seed(9)
   d <- baseline_rows(5)
