@@ -4,7 +4,7 @@ template:
 articles:
   - title: Guides
     navbar: ~
-    contents: [vrmom, intervals, sites, method, aggregators, performance]
+    contents: [vrmom, study, intervals, sites, method, aggregators, performance]
 
 reference:
   - title: Fit
@@ -14,6 +14,7 @@ reference:
       - site_findings
       - site_report
       - site_estimates
+      - site_intercepts
       - ends_with(".vrmom_fit")
       - vrmom-extract
       - vrmom-rows
@@ -23,7 +24,8 @@ reference:
     contents: [sites_files, sites_mirai, sites_folder, serve_site,
       vrmom-categories]
   - title: Losses, aggregators and penalties
-    contents: [huber, loss_custom, aggregators, aggregate_sites, penalty_lasso]
+    contents: [cox, huber, loss_custom, aggregators, aggregate_sites,
+      penalty_lasso]
   - title: Simulate
     contents:
       - simulate_sites

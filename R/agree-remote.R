@@ -7,7 +7,8 @@ agree_remote_model <- function(roster, spec) {
   payload <- spec[c("formula", "extras", "loss", "na_action")]
   environment(payload$formula) <- baseenv()
   described <- ask_columns(roster, payload)
-  terms <- expand_terms(spec$formula, common_columns(described, roster))
+  terms <- expand_terms(spec$formula, common_columns(described, roster),
+                        spec$loss)
   code <- model_code(terms, spec$extras)
   check_knots(code)
   names <- select_columns(all.vars(code), described, roster, environment(terms))

@@ -40,6 +40,7 @@ rows_set_apart <- function(state) {
     })
   }
   columns <- as.list(unlist(lapply(design$x, count), use.names = FALSE))
-  c(list(response = count(design$y), offset = count(design$offset)),
+  c(list(response = count(design$y), offset = count(design$offset),
+         strata = count_levels(design$stratum[counted])),
     stats::setNames(columns, state$exposure$columns))
 }

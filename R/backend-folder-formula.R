@@ -23,14 +23,17 @@ formula_functions <- list(
   ),
   stats = c("offset", "poly", "relevel"),
   splines = c("bs", "ns"),
-  haven = "as_factor"
+  haven = "as_factor",
+  survival = c("Surv", "strata")
 )
 
 formula_environment <- function() {
   env <- list2env(list(pi = pi, `T` = TRUE, `F` = FALSE), parent = emptyenv())
-  # Only a model that uses haven needs it.
+  # Only a model that uses haven or survival needs it.
+  delayedAssign("Surv", survival::Surv, assign.env = env)
+  delayedAssign("strata", survival::strata, assign.env = env)
   delayedAssign("as_factor", haven::as_factor, assign.env = env)
-  for (package in setdiff(names(formula_functions), "haven")) {
+  for (package in setdiff(names(formula_functions), c("haven", "survival"))) {
     for (name in formula_functions[[package]]) {
       env[[name]] <- getExportedValue(package, name)
     }

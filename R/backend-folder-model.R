@@ -59,7 +59,8 @@ parse_code <- function(text, field) {
 decode_model <- function(fields) {
   payload <- conform(fields, payload_shape(), "model")
   payload$loss <- conform(payload$loss, list(
-    family = "string", link = "string", parameters = "numbers"
+    family = "string", link = "string", parameters = "numbers",
+    intercepts = "strings"
   ), "loss")
   # The first step shows the model to the site's operator, but does not use it.
   if (is.null(payload$formula) || payload$step == "columns") {

@@ -8,8 +8,12 @@ check_variable <- function(code, scope, depth = 0) {
   if (depth > formula_limits[["depth"]]) refuse_formula("nest calls so deeply")
   name <- listed_function(code)
   if (has_empty_argument(code)) refuse_formula("leave an argument empty")
-  if (depth > 0 && name %in% matrix_functions) {
+  if (depth > 0 && name %in% c(matrix_functions, formula_functions$survival)) {
     refuse_formula("have `", name, "()` inside another call")
+  }
+  # strata() labels every combination of its arguments' values.
+  if (name == "strata" && length(code) != 2) {
+    refuse_formula("give `strata()` several arguments; add one for each")
   }
   lapply(as.list(code)[-1], check_variable, scope, depth + 1)
   if (is.null(scope)) {
@@ -29,7 +33,7 @@ fixed_value <- function(code, scope) {
 }
 
 check_fixed_call <- function(call, name, scope) {
-  if (name %in% c("cut", matrix_functions)) {
+  if (name %in% c("cut", matrix_functions, formula_functions$survival)) {
     refuse_formula("call `", name, "()` on no column")
   }
   most <- formula_limits[["values"]]

@@ -59,9 +59,11 @@ table_model <- function(data, sites, spec) {
   if (is.environment(data)) environment(spec$formula) <- data
   if (inherits(sites, "formula")) {
     spec$site_column <- all.vars(sites)
+    spec$site_code <- sites[[length(sites)]]
     sites <- evaluate_labels(sites, data)
   }
-  terms <- expand_terms(spec$formula, setdiff(columns, spec$site_column))
+  terms <- expand_terms(spec$formula, setdiff(columns, spec$site_column),
+                        spec$loss)
   evaluate <- function(data) {
     evaluate_frame(terms, data, spec$extras, spec$na_action)
   }
@@ -113,7 +115,8 @@ evaluate_labels <- function(sites, data) {
 list_model <- function(data, spec) {
   roster <- new_roster(list_labels(data), spec)
   described <- describe_list(data, roster)
-  terms <- expand_terms(spec$formula, common_columns(described, roster))
+  terms <- expand_terms(spec$formula, common_columns(described, roster),
+                        spec$loss)
   names <- select_columns(all.vars(model_code(terms, spec$extras)), described,
                           roster, environment(terms))
   columns <- agree_columns(names, described, roster)

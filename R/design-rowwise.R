@@ -31,7 +31,8 @@ is_rowwise <- function(code, columns, env, outermost = FALSE) {
 is_rowwise_call <- function(code, columns, env, outermost) {
   arguments <- as.list(code)[-1]
   rowwise <- function(part) is_rowwise(part, columns, env)
-  if (called_name(code) %in% elementwise_functions) {
+  # The labels of strata depend on other rows, but never leave the site.
+  if (called_name(code) %in% c(elementwise_functions, "strata")) {
     # ifelse() has the length of its test.
     tested <- called_name(code) != "ifelse" ||
       any(all.vars(code[[2]]) %in% columns)
@@ -59,7 +60,7 @@ is_fixed <- function(code, env) {
 is_standard_call <- function(call, env) {
   name <- called_name(call)
   known <- c(elementwise_functions, shaping_functions, "as.factor", "as_factor",
-             "difftime", "c", ":")
+             "difftime", "c", ":", "strata")
   if (!name %in% known || has_empty_argument(call)) {
     return(FALSE)
   }
@@ -69,7 +70,8 @@ is_standard_call <- function(call, env) {
     fun <- get0(name, env, "function")
     if (is.primitive(fun)) "base" else environmentName(environment(fun))
   }
-  isTRUE(home %in% c("base", "stats", "splines", "haven", "forcats"))
+  isTRUE(home %in% c("base", "stats", "splines", "haven", "forcats",
+                     "survival"))
 }
 
 # Whether a call that could adapt to its first argument has been told not to.

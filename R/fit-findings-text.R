@@ -45,7 +45,7 @@ finding_text <- function(found, labels) {
     },
     rate = paste0(format_count(signif(found$value, 6), "event"),
                   ", where its rows predict ", figure("usual"), "."),
-    effect = if (is.na(found$label)) {
+    effect = if (is.na(found$label) && !found$baseline) {
       "Its messages do not fit with the other sites'."
     } else if (found$baseline) {
       paste0("Far from the other sites, mostly in its baseline (",

@@ -63,6 +63,7 @@ is_like_family <- function(value) {
     value <- get0(value, asNamespace("stats"), mode = "function")
   }
   inherits(value, "family") || identical(value, huber) ||
+    identical(value, cox) ||
     is.function(value) && "link" %in% names(formals(value))
 }
 

@@ -44,7 +44,8 @@
 #'   `~ hospital` (that column is left out of `.`), one label per row, or a
 #'   count of sites to deal the rows to at random. Omit it if `data` comes
 #'   split.
-#' @param family A family as [glm()] takes it, [huber()] or [loss_custom()].
+#' @param family A family as [glm()] takes it, [huber()], [loss_custom()] or
+#'   [cox()], which is the default for a `Surv()` response.
 #' @param method `"guarded"` or `"paper"`; see Methods.
 #' @param aggregator How messages are combined; see [agg_vrmom()]. The default
 #'   is VRMOM, with `K = Inf` for the guarded method and 10 for the paper's.
@@ -60,6 +61,8 @@
 #' @param control Settings from [rcsl_control()] or [glm.control()], or a list.
 #'   `maxit` is `max_rounds`, and the root of `epsilon` is `tol`.
 #' @param start Starting coefficients, as in [rcsl_control()].
+#' @param intercepts `"common"`, or `"site"` for an intercept at each site; see
+#'   [site_intercepts()].
 #' @param ... Must be empty. Other arguments of [glm()] are refused with advice.
 #' @return An object of class `rcsl`, which is saved without its rows. It has
 #'   methods for [summary()], [coef()], [vcov()],
@@ -87,7 +90,8 @@ rcsl <- function(formula, data, sites, family = gaussian(),
                  master = NULL, weights, offset, subset,
                  na.action, # nolint: object_name_linter.
                  penalty = NULL, attack = NULL, control = rcsl_control(),
-                 contrasts = NULL, variance = NULL, start = NULL, ...) {
+                 contrasts = NULL, variance = NULL, start = NULL,
+                 intercepts = c("common", "site"), ...) {
   control <- with_glm_arguments(environment(), match.call())
   method <- check_choice(method, "method", c("guarded", "paper"))
   plan <- new_plan(method, aggregator, control, attack, penalty,
@@ -109,7 +113,11 @@ fit_formula <- function(arguments, call, plan, caller) {
     function(name) if (is_given(name)) ask("substitute", name)
   )
   family <- as_family(arguments$family, caller)
-  loss <- as_loss(family)
+  if (has_surv_response(given("formula"), given("data"), caller)) {
+    if (!is_given("family")) family <- cox()
+    check_surv_family(TRUE, family)
+  }
+  loss <- model_loss(family, arguments$intercepts %||% "common", plan)
   problem <- prepare_model(
     given("formula"), given("data"), given("sites"), loss, arguments$master,
     extras, given("na.action"), arguments$contrasts, caller, !plan$trusting,
@@ -117,21 +125,30 @@ fit_formula <- function(arguments, call, plan, caller) {
   )
   if (!is.null(problem$close)) on.exit(problem$close())
   fit_regression(problem, family, loss, plan, call,
-                 intercept = attr(problem$model$terms, "intercept") == 1)
+                 intercept = has_intercept_column(problem$model$terms))
 }
 
 fit_regression <- function(problem, family, loss, plan, call, intercept) {
   plan$fixed_dispersion <- !has_free_dispersion(family)
   plan$trials <- family$family == "binomial"
-  state <- run_rounds(problem, loss, plan, intercept)
+  plan$site_intercepts <- identical(loss[["intercepts"]], "site")
+  own <- has_own_baseline(loss)
+  solved <- if (own || plan$needs_master) problem else alias_site_term(problem)
+  state <- withCallingHandlers(
+    run_rounds(solved, loss, plan, intercept),
+    vrmom_error_singular = function(error) if (own) abort_no_information()
+  )
+  state <- settle_site_term(state, solved)
   fit <- new_fit(problem, plan, state, call, !plan$fixed_dispersion, intercept)
+  if (own) fit <- with_baselines(fit, state, loss, plan)
   fingerprint <- if (!is.null(problem$design)) {
     fingerprint_design(problem$design, whole = !is.null(problem$model))
   }
   structure(
     c(fit, list(
       family = slim_family(family), model = problem$model,
-      dispersion = state$dispersion, fingerprint = fingerprint,
+      dispersion = if (is_cox(loss)) 1 else state$dispersion,
+      fingerprint = fingerprint,
       source = hold_source(problem, call),
       scale = if (is.nan(state$scale)) family[["scale"]] else state$scale
     )),

@@ -65,7 +65,8 @@ df.residual.vrmom_fit <- function(object, ...) {
   if (is.finite(object$df)) {
     return(object$df)
   }
-  object$nobs - if (inherits(object, "rcsl")) object$rank else 1
+  object$nobs - count_intercepts(object$sites, has_site_intercepts(object)) -
+    if (inherits(object, "rcsl")) object$rank else 1
 }
 
 #' @rdname vrmom-extract

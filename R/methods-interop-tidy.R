@@ -97,14 +97,15 @@ augment.vrmom_fit <- function(x, data = NULL, newdata = NULL,
                               type.residuals = "deviance", se_fit = FALSE,
                               interval = "none", conf.level = 0.95, ...) {
   check_regression(x, "augment()")
-  type <- check_choice(type.predict, "type.predict", c("link", "response"))
+  type <- prediction_type(x, type.predict, "type.predict",
+                          c("link", "response"))
   interval <- check_interval(x, interval, type)
   check_flag(se_fit, "se_fit")
   if (is.null(newdata)) {
     rows <- find_rows(x, data, parent.frame())
     result <- (if (is.null(data)) rows$frame else rows$data) %||% rows$x
   } else {
-    rows <- new_rows(x, newdata, list(...)[["offset"]])
+    rows <- new_rows(x, newdata, list(...)[["offset"]], list(...)[["sites"]])
     result <- if (is.null(x$model)) rows$x else newdata
   }
   result <- as.data.frame(result)
@@ -115,7 +116,7 @@ augment.vrmom_fit <- function(x, data = NULL, newdata = NULL,
     result[[c(".fitted", ".lower", ".upper")[column]]] <- values[, column]
   }
   if (se_fit) result$.se.fit <- unname(predicted$se.fit)
-  if (is.null(newdata)) {
+  if (is.null(newdata) && !is_cox(x$family)) {
     result$.resid <- unname(row_residuals(x, rows, type.residuals))
   }
   as_tidy_table(keep_row_names(result))

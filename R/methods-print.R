@@ -50,7 +50,8 @@ print.vrmom_fit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
 #'   `coefficients`, `aliased`, `dispersion`, `df.residual` and `cov.scaled` are
 #'   as in [summary.glm()], `degrees` and `between` are the two added columns,
 #'   and `sites` is the [site_report()]. Without a
-#'   covariance, `coefficients` is `NA` but for the estimates.
+#'   covariance, `coefficients` is `NA` but for the estimates. For [cox()] there
+#'   are also `hazard_ratios`, with 95% intervals, and the count of `events`.
 #' @examples
 #' set.seed(1)
 #' sim <- simulate_sites("linear", sites = 20, rows = 100, p = 3)
@@ -71,6 +72,7 @@ summary.vrmom_fit <- function(object, correlation = FALSE, variance = NULL,
     list(
       call = object$call, family = object[["family"]],
       coefficients = coefficient_table(object)[!aliased, , drop = FALSE],
+      hazard_ratios = hazard_ratios(object), events = count_events(object),
       aliased = aliased, dispersion = reported_dispersion(object),
       df.residual = df.residual(object), cov.scaled = covariance,
       correlation = if (correlation) stats::cov2cor(covariance),
@@ -91,6 +93,10 @@ print.summary.vrmom_fit <- function(x, digits = max(3, getOption("digits") - 3),
   print_call(fit$call)
   print_coefficients(fit, digits, ...)
   cat("\n")
+  if (!is.null(x$hazard_ratios)) {
+    print(x$hazard_ratios, digits = digits)
+    cat("\n")
+  }
   say(c(describe_method(fit), describe_usage(fit)))
   say(list_left_out(fit), indent = 2)
   say(c(describe_suspicious(fit), name_down_weighted(fit, Inf)))

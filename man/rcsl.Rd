@@ -22,6 +22,7 @@ rcsl(
   contrasts = NULL,
   variance = NULL,
   start = NULL,
+  intercepts = c("common", "site"),
   ...
 )
 }
@@ -36,7 +37,8 @@ rcsl(
 count of sites to deal the rows to at random. Omit it if \code{data} comes
 split.}
 
-\item{family}{A family as \code{\link[=glm]{glm()}} takes it, \code{\link[=huber]{huber()}} or \code{\link[=loss_custom]{loss_custom()}}.}
+\item{family}{A family as \code{\link[=glm]{glm()}} takes it, \code{\link[=huber]{huber()}}, \code{\link[=loss_custom]{loss_custom()}} or
+\code{\link[=cox]{cox()}}, which is the default for a \code{Surv()} response.}
 
 \item{method}{\code{"guarded"} or \code{"paper"}; see Methods.}
 
@@ -61,6 +63,9 @@ take the site with the most usable rows, the first of those that tie.}
 \item{variance}{\code{"sites"}, \code{"rows"} or \code{"model"}; see "Which interval".}
 
 \item{start}{Starting coefficients, as in \code{\link[=rcsl_control]{rcsl_control()}}.}
+
+\item{intercepts}{\code{"common"}, or \code{"site"} for an intercept at each site; see
+\code{\link[=site_intercepts]{site_intercepts()}}.}
 
 \item{...}{Must be empty. Other arguments of \code{\link[=glm]{glm()}} are refused with advice.}
 }

@@ -31,7 +31,8 @@ the fit's own.}
 \code{coefficients}, \code{aliased}, \code{dispersion}, \code{df.residual} and \code{cov.scaled} are
 as in \code{\link[=summary.glm]{summary.glm()}}, \code{degrees} and \code{between} are the two added columns,
 and \code{sites} is the \code{\link[=site_report]{site_report()}}. Without a
-covariance, \code{coefficients} is \code{NA} but for the estimates.
+covariance, \code{coefficients} is \code{NA} but for the estimates. For \code{\link[=cox]{cox()}} there
+are also \code{hazard_ratios}, with 95\% intervals, and the count of \code{events}.
 }
 \description{
 The layout is \code{\link[=glm]{glm()}}'s, with more under \code{variance = "sites"}. \verb{Site SD} is

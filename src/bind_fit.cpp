@@ -51,7 +51,8 @@ StudyProfiles to_profiles(SEXP settings, const LossTraits& traits,
   StudyProfiles profiles;
   profiles.checked = to_indices(field(settings, "checked"));
   profiles.has_response = has_response;
-  profiles.proportions = is_true(settings, "trials");
+  profiles.proportions =
+      is_true(settings, "trials") || is_true(settings, "site_proportions");
   profiles.counts = is_true(settings, "counts");
   profiles.canonical_counts = profiles.counts && traits.canonical;
   profiles.all_rows = to_vector(field(settings, "all_rows"));
@@ -62,7 +63,8 @@ StudyProfiles to_profiles(SEXP settings, const LossTraits& traits,
 
 Rcpp::List fit_problem(SEXP problem, SEXP loss, SEXP aggregator, SEXP plan,
                        SEXP settings, const Rcpp::Function& tick) {
-  const Control control = to_control(settings);
+  Control control = to_control(settings);
+  control.own_baseline = to_own_baseline(loss);
   const auto columns =
       Rcpp::as<std::vector<std::string>>(field(problem, "columns"));
   const Index master = to_indices(field(problem, "master"))[0];
@@ -76,8 +78,7 @@ Rcpp::List fit_problem(SEXP problem, SEXP loss, SEXP aggregator, SEXP plan,
     sites = attacked_sites(std::move(sites), plan, master, length(columns));
   }
   const auto combiner = to_aggregator(aggregator);
-  const LossTraits traits =
-      Rf_isNull(loss) ? LossTraits() : to_loss(loss)->traits();
+  const LossTraits traits = to_traits(loss);
   Session session{*sites,
                   *combiner,
                   traits,

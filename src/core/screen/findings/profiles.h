@@ -22,6 +22,8 @@ struct StudyProfiles {
   ColumnProfiles column(Index k) const;
   // False only if the site is known to have one value of the response.
   bool response_varies(Index site) const;
+  // The columns that hold only zeros and ones at most sites.
+  Indices indicators() const;
 };
 
 void find_duplicates(const StudyProfiles& study, Findings& found);
