@@ -123,3 +123,15 @@ test_that("conditions name the function that the user called", {
   fit <- rcsl(weight ~ Time, ChickWeight, ~Diet)
   expect_identical(call_of(confint(fit, tolerate = 3)), quote(confint()))
 })
+
+test_that("a start that overshoots an exponential loss is given up", {
+  set.seed(8)
+  site <- rep(1:30, each = 100)
+  x <- cbind(1, rnorm(3000), rnorm(3000))
+  y <- rpois(3000, exp(0.2 * x[, 2]))
+  fit <- rcsl_fit(x, y, site, quasipoisson(),
+                  control = rcsl_control(start = c(-60, 20, -30)))
+  expect_lt(fit$rounds, 12)
+  expect_equal(unname(coef(fit)), coef(glm.fit(x, y, family = poisson())),
+               tolerance = 0.02)
+})

@@ -111,9 +111,18 @@ class GuardedMethod : public Method {
       const Vector noise = of_sites([](const Message& site) {
         return site.score_squares / site.curvature_sum;
       });
+      // A loss that grows exponentially hides its overshoot in its curvature,
+      // so the overshoot is also measured in the linear predictor.
+      const Vector reach = of_sites([&](const Message& site) {
+        return std::sqrt(site.curvature_sum *
+                         std::abs(quadratic_form(site.curvature, slopes)));
+      });
+      const double slack =
+          session_.loss.needs_scale ? median(bend)
+                                    : std::min(median(bend), median(reach));
       // A sound start's slopes overshoot by a part of themselves, or by little.
       if ((session_.trusting() ? rise.mean() : median(rise)) <=
-          (median(bend) + median(noise) / 2) / 2)
+          (slack + median(noise) / 2) / 2)
         return false;
     }
     restart_cold();
