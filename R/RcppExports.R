@@ -25,6 +25,10 @@ core_tolerant_limits <- function(evidence, sites, trusted, liars, error_rate, si
     .Call(`_vrmom_core_tolerant_limits`, evidence, sites, trusted, liars, error_rate, sites_differ)
 }
 
+core_opening <- function(design, loss, intercept, trials, min_category) {
+    .Call(`_vrmom_core_opening`, design, loss, intercept, trials, min_category)
+}
+
 core_answer <- function(design, loss, request, min_category) {
     .Call(`_vrmom_core_answer`, design, loss, request, min_category)
 }

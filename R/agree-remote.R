@@ -1,5 +1,11 @@
 # Agrees on a model with sites whose rows the master never sees.
 agree_remote_model <- function(roster, spec) {
+  agreed <- agree_remote_terms(roster, spec)
+  prepare_remote_sites(roster, agreed$payload, agreed$terms, agreed$spec)
+}
+
+# All that must be settled before a site can evaluate the model's variables.
+agree_remote_terms <- function(roster, spec) {
   if (!all(vapply(spec$extras, is.language, NA))) {
     abort("argument", "For remote sites, `weights`, `offset` and `subset` ",
           "must be expressions in the sites' columns.")
@@ -23,7 +29,7 @@ agree_remote_model <- function(roster, spec) {
   predvars <- fix_bases(code, payload$bases, c("poly", "scale"))
   attr(terms, "predvars") <- predvars[seq_along(attr(terms, "variables"))]
   terms <- detach_terms(terms, spec$extras, names, rows = -1)
-  prepare_remote_sites(roster, payload, terms, spec)
+  list(payload = payload, terms = terms, spec = spec)
 }
 
 # The terms that the sites try on their rows, named by position.

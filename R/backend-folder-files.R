@@ -1,15 +1,44 @@
 # Where the files of a folder exchange are, and how they are read and written.
 #
-#   to-<site>/request.json       the open request, written by the master
-#   to-<site>/finished.json      the notice of the last fit that ended
-#   from-<site>/reply-<id>.json  all that the site has sent
-#   master-record/               what the master asked and what it accepted
+#   to-<site>/request-<id>.json    an open request, written by the master
+#   to-<site>/finished-<fit>.json  the notice that a fit has ended
+#   from-<site>/reply-<id>.json    all that the site has sent
+#   master-record/                 what the master asked and what it accepted
 #
-# No path comes from a listing of the other end's folder. The only part of a
-# path that the other end chooses is a request's id, which is checked.
+# An id is the request's number, then the fit's 12 digits and a digest. Format
+# version 1 has one request.json and one finished.json.
+#
+# The only parts of a path that the other end chooses are an id and a fit, which
+# are checked.
 
 to_site <- function(dir, site, name) {
-  file.path(dir, paste0("to-", site), paste0(name, ".json"))
+  file.path(dir, paste0("to-", site), paste0(name, ".json", recycle0 = TRUE))
+}
+
+request_path <- function(dir, site, id = NULL) {
+  to_site(dir, site, if (is.null(id)) "request" else sprintf("request-%s", id))
+}
+
+notice_path <- function(dir, site, fit = NULL) {
+  to_site(dir, site, paste(c("finished", fit), collapse = "-"))
+}
+
+request_files <- function(dir, site) {
+  list.files(dirname(request_path(dir, site)),
+             "^request-[0-9]{4,8}-[0-9a-f]{28}\\.json$", full.names = TRUE)
+}
+
+notice_files <- function(dir, site) {
+  list.files(dirname(notice_path(dir, site)),
+             "^finished(-[0-9a-f]{12})?\\.json$", full.names = TRUE)
+}
+
+id_fit <- function(id) substr(sub(".*-", "", id), 1, 12)
+
+# The fit of each request or notice; "" in format version 1.
+path_fit <- function(paths) {
+  names <- basename(as.character(paths))
+  replace(id_fit(names), !grepl("-", names, fixed = TRUE), "")
 }
 
 reply_path <- function(dir, site, id) {
@@ -47,6 +76,24 @@ check_site_names <- function(names, argument) {
   names
 }
 
+check_named_by_site <- function(values, argument, sites) {
+  names <- names(values) %||% character(length(values))
+  odd <- !names %in% sites | duplicated(names)
+  if (any(odd)) {
+    abort("argument", "`", argument, "` must be named by site, each once, and ",
+          "has ", enumerate(clip_text(names[odd], 70)), ".",
+          hint = paste0("The sites are ", enumerate(sites), "."))
+  }
+}
+
+# A name for some text. It tells requests apart, and protects nothing.
+short_digest <- function(text, digits = 32) {
+  path <- tempfile(tmpdir = tempdir(check = TRUE))
+  on.exit(unlink(path))
+  writeBin(text_bytes(text), path)
+  substr(unname(tools::md5sum(path)), 1, digits)
+}
+
 # Unlike any other, and made without drawing from the user's random numbers.
 new_request_id <- function(step) {
   moment <- sprintf("%.0f", as.numeric(Sys.time()) * 1000)
@@ -66,27 +113,37 @@ is_link <- function(paths) {
   any(!is.na(target) & nzchar(target))
 }
 
-# The bytes of a file, or NULL if there is none.
+# The bytes of a file, or NULL if there is none. The other end may replace or
+# remove it at any moment, so its length is found by reading it.
 read_exchange_bytes <- function(path) {
-  if (!file.exists(path)) {
+  about <- file.info(path, extra_cols = FALSE)
+  if (is.na(about$size)) {
     return(NULL)
   }
-  if (is_link(c(path, dirname(path))) || dir.exists(path)) {
+  if (is_link(c(path, dirname(path))) || about$isdir) {
     refuse_file("is a link or a folder")
   }
-  size <- file.size(path)
   # A pipe or a device has no size either, and opening one could block for ever.
-  if (!isTRUE(size > 0)) refuse_file("is empty")
-  if (size > exchange_limits[["bytes"]]) {
-    refuse_file("is larger than ", exchange_limits[["bytes"]] / 2^20, " MB")
+  if (about$size == 0) refuse_file("is empty")
+  most <- exchange_limits[["bytes"]]
+  bytes <- if (about$size <= most) {
+    tryCatch(suppressWarnings(read_up_to(path, about$size, most)),
+             error = identity)
   }
-  read <- function() {
-    input <- file(path, "rb", raw = TRUE)
-    on.exit(close(input))
-    readBin(input, "raw", size)
+  if (inherits(bytes, "error")) {
+    return(if (file.exists(path)) refuse_file("cannot be opened"))
   }
-  tryCatch(suppressWarnings(read()),
-           error = function(error) refuse_file("cannot be opened"))
+  if (max(about$size, length(bytes)) > most) {
+    refuse_file("is larger than ", most / 2^20, " MB")
+  }
+  bytes
+}
+
+read_up_to <- function(path, expected, most) {
+  input <- file(path, "rb", raw = TRUE)
+  on.exit(close(input))
+  bytes <- readBin(input, "raw", expected + 1)
+  if (length(bytes) <= expected) bytes else c(bytes, readBin(input, "raw", most))
 }
 
 # The fields of a file, or NULL if it is absent or cannot be read.
@@ -95,11 +152,12 @@ peek_exchange <- function(path) {
            vrmom_error = function(error) NULL)
 }
 
-# A reader sees the old file or the whole new one. The draft has a fixed name,
-# so the next write clears one that a killed process left.
+# A reader sees the old file or the whole new one. The draft is named after
+# the file, so that the next write clears one that a killed process left, and
+# two fits in one folder do not share one.
 write_exchange <- function(content, path) {
-  if (is.character(content)) content <- charToRaw(enc2utf8(content))
-  draft <- file.path(dirname(path), ".draft")
+  if (is.character(content)) content <- text_bytes(content)
+  draft <- file.path(dirname(path), paste0(".draft-", basename(path)))
   dir.create(dirname(path), showWarnings = FALSE, recursive = TRUE)
   write <- function() {
     unlink(draft, expand = FALSE)
@@ -114,6 +172,17 @@ write_exchange <- function(content, path) {
       "Check the folder's permissions and free room, and that it is not a link."
     ))
   }
+}
+
+# A column for each file: its size and the times of its last changes.
+file_stamp <- function(paths) {
+  about <- file.info(paths, extra_cols = FALSE)
+  rbind(about$size, as.numeric(about$mtime), as.numeric(about$ctime))
+}
+
+# A file system may keep times to 2 seconds, and so hide a second change.
+is_recent <- function(stamp) {
+  any(abs(seconds_since(stamp[-1, ])) < 3, na.rm = TRUE)
 }
 
 seconds_since <- function(time) as.numeric(Sys.time()) - as.numeric(time)

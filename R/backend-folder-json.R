@@ -1,19 +1,22 @@
 # The files of a folder exchange: plain JSON that names its format and version.
 # Reading assumes that an enemy wrote the file.
 
-exchange_version <- 1
+exchange_version <- 2
 
 # `parts` counts arrays, objects and fields; `values` counts all elements.
 exchange_limits <- c(bytes = 2^24, depth = 10, parts = 5e4, values = 6e5)
 
-exchange_text <- function(fields) {
-  head <- list(format = "vrmom", version = exchange_version)
+exchange_text <- function(fields, version = exchange_version) {
+  head <- list(format = "vrmom", version = version)
   paste0(json_text(c(head, fields)), "\n")
 }
 
 # jsonlite writes at most 15 digits in older releases, and a double needs 17.
 # The names of fields are the package's own, and need no escapes.
 json_text <- function(value, indent = "") {
+  if (inherits(value, "vrmom_json")) {
+    return(unclass(value))
+  }
   if (!is.list(value)) {
     return(json_vector(value))
   }
@@ -29,16 +32,35 @@ json_text <- function(value, indent = "") {
          "\n", indent, if (named) "}" else "]")
 }
 
+# A value written out once, for use in many files.
+as_json <- function(value, indent) {
+  structure(json_text(value, indent), class = "vrmom_json")
+}
+
 json_vector <- function(value) {
   if (!is_plain_vector(value, mode(value))) {
     abort("not_finite", "Only finite numbers and valid text can be sent ",
           "through a folder.")
   }
   if (length(value) > 0 && !is.numeric(value)) {
-    return(as.character(jsonlite::toJSON(as.vector(value), auto_unbox = TRUE)))
+    return(json_words(as.vector(value)))
   }
   digits <- paste(sprintf("%.17g", as.double(value)), collapse = ", ")
   if (length(value) == 1) digits else paste0("[", digits, "]")
+}
+
+# jsonlite is slow to start, and most text needs no escape.
+json_words <- function(value) {
+  if (is.logical(value)) {
+    words <- c("false", "true")[value + 1]
+  } else if (any(grepl("[^ -~]|[\"\\\\/]", value, perl = TRUE,
+                       useBytes = TRUE))) {
+    return(as.character(jsonlite::toJSON(value, auto_unbox = TRUE)))
+  } else {
+    words <- paste0("\"", value, "\"")
+  }
+  if (length(words) == 1) words else paste0("[", paste(words, collapse = ","),
+                                            "]")
 }
 
 refuse_file <- function(...) abort("exchange_file", "The file ", ..., ".")
@@ -57,9 +79,10 @@ parse_exchange <- function(bytes) {
   }
   version <- fields[["version"]]
   if (!is.numeric(version)) refuse_file("has no format version")
-  if (version != exchange_version) {
-    refuse_file("has format version ", version, ", and this release of vrmom ",
-                "reads version ", exchange_version)
+  if (!version %in% seq_len(exchange_version)) {
+    abort("version", "The file has format version ", version, ", and this ",
+          "release of vrmom reads up to version ", exchange_version, ".",
+          hint = "Upgrade vrmom here to read it.")
   }
   fields
 }

@@ -1,51 +1,72 @@
-# The master's end of a folder exchange. The master is the first site.
+# The master's end of a folder exchange. If it has rows it is the first site.
 
 #' @export
 open_sites.vrmom_sites_folder <- function(sites) { # nolint: object_name_linter.
   check_installed("jsonlite", "to exchange files with sites")
+  link <- list2env(unclass(sites))
   labels <- c(sites$master, sites$sites)
-  link <- list2env(c(unclass(sites), list(
-    labels = labels, state = new_site_state(sites$local, quote = TRUE),
-    step = 0, stopped = FALSE, lost = list(), bytes = numeric(length(labels))
-  )))
+  list2env(envir = link, list(
+    labels = labels, own = if (!is.null(sites$local)) 1L,
+    state = new_site_state(sites$local, quote = TRUE),
+    pair = if (!is.null(link$key)) read_key(link$key),
+    version = exchange_version, ids = character(), phase = "asking",
+    asked_anew = FALSE, own_failed = FALSE, lost = list(), refusals = list(),
+    answers = list(), openings = list(), bytes = numeric(length(labels))
+  ))
   list(
-    labels = labels, master = 1L,
+    labels = labels, master = link$own,
     call = function(operation, payload, asked) {
       call_folder(link, operation, payload, asked)
     },
     bytes = function() link$bytes,
-    close = function() if (link$step > 0 && !link$stopped) finish_record(link)
+    agreed = function() {
+      list(known_rows = known_rows(link), openings = usable_openings(link),
+           conclude = function(fit) conclude_exchange(link, fit))
+    },
+    close = function() close_exchange(link)
   )
 }
 
+known_rows <- function(link) {
+  declared <- c(link$rows, numeric())[link$sites]
+  unname(c(if (!is.null(link$own)) Inf, replace(declared, is.na(declared), NaN)))
+}
+
 call_folder <- function(link, operation, payload, asked) {
-  remote <- link$labels[setdiff(asked, 1)]
-  fields <- if (length(remote)) request_fields(link, operation, payload)
-  # If this call is left early, the fit is to be resumed and has not ended.
-  link$stopped <- TRUE
-  if (length(remote)) {
-    request <- c(record_request(link, fields), operation = operation)
-    outcomes <- post_request(link, request, remote)
-  }
   results <- vector("list", length(link$labels))
-  if (1 %in% asked) {
+  remote <- setdiff(asked, link$own)
+  if (operation == "answer" && payload$task != 0) {
+    results[remote] <- list(site_failure("silent", "it offers no start"))
+  } else if (length(remote)) {
+    results[remote] <- ask_remote(link, operation, payload,
+                                  link$labels[remote])
+  }
+  if (any(asked %in% link$own)) {
+    if (operation == "prepare") open_own_rows(link, payload)
     results[[1]] <- try_site(site_operation(link$state, operation, payload))
+    link$own_failed <- link$own_failed || is_failure(results[[1]])
   }
-  if (length(remote)) {
-    outcomes <- await_replies(link, request, outcomes)
-    heard <- match(remote, link$labels)
-    results[heard] <- lapply(outcomes, `[[`, "result")
-    link$bytes[heard] <- link$bytes[heard] + vapply(outcomes, `[[`, 0, "bytes")
-    link$lost <- lost_sites(link, outcomes)
-  }
-  link$stopped <- FALSE
   results[asked]
+}
+
+ask_remote <- function(link, operation, payload, sites) {
+  fields <- request_fields(link, operation, payload)
+  first <- length(link$ids) == 0
+  if (first) link$opens <- !open_version_1(link, fields) && !is.null(link$plan)
+  results <- if (link$opens && operation != "answer") {
+    ask_by_opening(link, fields, payload, sites)
+  } else {
+    make_trip(link, fields, sites)
+  }
+  lost <- Filter(is_failure, stats::setNames(results, sites))
+  link$lost[names(lost)] <- lost
+  results
 }
 
 request_fields <- function(link, operation, payload) {
   if (operation == "answer") {
     if (any(c(payload$curvature, payload$spread) != 0)) {
-      refuse_above(length(payload$theta), 500, "columns",
+      refuse_above(length(payload$theta), most_folder_columns, "columns",
                    "Larger matrices do not fit in a folder exchange's files.")
     }
     return(list(operation = operation, model = link$model, round = payload))
@@ -55,64 +76,69 @@ request_fields <- function(link, operation, payload) {
   list(operation = operation, model = model)
 }
 
-# Writes the request for each site whose outcome is not on record. Returns the
-# outcomes by site, NULL for those that are awaited.
-post_request <- function(link, request, sites) {
-  sapply(sites, simplify = FALSE, function(site) {
-    recorded_outcome(link, request, site) %||% tryCatch(
-      {
-        write_exchange(request$text, to_site(link$dir, site, "request"))
-        NULL
-      },
-      vrmom_error_folder = function(error) {
-        record_outcome(link, request$id, site,
-                       lost_outcome("silent", conditionMessage(error)))
-      }
-    )
-  })
+most_folder_columns <- 500
+
+# The sites' results, from the record where it has them.
+make_trip <- function(link, fields, sites) {
+  # If this call is left early, the fit is waiting and has not failed.
+  link$phase <- "asking"
+  if (length(link$ids) == 0 && link$version > 1) open_record(link, fields)
+  record_refusals(link)
+  request <- next_request(link, fields)
+  outcomes <- sapply(sites, recorded_outcome, link = link, request = request,
+                     simplify = FALSE)
+  if (length(awaited(outcomes))) {
+    outcomes <- await_replies(link, request, outcomes)
+  }
+  heard <- match(sites, link$labels)
+  link$bytes[heard] <- link$bytes[heard] + vapply(outcomes, `[[`, 0, "bytes")
+  link$phase <- "computing"
+  lapply(outcomes, `[[`, "result")
 }
 
-lost_outcome <- function(status, reason, bytes = 0) {
-  list(result = site_failure(status, clip_text(reason)), bytes = bytes)
+conclude_exchange <- function(link, fit) {
+  link$phase <- "ended"
+  if (length(link$ids)) finish_record(link)
+  unsigned <- setdiff(link$sites, names(link$keys))
+  fit$trips <- length(link$ids)
+  fit$signed <- !is.null(link$pair) && length(unsigned) == 0
+  fit$notes <- c(fit$notes, signing_note(link, unsigned))
+  fit
 }
 
-lost_sites <- function(link, outcomes) {
-  lost <- Filter(is_failure, lapply(outcomes, `[[`, "result"))
-  replace(link$lost, names(lost), lost)
-}
-
-# The outcome in a file; NULL if it is absent or answers another request.
-read_reply <- function(path, request, site) {
-  file <- NULL
-  tryCatch(
-    {
-      file <- read_exchange_bytes(path)
-      reply <- if (!is.null(file)) parse_exchange(file)
-      if (!is.null(reply) && request_id(reply) == request$id) {
-        list(result = reply_result(reply, request, site),
-             bytes = as.double(length(file)), file = file)
-      }
-    },
-    vrmom_error = function(error) {
-      c(lost_outcome("malformed", conditionMessage(error), length(file)),
-        unreadable = inherits(error, "vrmom_error_exchange_file"))
-    }
+signing_note <- function(link, unsigned) {
+  parts <- c(
+    if (is.null(link$pair)) "the master's requests",
+    if (length(unsigned)) paste("the replies of", enumerate(unsigned))
   )
+  if (length(parts)) {
+    paste0(
+      if (length(parts) == 2 && length(link$keys) == 0) {
+        "The exchange was unsigned: anyone who could write to the folder could"
+      } else {
+        paste0("The exchange was partly unsigned (",
+               paste(parts, collapse = ", and "), "): others could")
+      },
+      " have forged its files. See `?site_key`."
+    )
+  }
 }
 
-reply_result <- function(reply, request, site) {
-  if (!identical(reply[["site"]], site)) refuse_field("site", "its name")
-  if (!is.null(reply[["refusal"]])) {
-    abort("refused", conform_vector(reply[["refusal"]], "string", "refusal"))
+# An error keeps the record. If it came of the latest replies, and not of the
+# master's own rows, the same call can get no further, so the sites are let go.
+close_exchange <- function(link) {
+  if (link$phase != "computing") {
+    return()
   }
-  result <- reply[["result"]]
-  if (!is.list(result)) refuse_field("result", "a list")
-  if (request$operation == "answer") {
-    return(number_fields(result, "result"))
+  link$phase <- "ended"
+  later <- sprintf("^step-%04d", length(link$ids) + 1)
+  if (link$own_failed || length(list.files(link$record, later))) {
+    return()
   }
-  # Levels go back to every site, so one site could make the request too large.
-  if (any(rapply(result, nchar, "character", type = "bytes") > 1000)) {
-    abort("protocol", "It sent a name or a level of over 1,000 bytes.")
+  clear_mark(link, "afresh")
+  post_notices(link)
+  if (length(link$refusals) == 0) {
+    message("The sites' replies are kept for the next call. If their rows ",
+            "have to change, start again with `resume = \"never\"`.")
   }
-  result
 }

@@ -11,11 +11,17 @@ encode_model <- function(payload) {
   }
   check_model_code(formula, payload$extras)
   if (payload$step != "columns") check_carried(payload)
+  model <- model_text(payload)
+  # What every site would refuse is an error here, where it can be put right.
+  decode_model(model)
+  model
+}
+
+model_text <- function(payload) {
+  formula <- payload$formula
   attributes(formula) <- NULL
   payload$formula <- code_text(formula)
   payload$extras <- lapply(payload$extras, code_text)
-  # What every site would refuse is an error here, where it can be put right.
-  decode_model(payload)
   payload
 }
 
@@ -62,15 +68,11 @@ decode_model <- function(fields) {
     family = "string", link = "string", parameters = "numbers",
     intercepts = "strings"
   ), "loss")
-  # The first step shows the model to the site's operator, but does not use it.
+  # Describing the columns makes no use of the model.
   if (is.null(payload$formula) || payload$step == "columns") {
     return(payload[!names(payload) %in% c("formula", "extras")])
   }
-  extras <- conform(payload$extras, list(
-    weights = "strings", offset = "strings", subset = "strings"
-  ), "extras")
-  extras <- Filter(length, extras)
-  extras <- Map(parse_code, extras, names(extras))
+  extras <- parse_extras(payload$extras)
   formula <- parse_code(payload$formula, "formula")
   scope <- model_scope(payload)
   check_model_code(formula, extras, scope)
@@ -82,6 +84,14 @@ decode_model <- function(fields) {
                                .Environment = scope$functions)
   payload$extras <- extras
   payload
+}
+
+parse_extras <- function(extras) {
+  extras <- conform(extras, list(
+    weights = "strings", offset = "strings", subset = "strings"
+  ), "extras")
+  extras <- Filter(length, extras)
+  Map(parse_code, extras, names(extras))
 }
 
 model_scope <- function(payload) {

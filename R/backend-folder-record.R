@@ -1,96 +1,163 @@
 # The master's record of a fit, from which a stopped fit resumes. The requests
 # follow from the replies, so running the fit again on the recorded replies
-# comes back to the request that was open. The record holds the master's own
-# copies: a site cannot change the past by rewriting or adding a reply.
+# comes back to the request that was open. A request's id is a digest of what it
+# asks, so a call that asks something else adds to the record and spoils none of
+# it. The replies are the master's own copies: a site cannot change the past.
 #
-#   step-<number>.json       a request
+# Each fit has a folder, master-record/<model>-<fit>/, where <model> is the same
+# whenever the call is, and <fit> is new each time that it starts afresh.
+#
+#   step-<id>.json           a request, for people to read
 #   reply-<id>-<site>.json   the reply that was accepted, byte for byte
 #   lost-<id>-<site>.json    or why there was none
-#   finished.json            present once the fit has ended
+#   finished.json            the fit has ended
+#   shared.json              it was carried side by side with another
+#   afresh.json              `resume = "never"` began it, and is waiting
 
 record_path <- function(link, ...) {
-  file.path(link$dir, "master-record", paste0(paste(..., sep = "-"), ".json"))
+  file.path(link$record, paste0(paste(..., sep = "-"), ".json"))
 }
 
-open_record <- function(link) {
-  finished <- file.exists(record_path(link, "finished"))
-  if (link$resume == "never" || link$resume == "unfinished" && finished) {
-    folder <- dirname(record_path(link, "finished"))
-    files <- list.files(folder, "^(step|reply|lost)-.*\\.json$")
-    # The mark goes last, so that a record half cleared is not resumed.
-    unlink(c(file.path(folder, files), record_path(link, "finished")),
-           expand = FALSE)
+recorded_fits <- function(dir, model = "[0-9a-f]{16}") {
+  list.files(file.path(dir, "master-record"),
+             paste0("^", model, "-[0-9a-f]{12}$"), full.names = TRUE)
+}
+
+# Finds the record of the fit whose first request has these `fields`, or starts
+# one.
+open_record <- function(link, fields) {
+  model <- short_digest(json_text(list(
+    fields, link$labels, link$purpose, as.character(link$pair$public)
+  )), 16)
+  for (record in recorded_fits(link$dir, model)) {
+    use_record(link, record)
+    if (resumes(link)) {
+      return(invisible())
+    }
+    withdraw_requests(link, link$sites)
+    # In one step, so that a record half cleared is not resumed.
+    cleared <- file.path(dirname(record), paste0(".", basename(record)))
+    file.rename(record, cleared)
+    unlink(cleared, recursive = TRUE, expand = FALSE)
+  }
+  fit <- short_digest(new_request_id(1), 12)
+  use_record(link, file.path(link$dir, "master-record",
+                             paste0(model, "-", fit)))
+}
+
+use_record <- function(link, record) {
+  link$record <- record
+  link$fit <- sub(".*-", "", record)
+}
+
+resumes <- function(link) {
+  finished <- is_finished(link)
+  shared <- has_mark(link, "shared")
+  if (link$resume == "never") {
+    return(has_mark(link, "afresh") &&
+             (!finished || shared && length(other_open_fits(link)) > 0))
+  }
+  clear_mark(link, "afresh")
+  if (link$resume == "unfinished" && finished && shared) {
+    message("This fit has ended, and is repeated from its record. To ask the ",
+            "sites anew, use `resume = \"never\"`.")
+  }
+  link$resume == "always" || !finished || shared
+}
+
+has_mark <- function(link, mark) file.exists(record_path(link, mark))
+
+set_mark <- function(link, mark, record = link$record) {
+  write_record(link, list(kind = mark), file.path(record,
+                                                  paste0(mark, ".json")))
+}
+
+clear_mark <- function(link, mark) {
+  unlink(record_path(link, mark), expand = FALSE)
+}
+
+# A false mark would have the next call discard the record.
+is_finished <- function(link) {
+  has_mark(link, "finished") && (is.null(link$pair) || !is.null(
+    read_record(link, record_path(link, "finished"), list(kind = "finished"))
+  ))
+}
+
+other_open_fits <- function(link) {
+  others <- setdiff(recorded_fits(link$dir), link$record)
+  others[!file.exists(file.path(others, "finished.json"))]
+}
+
+# A script of several models is run again until the last has ended, and those
+# that end sooner must not start again meanwhile.
+mark_waiting <- function(link) {
+  if (link$resume == "never") set_mark(link, "afresh")
+  for (record in other_open_fits(link)) {
+    if (!file.exists(file.path(record, "shared.json"))) {
+      set_mark(link, "shared", record)
+    }
   }
 }
 
-# The next request. It keeps its recorded id only if it asks the same thing, so
-# a reply to another fit is never taken for a reply to this one.
-record_request <- function(link, fields) {
-  if (link$step == 0) open_record(link)
-  link$step <- link$step + 1
-  path <- record_path(link, "step", sprintf("%04d", link$step))
-  request <- function(id) {
-    list(id = id, text = exchange_text(c(list(id = id), fields)))
-  }
-  recorded <- tryCatch(
+write_record <- function(link, fields, path) {
+  text <- exchange_text(c(list(fit = link$fit), fields), link$version)
+  write_exchange(sign_text(text, link$pair), path)
+}
+
+# NULL if the file is absent or cannot be believed.
+read_record <- function(link, path, expected) {
+  tryCatch(
     {
-      bytes <- read_exchange_bytes(path) %||% raw()
-      again <- request(request_id(parse_exchange(bytes)))
-      if (identical(charToRaw(enc2utf8(again$text)), bytes)) again
+      bytes <- read_exchange_bytes(path)
+      if (!is.null(bytes)) {
+        verified_fields(bytes, link$pair$public, c(expected, fit = link$fit))
+      }
     },
-    vrmom_error_exchange_file = function(error) NULL
+    vrmom_error = function(error) warn_of_record(path, conditionMessage(error))
   )
-  if (!is.null(recorded)) {
-    return(recorded)
-  }
-  new <- request(new_request_id(link$step))
-  unlink(record_path(link, "finished"), expand = FALSE)
-  write_exchange(new$text, path)
-  new
 }
 
-# An outcome is a site's `result`, or its failure, with the `bytes` it sent.
+warn_of_record <- function(path, reason) {
+  warn("record", "The master's record \"", path, "\" is ignored. ", reason)
+  NULL
+}
+
+# An outcome is a site's `result`, or its failure, with the `bytes` that it sent
+# and, if it replied, its `file`.
 record_outcome <- function(link, id, site, outcome) {
-  if (is_failure(outcome$result)) {
-    fields <- c(unclass(outcome$result), list(bytes = outcome$bytes))
-    write_exchange(exchange_text(fields), record_path(link, "lost", id, site))
+  if (is.null(outcome$file)) {
+    fields <- c(list(kind = "lost", id = id, site = site),
+                unclass(outcome$result), list(bytes = outcome$bytes))
+    write_record(link, fields, record_path(link, "lost", id, site))
   } else {
     write_exchange(outcome$file, record_path(link, "reply", id, site))
   }
-  outcome[c("result", "bytes")]
 }
 
 # NULL if the site is yet to be heard.
 recorded_outcome <- function(link, request, site) {
   path <- record_path(link, "lost", request$id, site)
-  if (!file.exists(path)) {
-    path <- record_path(link, "reply", request$id, site)
-    outcome <- read_reply(path, request, site)
-    if (is_failure(outcome$result)) abort_record(path)
-    return(outcome[c("result", "bytes")])
+  lost <- read_record(link, path, list(kind = "lost", id = request$id,
+                                       site = site))
+  if (!is.null(lost)) {
+    shape <- list(status = "string", reason = "string", bytes = "count")
+    lost <- tryCatch(conform(lost, shape, "record"),
+                     vrmom_error = function(error) NULL)
+    if (isTRUE(lost$status %in% c("silent", "malformed"))) {
+      return(lost_outcome(lost$status, lost$reason, lost$bytes))
+    }
+    warn_of_record(path, "It does not say why the site was lost.")
   }
-  shape <- list(status = "string", reason = "string", bytes = "count")
-  lost <- tryCatch(conform(peek_exchange(path), shape, "record"),
-                   vrmom_error = function(error) NULL)
-  if (!isTRUE(lost$status %in% c("silent", "malformed"))) abort_record(path)
-  list(result = site_failure(lost$status, clip_text(lost$reason)),
-       bytes = lost$bytes)
-}
-
-abort_record <- function(path) {
-  abort("record", "The master's record \"", path, "\" is damaged.",
-        hint = "Delete that file, or start again with `resume = \"never\"`.")
+  path <- record_path(link, "reply", request$id, site)
+  outcome <- read_reply(link, path, request, site)
+  if (is.null(outcome$fault)) outcome else warn_of_record(path, outcome$fault)
 }
 
 finish_record <- function(link) {
-  if (file.exists(record_path(link, "finished"))) {
-    return()
-  }
-  notice <- exchange_text(list(id = new_request_id(link$step)))
-  write_exchange(notice, record_path(link, "finished"))
-  for (site in link$sites) {
-    unlink(to_site(link$dir, site, "request"), expand = FALSE)
-    # A site that has spoilt its folder must not cost the others the fit.
-    try(write_exchange(notice, to_site(link$dir, site, "finished")), TRUE)
+  record_refusals(link)
+  if (!has_mark(link, "finished") || !is.null(link$pair) && link$asked_anew) {
+    post_notices(link)
+    withdraw_requests(link, link$sites)
+    set_mark(link, "finished")
   }
 }

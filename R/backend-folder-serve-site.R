@@ -75,7 +75,8 @@
 #' @export
 serve_site <- function(dir, name, data, timeout = Inf, wait = TRUE, fits = 1,
                        review = FALSE, max_parameter_share = 1 / 3,
-                       min_category = 3, na = c("", "NA"), ...) {
+                       min_category = 3, na = c("", "NA"), ..., key = NULL,
+                       master_key = NULL) {
   check_installed("jsonlite", "to exchange files with a master")
   if (missing(dir) || missing(name) || missing(data) || length(name) != 1) {
     abort("argument", "`dir`, one `name` and `data` are all needed.")
@@ -88,8 +89,14 @@ serve_site <- function(dir, name, data, timeout = Inf, wait = TRUE, fits = 1,
   check_number(min_category, "min_category", 1, whole = TRUE)
   # Among `...`, `na` would be taken for `name`.
   settings <- c(if (!missing(na)) list(na = na), list(...))
+  dir <- check_folder(dir)
+  key <- check_own_key(key, dir)
+  master_keys <- check_public_keys(master_key, "master_key")
+  if (length(master_keys) > 1) abort("key", "`master_key` must be one key.")
   site <- list2env(list(
-    dir = check_folder(dir), name = check_site_names(name, "name"),
+    dir = dir, name = check_site_names(name, "name"),
+    pair = if (!is.null(key)) read_key(key),
+    master_key = if (length(master_keys)) master_keys[[1]],
     state = new_site_state(own_rows(data, "data", "serve_site", settings)),
     review = as_review(review),
     rule = list(max_parameter_share = max_parameter_share,

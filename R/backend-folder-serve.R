@@ -1,45 +1,114 @@
 # How a site watches its folder. `site` is made by serve_site().
 
 serve_once <- function(site) {
-  request <- read_request(site)
-  if (!is.null(request)) answer_file(site, request)
-  if (length(site$sent) == 0 && !site$held) {
+  errors <- lapply(site_requests(site), answer_file, site = site)
+  errors <- Filter(function(error) inherits(error, "error"), errors)
+  if (length(errors) && length(site$sent) == 0) stop(errors[[1]])
+  for (error in errors) warn("request", conditionMessage(error))
+  if (length(site$sent)) {
+    message("Site \"", site$name, "\" wrote ",
+            format_count(length(site$sent), "file"), ". Carry \"",
+            dirname(site$sent[1]), "\" back to the master.")
+  } else if (!site$held) {
     message("Site \"", site$name, "\" has no open request in \"", site$dir,
             "\".")
   }
 }
 
+site_requests <- function(site) {
+  c(request_path(site$dir, site$name), request_files(site$dir, site$name))
+}
+
 serve_until <- function(site, timeout, fits) {
   message("Site \"", site$name, "\" is serving \"", site$dir, "\".")
-  notice <- function() {
-    peek_exchange(to_site(site$dir, site$name, "finished"))[["id"]]
-  }
+  watch <- list2env(list(
+    stamps = list(), requests = list(), notices = list(), ended = character(),
+    since = Sys.time()
+  ))
   # A notice from before the start is of an earlier fit.
-  ended <- notice()
-  seen <- NULL
-  since <- Sys.time()
+  new_notices(site, watch)
   repeat {
-    # Read before the notice, so that a request of the next fit is not answered
-    # before this one is known to have ended.
-    request <- read_request(site)
-    latest <- notice() %||% ended
-    fits <- fits - !identical(latest, ended)
-    ended <- latest
-    if (fits > 0 && !is.null(request) && !identical(request, seen)) {
-      answer_or_warn(site, request)
-      since <- Sys.time()
-    }
-    seen <- request
-    if (fits == 0 || site$held || timed_out(site, since, timeout)) break
-    doze(since)
+    # Listed before the notices are read, so that a request of the next fit is
+    # not answered before this one is known to have ended.
+    paths <- site_requests(site)
+    watch$ended <- c(watch$ended, new_notices(site, watch))
+    if (length(watch$ended) >= fits) paths <- running_requests(paths, watch)
+    if (length(paths) == 0) break
+    for (path in paths) watch_request(site, watch, path)
+    if (site$held || timed_out(site, watch$since, timeout)) break
+    doze(watch$since)
   }
 }
 
-# The request may be half copied, so the site goes on watching.
-answer_or_warn <- function(site, request) {
-  tryCatch(answer_file(site, request), vrmom_error_request = function(error) {
-    warn("request", conditionMessage(error))
-  })
+# Those of a fit that runs beside the ones that have ended. One that has not
+# been seen to move may have been abandoned.
+running_requests <- function(paths, watch) {
+  seen <- path_fit(names(watch$requests))
+  running <- setdiff(seen[duplicated(seen)], watch$ended)
+  paths[path_fit(paths) %in% running]
+}
+
+# The fits that have ended since the last look.
+new_notices <- function(site, watch) {
+  ended <- character()
+  for (path in notice_files(site$dir, site$name)) {
+    stamp <- file_stamp(path)
+    if (identical(stamp, watch$stamps[[path]]) && !is_recent(stamp)) next
+    watch$stamps[[path]] <- stamp
+    id <- read_notice(site, path)
+    # Where notices are signed, an old one is all that a forger can offer.
+    known <- is.null(site$master_key) ||
+      path_fit(path) %in% path_fit(names(watch$requests))
+    if (!is.null(id) && !id %in% watch$notices && known) {
+      ended <- c(ended, path_fit(path))
+    }
+    watch$notices <- union(watch$notices, id)
+  }
+  ended
+}
+
+read_notice <- function(site, path) {
+  expected <- list(kind = "notice", site = site$name)
+  if (nzchar(path_fit(path))) expected$fit <- path_fit(path)
+  tryCatch(
+    request_id(verified_fields(read_exchange_bytes(path) %||% raw(),
+                               site$master_key, expected)),
+    vrmom_error = function(error) {
+      if (error_cause(error) == "forged") tell_once(site, path, error)
+      NULL
+    }
+  )
+}
+
+# Answers a request when it is new, and again if its reply has been spoilt.
+watch_request <- function(site, watch, path) {
+  before <- watch$requests[[path]]
+  stamp <- file_stamp(c(path, before$reply))
+  if (is.null(before) && !file.exists(path) ||
+        identical(stamp, before$stamp) && !is_recent(stamp)) {
+    return()
+  }
+  sent <- length(site$sent)
+  reply <- answer_file(site, path)
+  # The request may be half copied, so the site goes on watching.
+  if (inherits(reply, "error")) {
+    tell_once(site, path, reply)
+    reply <- NULL
+  }
+  watch$requests[[path]] <- list(stamp = stamp, reply = reply)
+  if (length(site$sent) > sent) watch$since <- Sys.time()
+}
+
+tell_once <- function(site, path, error) {
+  reason <- conditionMessage(error)
+  if (!paste(path, reason) %in% site$told) {
+    site$told <- c(site$told, paste(path, reason))
+    if (error_cause(error) == "forged") {
+      warn_of_forgery(path, reason)
+    } else {
+      warn("request", reason)
+    }
+  }
 }
 
 timed_out <- function(site, since, timeout) {
@@ -49,42 +118,4 @@ timed_out <- function(site, since, timeout) {
             "without a request.")
   }
   late
-}
-
-# The bytes of the open request, why they cannot be had, or NULL if it has none.
-read_request <- function(site) {
-  path <- to_site(site$dir, site$name, "request")
-  tryCatch(read_exchange_bytes(path), vrmom_error = function(error) {
-    # The master removes the request when the fit ends.
-    if (file.exists(path)) error
-  })
-}
-
-answer_file <- function(site, bytes) {
-  id <- tryCatch(
-    {
-      if (!is.raw(bytes)) stop(bytes)
-      request <- parse_exchange(bytes)
-      request_id(request)
-    },
-    vrmom_error = function(error) {
-      abort("request", "Site \"", site$name, "\" cannot read its request. ",
-            conditionMessage(error), hint = "Ask the master for it again.")
-    }
-  )
-  path <- reply_path(site$dir, site$name, id)
-  # What was sent stays as it was sent.
-  if (identical(peek_exchange(path)[["id"]], id)) {
-    return()
-  }
-  reply <- reply_text(site, request)
-  text <- rawToChar(bytes)
-  Encoding(text) <- "UTF-8"
-  site$held <- !isTRUE(site$review(reply, text))
-  if (site$held) {
-    message("Nothing was sent. Request ", id, " stays open.")
-  } else {
-    write_exchange(reply, path)
-    site$sent <- c(site$sent, path)
-  }
 }

@@ -2,26 +2,37 @@
 # holds its `name`, its `state` and `rule`, and the model last `prepared`.
 
 # The text of the reply. A request that cannot be met gets a refusal.
-reply_text <- function(site, request) {
-  head <- list(id = request_id(request), site = site$name)
+reply_text <- function(site, request, head) {
+  write <- function(...) exchange_text(c(head, list(...)), request[["version"]])
   tryCatch(
     {
-      text <- exchange_text(c(head, list(result = meet_request(site, request))))
-      if (nchar(text, "bytes") > exchange_limits[["bytes"]]) {
+      text <- write(result = meet_request(site, request))
+      if (nchar(text, "bytes") > exchange_limits[["bytes"]] - 200) {
         abort("protocol", "The reply is too large for a folder exchange.")
       }
       text
     },
     error = function(error) {
-      warn("refused", "Site \"", site$name, "\" refuses request ", head$id,
-           ". ", clip_text(conditionMessage(error)))
-      exchange_text(c(head, list(refusal = public_reason(error))))
+      warn_of_refusal(site, request, error)
+      write(refusal = public_reason(error))
     }
   )
 }
 
+warn_of_refusal <- function(site, request, error) {
+  warn("refused", "Site \"", site$name, "\" refuses request ",
+       request_id(request), ". ", clip_text(conditionMessage(error)),
+       hint = paste("If that is a slip, put it right and call `serve_site()`",
+                    "again before the master reads the reply."))
+}
+
 meet_request <- function(site, request) {
   operation <- conform_vector(request[["operation"]], "string", "operation")
+  if (operation == "open") {
+    opened <- open_site(site, request)
+    if (!is.null(opened$error)) warn_of_refusal(site, request, opened$error)
+    return(list(refused = !is.null(opened$error), answers = opened$answers))
+  }
   model <- request[["model"]]
   if (operation != "answer") {
     return(guarded_operation(site, operation, model))
@@ -39,19 +50,20 @@ meet_request <- function(site, request) {
   site_operation(site$state, "answer", round)
 }
 
-guarded_operation <- function(site, operation, model) {
+# `parameters` is the size of the model, where that is less than its columns.
+guarded_operation <- function(site, operation, model, parameters = NULL) {
   site$prepared <- NULL
   site$state$design <- NULL
   result <- site_operation(site$state, operation, decode_model(model))
+  if (!is.null(parameters)) site$state$exposure$parameters <- parameters
   check_disclosure(site$state, site$rule)
-  if (operation == "prepare") site$prepared <- model
+  if (operation == "prepare" && is.null(parameters)) site$prepared <- model
   result
 }
 
 # Other errors can quote values or row numbers, so only the operator sees them.
 public_reason <- function(error) {
-  cause <- sub("^vrmom_error_", "", class(error)[1])
-  switch(cause,
+  switch(error_cause(error),
     column = ,
     disclosure = ,
     formula_refused = ,

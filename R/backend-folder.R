@@ -89,15 +89,16 @@
 #' fit
 #' unlink(dir, recursive = TRUE)
 #' @export
-sites_folder <- function(dir, sites, local, timeout = 3600, wait = TRUE,
-                         resume = c("unfinished", "always", "never"), ...) {
-  if (missing(dir) || missing(sites) || missing(local)) {
-    abort("argument", "`dir`, `sites` and `local` are all needed.",
-          hint = "`local` is the master's own rows.")
+sites_folder <- function(dir, sites, local = NULL, timeout = 3600, wait = TRUE,
+                         resume = c("unfinished", "always", "never"), ...,
+                         key = NULL, keys = NULL, rows = NULL) {
+  if (missing(dir) || missing(sites)) {
+    abort("argument", "`dir` and `sites` are both needed.")
   }
+  dir <- check_folder(dir)
   sites <- check_site_names(sites, "sites")
   resume <- check_choice(resume, "resume", c("unfinished", "always", "never"))
-  master <- "master"
+  master <- if (!is.null(local)) "master"
   if (is.list(local) && !is.data.frame(local) && length(local) == 1) {
     master <- names_or(local, master)
     local <- local[[1]]
@@ -109,15 +110,35 @@ sites_folder <- function(dir, sites, local, timeout = 3600, wait = TRUE,
     abort("argument", "More than one site is named ", enumerate(twice), ".",
           hint = "`sites` names each site once, and leaves out the master.")
   }
+  if (is.null(master)) {
+    read_options_of("sites_folder", list(...))
+  } else {
+    local <- own_rows(local, "local", "sites_folder", list(...))
+  }
   structure(
     list(
-      dir = check_folder(dir), sites = sites, master = master,
-      local = own_rows(local, "local", "sites_folder", list(...)),
+      dir = dir, sites = sites, master = master, local = local,
+      key = check_own_key(key, dir), keys = check_site_keys(keys, sites),
+      rows = check_declared_rows(rows, sites),
       timeout = check_number(timeout, "timeout", 0, infinite = TRUE),
       wait = check_flag(wait, "wait"), resume = resume
     ),
     class = c("vrmom_sites_folder", "vrmom_sites")
   )
+}
+
+check_declared_rows <- function(rows, sites) {
+  if (is.null(rows)) {
+    return(NULL)
+  }
+  # A table of one dimension has its names too.
+  counts <- stats::setNames(c(unlist(rows)), names(rows))
+  if (!is.numeric(counts) || !all(is.finite(counts) & counts >= 1)) {
+    abort("argument", "`rows` must be each site's number of rows, as in ",
+          "`c(leeds = 1200)`.")
+  }
+  check_named_by_site(counts, "rows", sites)
+  counts
 }
 
 # A data frame is as its owner made it, unless `settings` say how to read it.
@@ -135,6 +156,11 @@ own_rows <- function(data, name, caller, settings) {
 #' @export
 print.vrmom_sites_folder <- function(x, ...) {
   cat("Sites through the folder \"", x$dir, "\": ", enumerate(x$sites), "\n",
-      "Master: \"", x$master, "\", with ", nrow(x$local), " rows\n", sep = "")
+      sep = "")
+  if (is.null(x$local)) {
+    cat("The master has no rows\n")
+  } else {
+    cat("Master: \"", x$master, "\", with ", nrow(x$local), " rows\n", sep = "")
+  }
   invisible(x)
 }

@@ -49,7 +49,8 @@ vrmom <- function(x, sites,
                   control = rcsl_control()) {
   check_no_dots("vrmom", ...)
   plan <- mean_plan(agg_vrmom(K), screen, attack, control)
-  problem <- prepare_means(x, if (!missing(sites)) sites, master, na.rm)
+  problem <- prepare_means(with_plan(x, plan), if (!missing(sites)) sites,
+                           master, na.rm)
   estimate_mean(problem, plan, match.call())
 }
 
@@ -60,7 +61,8 @@ mom <- function(x, sites, screen = FALSE, master = NULL, attack = NULL, ...,
                 control = rcsl_control()) {
   check_no_dots("mom", ...)
   plan <- mean_plan(agg_median(), screen, attack, control)
-  problem <- prepare_means(x, if (!missing(sites)) sites, master, na.rm)
+  problem <- prepare_means(with_plan(x, plan), if (!missing(sites)) sites,
+                           master, na.rm)
   estimate_mean(problem, plan, match.call())
 }
 
@@ -74,7 +76,7 @@ estimate_mean <- function(problem, plan, call) {
   state <- run_rounds(problem, NULL, plan)
   fit <- new_fit(problem, plan, state, call)
   if (!plan$screen) warn_of_assumptions(fit, state)
-  structure(fit, class = c("vrmom", "vrmom_fit"))
+  conclude_fit(structure(fit, class = c("vrmom", "vrmom_fit")), problem)
 }
 
 # Where the paper's formulas are known to fail.

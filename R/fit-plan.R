@@ -22,6 +22,7 @@ new_plan <- function(method, aggregator, control, attack, penalty = NULL,
     method = method, aggregator = aggregator, attack = attack,
     penalty = penalty, step = step, screen = screen, trusting = trusting,
     tol = control$tol %||% default_tol(method, trusting),
+    default_tol = is.null(control$tol) && !trusting,
     max_rounds = control$rounds %||% control$max_rounds %||%
       default_max_rounds(method, penalty),
     fixed_rounds = !is.null(control$rounds), start = control$start,

@@ -119,13 +119,14 @@ fit_formula <- function(arguments, call, plan, caller) {
   }
   loss <- model_loss(family, arguments$intercepts %||% "common", plan)
   problem <- prepare_model(
-    given("formula"), given("data"), given("sites"), loss, arguments$master,
-    extras, given("na.action"), arguments$contrasts, caller, !plan$trusting,
-    !is.null(plan$penalty)
+    given("formula"), with_plan(given("data"), plan, family), given("sites"),
+    loss, arguments$master, extras, given("na.action"), arguments$contrasts,
+    caller, !plan$trusting, !is.null(plan$penalty)
   )
   if (!is.null(problem$close)) on.exit(problem$close())
-  fit_regression(problem, family, loss, plan, call,
-                 intercept = has_intercept_column(problem$model$terms))
+  fit <- fit_regression(problem, family, loss, plan, call,
+                        intercept = has_intercept_column(problem$model$terms))
+  conclude_fit(fit, problem)
 }
 
 fit_regression <- function(problem, family, loss, plan, call, intercept) {

@@ -5,6 +5,9 @@ remote_problem <- function(sites, spec, agree) {
   sites$options$columns <- if (!is.null(spec$formula)) {
     named_variables(c(spec$formula, spec$extras))
   }
+  if (inherits(sites, "vrmom_sites_folder")) {
+    sites$workspace <- attr(spec$formula, ".Environment")
+  }
   link <- open_sites(sites)
   opened <- FALSE
   on.exit(if (!opened) link$close())
@@ -17,6 +20,7 @@ remote_problem <- function(sites, spec, agree) {
     exchange = function(request, asked) link$call("answer", request, asked),
     bytes = link$bytes, close = link$close, notes = roster$notes
   ))
+  if (!is.null(link$agreed)) problem <- c(problem, link$agreed())
   opened <- TRUE
   problem
 }

@@ -84,6 +84,20 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_opening
+Rcpp::List core_opening(SEXP design, SEXP loss, bool intercept, bool trials, double min_category);
+RcppExport SEXP _vrmom_core_opening(SEXP designSEXP, SEXP lossSEXP, SEXP interceptSEXP, SEXP trialsSEXP, SEXP min_categorySEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type loss(lossSEXP);
+    Rcpp::traits::input_parameter< bool >::type intercept(interceptSEXP);
+    Rcpp::traits::input_parameter< bool >::type trials(trialsSEXP);
+    Rcpp::traits::input_parameter< double >::type min_category(min_categorySEXP);
+    rcpp_result_gen = Rcpp::wrap(core_opening(design, loss, intercept, trials, min_category));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_answer
 Rcpp::List core_answer(SEXP design, SEXP loss, SEXP request, double min_category);
 RcppExport SEXP _vrmom_core_answer(SEXP designSEXP, SEXP lossSEXP, SEXP requestSEXP, SEXP min_categorySEXP) {
@@ -156,6 +170,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_vrmom_core_h", (DL_FUNC) &_vrmom_core_h, 1},
     {"_vrmom_core_fit", (DL_FUNC) &_vrmom_core_fit, 6},
     {"_vrmom_core_tolerant_limits", (DL_FUNC) &_vrmom_core_tolerant_limits, 6},
+    {"_vrmom_core_opening", (DL_FUNC) &_vrmom_core_opening, 5},
     {"_vrmom_core_answer", (DL_FUNC) &_vrmom_core_answer, 4},
     {"_vrmom_core_number_labels", (DL_FUNC) &_vrmom_core_number_labels, 1},
     {"_vrmom_core_deal_rows", (DL_FUNC) &_vrmom_core_deal_rows, 3},

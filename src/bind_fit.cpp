@@ -1,6 +1,8 @@
 #include "convert.h"
 #include "convert_fit.h"
+#include "convert_opening.h"
 #include "core/method/methods.h"
+#include "core/tuning.h"
 
 namespace vrmom {
 namespace {
@@ -70,10 +72,22 @@ Rcpp::List fit_problem(SEXP problem, SEXP loss, SEXP aggregator, SEXP plan,
   const Index master = to_indices(field(problem, "master"))[0];
   const Vector status = to_vector(field(settings, "status"));
   SEXP design = field(problem, "design");
+  control.known_rows = to_vector(field(problem, "known_rows"));
   auto sites = Rf_isNull(design)
                    ? exchange_sites(field(problem, "exchange"), length(columns))
                    : design_sites(design, field(problem, "site"), status.size(),
                                   loss, control.threads);
+  if (!Rf_isNull(field(problem, "openings"))) {
+    auto openings = to_openings(field(problem, "openings"));
+    control.opened = true;
+    control.trip_tol =
+        is_true(settings, "default_tol") ? kTripTolerance : control.tol;
+    if (!profiles_compare(openings)) control.profile_round = 2;
+    sites = opened_sites(
+        std::move(sites), std::move(openings),
+        {length(columns), control.intercept, is_true(settings, "trials"),
+         to_traits(loss), control.own_baseline});
+  }
   if (!Rf_isNull(plan)) {
     sites = attacked_sites(std::move(sites), plan, master, length(columns));
   }

@@ -79,6 +79,23 @@ constexpr double kStaleResiduals = 10;
 // first value, and the loss has as little left to gain.
 constexpr double kFaded = 1e-4;
 
+// Trips.
+
+// A site's first message is measured at its own fit, shrunk as if the effect of
+// one SD of a column, and the baseline's distance from a rough guess, had these
+// SDs on the scale of the link. They bear on the trips, and not on the
+// estimate.
+constexpr double kUsualEffect = 0.3;
+constexpr double kUsualBaseline = 2;
+// By default the trips stop once another could move no coefficient by this many
+// standard errors, which is too little to change what an interval covers.
+constexpr double kTripTolerance = 0.05;
+// A step may be the last only if it is under this many tolerances, as the
+// screen and the variances are those of the point that it starts from,
+constexpr double kLastStep = 25;
+// and only if it changes the curvature by less than this share.
+constexpr double kLastBend = 0.25;
+
 // Penalised fits.
 
 // The chosen lambda lets a null coefficient in with this chance, even when this

@@ -1,4 +1,5 @@
 #include "core/math/order.h"
+#include "core/method/forecast.h"
 #include "core/method/methods.h"
 #include "core/method/screened_sites.h"
 #include "core/method/step.h"
@@ -20,7 +21,7 @@ class GuardedMethod : public Method {
 
   Request request() const override {
     Request request = session_.request_at(theta_);
-    request.profile = session_.shared.round == 1;
+    request.profile = session_.shared.round == session_.control.profile_round;
     request.cold = cold_;
     request.curvature =
         refresh_ && !(session_.loss.quadratic && sites_.is_pooled());
@@ -37,11 +38,14 @@ class GuardedMethod : public Method {
     const bool scale_moved =
         session_.loss.needs_scale && session_.shared.scale != asked_scale_;
     asked_scale_ = session_.shared.scale;
-    if (gives_up_start(messages) || steps_back(messages)) {
+    // An opening is no site's guess, and is exact only for a quadratic loss.
+    const bool opening = session_.control.opened && session_.shared.round == 1;
+    if ((!opening && gives_up_start(messages)) || steps_back(messages)) {
       comparable_ = comparable_ && !scale_moved;
       return again;
     }
-    session_.drop_outside(messages);
+    // A site that found no fit of its own joins in the next round.
+    if (!opening || session_.loss.quadratic) session_.drop_outside(messages);
     if (session_.screens() && comparable_) bar_inconsistent(messages);
     sites_.hold(std::move(messages));
     if (!session_.roster.is_majority(
@@ -51,7 +55,7 @@ class GuardedMethod : public Method {
     sites_.screen(theta_);
     if (!sites_.is_pooled()) return {last_size_, Outcome::kTooFewSites};
     if (first_curvature_.size() == 0 && !cold_ && !session_.loss.quadratic &&
-        session_.control.max_rounds > 1 &&
+        session_.control.max_rounds > 1 && !opening &&
         !contains(sites_.pooled().sites, session_.master)) {
       // The start was the fit of a site that is at fault.
       restart_cold();
@@ -61,7 +65,8 @@ class GuardedMethod : public Method {
     if (first_curvature_.size() == 0)
       first_curvature_ = sites_.pooled().curvature;
     if (has_spread) fresh_at_ = theta_;
-    comparable_ = !cold_ && !scale_moved;
+    comparable_ =
+        !cold_ && !scale_moved && (!opening || session_.loss.quadratic);
     cold_ = false;
     from_ = theta_;
     theta_ += step_;
@@ -117,9 +122,9 @@ class GuardedMethod : public Method {
         return std::sqrt(site.curvature_sum *
                          std::abs(quadratic_form(site.curvature, slopes)));
       });
-      const double slack =
-          session_.loss.needs_scale ? median(bend)
-                                    : std::min(median(bend), median(reach));
+      const double slack = session_.loss.needs_scale
+                               ? median(bend)
+                               : std::min(median(bend), median(reach));
       // A sound start's slopes overshoot by a part of themselves, or by little.
       if ((session_.trusting() ? rise.mean() : median(rise)) <=
           (slack + median(noise) / 2) / 2)
@@ -222,7 +227,7 @@ class GuardedMethod : public Method {
     const bool at_rounding =
         energy <= 1e-27 * pooled.energy(theta_) || (stalled && size < 1e-6);
     const bool stale = fresh_at_.size() == 0 || (!at_rounding && is_stale());
-    refresh_ = stale || !comparable_ ||
+    refresh_ = stale || !comparable_ || session_.control.opened ||
                (stalled && size > tol && !session_.loss.quadratic);
     last_size_ = size;
     // Under separation the steps go on while the curvature along them fades.
@@ -231,7 +236,10 @@ class GuardedMethod : public Method {
         !session_.loss.needs_scale && !session_.loss.quadratic && stalled) {
       return {size, Outcome::kSeparated};
     }
-    const bool done = !stale && (size <= tol || at_rounding);
+    const bool foreseen =
+        session_.control.opened &&
+        forecast_.is_last(session_, sites_, step_, size, comparable_);
+    const bool done = foreseen || (!stale && (size <= tol || at_rounding));
     return {size, done ? Outcome::kConverged : Outcome::kUnsettled};
   }
 
@@ -239,6 +247,7 @@ class GuardedMethod : public Method {
   std::optional<StepSolver> solver_;
   Indices solved_for_;
   StepBack step_back_{StepBack::kMost};
+  Forecast forecast_;
   Matrix first_curvature_;
   Vector from_;      // where the held messages were measured
   Vector step_;      // from there

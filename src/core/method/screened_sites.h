@@ -17,6 +17,9 @@ class ScreenedSites {
   const PooledSums& pooled() const { return pooled_; }
   const Vector& center() const { return center_; }
   bool has_spread() const;
+  // For each column, the squared size of the rows that bear most on its
+  // coefficient. Empty in the pooled fit.
+  Vector row_scales() const;
 
   // Holds each site's latest gradient, with its latest curvature and spread.
   void hold(Messages messages);
@@ -34,7 +37,6 @@ class ScreenedSites {
   FittedSites fitted_sites(const Vector& theta) const;
   void apply_verdict(const Indices& candidates);
   void add_findings(const Vector& theta);
-  Vector row_scales() const;
 
   Session& session_;
   StudySums study_;

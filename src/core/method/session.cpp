@@ -116,7 +116,12 @@ void Session::read_profiles(Messages& messages) {
   // Sites with their own baselines may well not overlap in the response.
   split = profiles.has_response && !trusting() && !has_baselines() &&
           is_split_by_response(profiles);
-  if (split) profiles.checked = without(profiles.checked, {width()});
+  if (split) {
+    profiles.checked = without(profiles.checked, {width()});
+    // A screen may have come before the profiles.
+    for (const Index j : roster.unbarred(roster.answering()))
+      roster.mark(j, Status::kUsed, "");
+  }
   findings = profile_findings(profiles);
   for (const Finding& finding : findings) {
     // A fit needs a majority, so the gravest findings go first.
@@ -157,9 +162,22 @@ Vector Session::claim_shares(const Vector& sizes) const {
   Vector shares = Vector::Ones(sizes.size());
   if (!control.claimed_sizes || trusting()) return shares;
   const Indices answering = roster.answering();
-  const Vector usual = usual_shares(pick(sizes, answering));
+  const Vector known = pick(control.known_rows, answering);
+  const Vector rows = pick(roster.rows, answering);
+  const double typical =
+      median(Vector(known.array().isFinite().select(known, rows)));
+  // A declared size explains a claim that is in proportion to it.
+  const Vector excuse =
+      known.array().isFinite().select((known / typical).cwiseMax(1), 1);
+  const Vector claims = pick(sizes, answering);
+  const Vector usual = usual_shares(claims);
+  const Vector excused = usual_shares(claims.cwiseQuotient(excuse));
   for (Index i = 0; i < usual.size(); ++i) {
-    if (answering[i] != master) shares[answering[i]] = usual[i];
+    if (std::isinf(known[i])) continue;
+    shares[answering[i]] = std::isnan(known[i])
+                               ? usual[i]
+                               : std::max(usual[i], excused[i]) *
+                                     std::min(known[i] / rows[i], 1.0);
   }
   return shares;
 }

@@ -22,6 +22,14 @@ struct Control {
   // The other sites' rows were not counted here, and are what they claim.
   bool claimed_sizes = false;
   OwnBaseline own_baseline = OwnBaseline::kNone;
+  // The size that each site is known to have: infinite if its rows were counted
+  // here, and NaN if there is only its word.
+  Vector known_rows{};
+  // The first round is read off the sites' openings, and each later one is a
+  // trip. They stop once another could move no coefficient by `trip_tol`.
+  bool opened = false;
+  double trip_tol = 0;
+  int profile_round = 1;
 };
 
 // What every method needs of one fit: the sites, their standing, the settings.

@@ -1,0 +1,36 @@
+# What a folder's master must know of a fit before its first request.
+
+# `data`, told of the fit if it is a folder. `family` is NULL for a mean.
+with_plan <- function(data, plan, family = NULL) {
+  if (!inherits(data, "vrmom_sites_folder")) {
+    return(data)
+  }
+  if (is.null(data$local) && plan$needs_master) {
+    abort("argument", "This method needs a master with rows of its own, and ",
+          "`local` is NULL.", hint = paste(
+            "Give `local`. Without it, use `rcsl()` with its default method",
+            "and no penalty, or `screen = TRUE` for a mean."
+          ))
+  }
+  # Calls that differ in these are different fits, and can run side by side.
+  data$purpose <- deparse1(list(
+    plan$method, plan$aggregator$label, plan$screen, plan$tol, family$family,
+    Filter(is.atomic, as.list(plan$penalty)),
+    if (plan$fixed_rounds) plan$max_rounds
+  ))
+  if (!is.null(family)) {
+    data$plan <- list(first_message = starts_from_openings(plan, family),
+                      trials = family$family == "binomial")
+  }
+  data
+}
+
+# Huber's loss is not known until the sites have agreed on its scale.
+starts_from_openings <- function(plan, family) {
+  !plan$needs_master && as_loss(family)$family != "huber" &&
+    is.null(plan$start) && plan$max_rounds > 1
+}
+
+conclude_fit <- function(fit, problem) {
+  if (is.null(problem[["conclude"]])) fit else problem$conclude(fit)
+}

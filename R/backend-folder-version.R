@@ -1,0 +1,66 @@
+# Format version 1: one unsigned fit in a folder, and a trip for each step of
+# the agreement. A fit that began in it goes on in it, so that its sites need
+# not upgrade. Its record lies in master-record/ itself, with each request as
+# step-<number>.json.
+
+# Takes up the record of version 1, if it is that of the fit whose first request
+# has these `fields`.
+open_version_1 <- function(link, fields) {
+  link$record <- file.path(link$dir, "master-record")
+  signed <- !is.null(link$pair) || length(link$keys) > 0
+  id <- version_1_id(link, fields)
+  resumed <- switch(link$resume,
+    always = TRUE, unfinished = !has_mark(link, "finished"), never = FALSE
+  )
+  if (is.null(id) || !resumed || is.null(link$own)) {
+    # The fit begins again, and the old record must not take it back.
+    if (!is.null(id) && link$resume == "never") set_mark(link, "finished")
+    return(FALSE)
+  }
+  if (signed) {
+    abort("key", "This fit began in format version 1, which has no signatures.",
+          hint = paste("Finish it without keys, or start again with",
+                       "`resume = \"never\"`."))
+  }
+  link$version <- 1
+  link$fit <- short_digest(id, 12)
+  TRUE
+}
+
+# The id of the next recorded request, if that asks for these `fields`.
+version_1_id <- function(link, fields) {
+  path <- record_path(link, "step", sprintf("%04d", length(link$ids) + 1))
+  tryCatch(
+    {
+      bytes <- read_exchange_bytes(path)
+      id <- if (!is.null(bytes)) request_id(parse_exchange(bytes))
+      again <- exchange_text(c(list(id = id), fields), 1)
+      if (identical(text_bytes(again), bytes)) id
+    },
+    vrmom_error_exchange_file = function(error) {
+      if (link$resume == "never" || has_mark(link, "finished")) {
+        return(NULL)
+      }
+      abort("record", "The master's record \"", path, "\" is damaged.",
+            hint = "Restore that file, or delete it.")
+    }
+  )
+}
+
+# A release that knows only version 1 looks here, and names the version that it
+# cannot read.
+upgrade_note <- function() {
+  text_bytes(exchange_text(list(
+    kind = "note",
+    text = "The requests are in files of their own. Upgrade vrmom to read them."
+  )))
+}
+
+post_upgrade_note <- function(dir, site) {
+  path <- request_path(dir, site)
+  if (!file.exists(path)) try(write_exchange(upgrade_note(), path), TRUE)
+}
+
+has_upgrade_note <- function(dir, site) {
+  identical(peek_exchange(request_path(dir, site))[["kind"]], "note")
+}

@@ -1,0 +1,97 @@
+# A study's fit through a folder, beside the same fit in memory.
+
+# One process plays every part. The master has no rows, and knows the sites'
+# sizes if they are `declared`. Some sites are tiny, so none limits disclosure.
+carry_fit <- function(parts, fit, declared = TRUE) {
+  dir <- tempfile()
+  on.exit(unlink(dir, recursive = TRUE))
+  sites <- sites_folder(dir, names(parts), wait = FALSE,
+                        rows = if (declared) vapply(parts, nrow, 0))
+  repeat {
+    result <- tryCatch(fit(sites), vrmom_error_waiting = identity)
+    if (!inherits(result, "vrmom_error_waiting")) {
+      return(result)
+    }
+    for (name in result$sites) {
+      suppressMessages(serve_site(dir, name, parts[[name]], wait = FALSE,
+                                  max_parameter_share = Inf, min_category = 1))
+    }
+  }
+}
+
+# Gaps are in the standard errors of the fit in memory, at the worst
+# coefficient. `same_sites` says that both fits leave out the same sites, and
+# `same_findings` that both have findings at the same ones.
+compare_trips <- function(study, rows = study$rows, declared = TRUE, ...) {
+  parts <- split(rows, sprintf("s%03d", match(rows$site, unique(rows$site))))
+  fit <- function(sites) {
+    suppressWarnings(rcsl(study$formula, sites, family = study$family, ...))
+  }
+  memory <- fit(parts)
+  carried <- carry_fit(parts, fit, declared)
+  errors <- function(fit) sqrt(diag(vcov(fit)))
+  left_out <- function(fit) fit$sites$site[fit$sites$status != "used"]
+  data.frame(
+    sites = length(parts), trips = carried$trips,
+    gap = max(abs(coef(carried) - coef(memory)) / errors(memory), na.rm = TRUE),
+    error_gap = max(abs(errors(carried) / errors(memory) - 1), na.rm = TRUE),
+    left_out = length(left_out(memory)),
+    same_sites = identical(left_out(carried), left_out(memory)),
+    same_findings = setequal(site_findings(carried)$site,
+                             site_findings(memory)$site)
+  )
+}
+
+survival_studies <- function() {
+  study <- function(data, formula, site) {
+    rows <- stats::na.omit(data[c(all.vars(formula), site)])
+    rows$site <- rows[[site]]
+    list(rows = rows, formula = formula, family = cox())
+  }
+  list(
+    lung = study(survival::lung, survival::Surv(time, status == 2) ~ sex + age +
+                   ph.ecog, "inst"),
+    cgd = study(survival::cgd, survival::Surv(tstart, tstop, status == 1) ~
+                  treat + age, "center")
+  )
+}
+
+# The study's rows with a fault at one site that is not tiny, or NULL if the
+# fault does not suit the study.
+with_fault <- function(study, fault) {
+  rows <- study$rows
+  sizes <- table(rows$site)
+  large <- names(sizes)[sizes >= stats::median(sizes)]
+  here <- rows$site == large[sample(length(large), 1)]
+  measured <- Filter(function(name) {
+    is.numeric(rows[[name]]) && length(unique(rows[[name]])) > 10
+  }, setdiff(all.vars(study$formula[[3]]), "expected"))
+  name <- if (fault == "reversed") intersect("y", names(rows)) else measured
+  if (length(name) == 0 ||
+        fault == "reversed" && study$family$family == "poisson") {
+    return(NULL)
+  }
+  values <- rows[[name[1]]]
+  rows[[name[1]]][here] <- switch(fault,
+    unit = 12 * values[here],
+    code = replace(values[here], seq(1, sum(here), by = 10), 999),
+    reversed = sum(range(values)) - values[here]
+  )
+  rows
+}
+
+# A row for the study as it is, and one for each fault. A Cox model has a
+# baseline at each site already.
+study_trips <- function(study, faults = c("unit", "code", "reversed"), ...) {
+  cases <- expand.grid(
+    fault = c("none", faults), stringsAsFactors = FALSE,
+    intercepts = c(if (study$family$family != "cox") "common", "site")
+  )
+  do.call(rbind, Map(function(fault, intercepts) {
+    rows <- if (fault == "none") study$rows else with_fault(study, fault)
+    if (!is.null(rows)) {
+      cbind(intercepts, fault,
+            compare_trips(study, rows, intercepts = intercepts, ...))
+    }
+  }, cases$fault, cases$intercepts, USE.NAMES = FALSE))
+}

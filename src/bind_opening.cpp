@@ -1,0 +1,36 @@
+#include "convert_opening.h"
+
+namespace vrmom {
+
+std::vector<MappedOpening> to_openings(SEXP openings) {
+  std::vector<MappedOpening> result(Rf_xlength(openings));
+  for (Index j = 0; j < length(result); ++j) {
+    SEXP site = VECTOR_ELT(openings, j);
+    if (Rf_isNull(site)) continue;
+    result[j].map = to_matrix(field(site, "map"));
+    result[j].own_columns = Rf_asLogical(field(site, "own_columns")) == TRUE;
+    Message message = to_message(field(site, "fields"), result[j].map.rows());
+    Opening& own = result[j].own;
+    own.theta.swap(message.theta);
+    own.center.swap(message.center);
+    own.message = std::move(message);
+  }
+  return result;
+}
+
+}  // namespace vrmom
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_opening(SEXP design, SEXP loss, bool intercept, bool trials,
+                        double min_category) {
+  const auto site = vrmom::design_sites(design, R_NilValue, 1, loss, 1);
+  vrmom::Opening opening = vrmom::own_opening(
+      *site, {vrmom::design_width(design), intercept, trials,
+              vrmom::to_traits(loss), vrmom::to_own_baseline(loss)});
+  opening.message.profile.withhold(min_category);
+  Rcpp::List fields =
+      vrmom::from_message(opening.message, vrmom::Task::kMessage);
+  vrmom::put(fields, "theta", vrmom::from_vector(opening.theta));
+  vrmom::put(fields, "center", vrmom::from_vector(opening.center));
+  return fields;
+}

@@ -1,0 +1,54 @@
+#include "core/method/forecast.h"
+
+#include "core/tuning.h"
+
+namespace vrmom {
+namespace {
+
+// How far a step moves the linear predictor of the rows that bear most on it.
+// For counts under the canonical link, and in Cox's model, a row's curvature
+// changes by no greater share. Infinite for other losses.
+double foreseen_bend(const Session& session, const ScreenedSites& sites,
+                     const Vector& step) {
+  if (session.loss.quadratic) return 0;
+  const bool bounded_bend =
+      session.profiles.canonical_counts && !session.profiles.profiled().empty();
+  const Vector scales = bounded_bend ? sites.row_scales() : Vector();
+  if (scales.size() == 0) return kInfinity;
+  const Matrix& curvature = sites.pooled().curvature;
+  Vector moves = step;
+  if (session.control.intercept) {
+    moves[0] = curvature.col(0).dot(step) / curvature(0, 0);
+  }
+  double squares = 0;
+  for (const Index k : sites.pooled().factor.active()) {
+    squares += square(moves[k]) * scales[k];
+  }
+  return std::sqrt(squares);
+}
+
+}  // namespace
+
+bool Forecast::is_last(const Session& session, const ScreenedSites& sites,
+                       const Vector& step, double size, bool exact) {
+  const PooledSums& pooled = sites.pooled();
+  const double tol = session.control.trip_tol;
+  const double bend = foreseen_bend(session, sites, step);
+  // Newton's next step is half of what the curvature changes on this one.
+  bool last = bend <= kLastBend && size * bend / 2 <= tol;
+  if (!last && last_curvature_.size() > 0 && last_sites_ == pooled.sites) {
+    // Steps that shrink by a ratio have a known sum. Under separation they
+    // shrink too, but so does the curvature.
+    const double ratio = size / last_size_;
+    const double kept =
+        pooled.energy(step) / quadratic_form(last_curvature_, step);
+    last = ratio < 1 && size * ratio / (1 - ratio) <= tol &&
+           std::abs(kept - 1) <= kLastBend;
+  }
+  last_curvature_ = exact && sites.has_spread() ? pooled.curvature : Matrix();
+  last_sites_ = pooled.sites;
+  last_size_ = size;
+  return last && exact && sites.has_spread() && size <= kLastStep * tol;
+}
+
+}  // namespace vrmom
