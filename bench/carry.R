@@ -35,6 +35,7 @@ compare_trips <- function(study, rows = study$rows, declared = TRUE, ...) {
     sites = length(parts), trips = carried$trips,
     gap = max(abs(coef(carried) - coef(memory)) / errors(memory), na.rm = TRUE),
     error_gap = max(abs(errors(carried) / errors(memory) - 1), na.rm = TRUE),
+    last_step = carried$history$step[carried$rounds],
     left_out = length(left_out(memory)),
     same_sites = identical(left_out(carried), left_out(memory)),
     same_findings = setequal(site_findings(carried)$site,

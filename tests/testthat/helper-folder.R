@@ -59,8 +59,8 @@ registerS3method("open_sites", "served_folder", function(sites) {
   ends$call <- function(...) {
     link$wait <- FALSE
     tryCatch(ask(...), vrmom_error_waiting = function(error) {
-      sites$serve(error$sites, link$step)
-      link$step <- link$step - 1
+      sites$serve(error$sites, length(link$ids))
+      link$ids <- utils::head(link$ids, -1)
       link$wait <- TRUE
       ask(...)
     })
@@ -92,6 +92,17 @@ folder_status <- function(fit, site = "hull") {
   report$status[report$site == site]
 }
 
+# As near as the default tolerance of a folder exchange promises.
+expect_near_fit <- function(fit, reference) {
+  errors <- sqrt(diag(vcov(reference)))
+  expect_identical(is.na(coef(fit)), is.na(coef(reference)))
+  expect_lt(max(abs(coef(fit) - coef(reference)) / errors, na.rm = TRUE), 0.1)
+  expect_lt(max(abs(sqrt(diag(vcov(fit))) / errors - 1), na.rm = TRUE), 0.1)
+  expect_identical(fit$sites$status, reference$sites$status)
+}
+
+tight <- function() rcsl_control(tol = 1e-9)
+
 expect_same_fit <- function(fit, reference, tolerance = 1e-8) {
   expect_equal(coef(fit), coef(reference), tolerance = tolerance)
   expect_equal(vcov(fit), vcov(reference), tolerance = tolerance)
@@ -107,13 +118,65 @@ ask_by_hand <- function(data, formula, ..., rule = list(), step = "variables") {
     loss = list(family = "gaussian", link = "identity"), ...
   )
   dir <- new_exchange()
-  write_exchange(
-    exchange_text(list(id = "0001-a", operation = "describe", model = model)),
-    to_site(dir, "hull", "request")
-  )
+  if (step == "columns") model$columns <- NULL
+  id <- paste0("0001-", strrep("a", 28))
+  write_exchange(exchange_text(list(
+    kind = "request", fit = id_fit(id), site = "hull", id = id,
+    operation = if (step == "columns") "open" else "describe", model = model,
+    first_message = TRUE
+  )), request_path(dir, "hull", id))
   jsonlite::read_json(
     do.call(serve_all, c(list(dir, list(hull = data), "hull"), rule))
   )
+}
+
+# The one request that is open for a site, and the path of its reply.
+open_file <- function(dir, site = "hull") request_files(dir, site)
+
+reply_file <- function(dir, site = "hull") {
+  reply_path(dir, site, jsonlite::read_json(open_file(dir, site))$id)
+}
+
+file_bytes <- function(path) readBin(path, "raw", file.size(path))
+
+record_files <- function(dir, pattern = NULL) {
+  list.files(file.path(dir, "master-record"), pattern, full.names = TRUE,
+             recursive = TRUE)
+}
+
+# The error with which a call stops to wait, or else its fit.
+try_fit <- function(fit) tryCatch(fit, vrmom_error_waiting = identity)
+
+# The `paths` of the private keys, and the `public` keys, by name.
+local_keys <- function(names, env = parent.frame()) {
+  skip_if_not_installed("sodium")
+  paths <- file.path(new_exchange(env), names)
+  names(paths) <- names
+  list(paths = paths, public = vapply(paths, site_key, ""))
+}
+
+signed_sites <- function(dir, rows, keys, wait = FALSE, ...) {
+  sites_folder(dir, names(rows)[-1], rows[1], wait = wait, ...,
+               key = keys$paths[[1]], keys = keys$public[-1])
+}
+
+serve_signed <- function(dir, rows, names, keys) {
+  for (name in names) {
+    suppressMessages(serve_site(
+      dir, name, rows[[name]], wait = FALSE, key = keys$paths[[name]],
+      master_key = keys$public[[1]]
+    ))
+  }
+}
+
+# Runs `fun` in an R process whose temporary files are under `scratch`.
+start_process <- function(fun, ..., scratch, env = parent.frame()) {
+  skip_if_not_installed("callr")
+  skip_if(system.file("Meta", package = "vrmom") == "", "vrmom is only loaded")
+  process <- callr::r_bg(fun, list(...), stdout = NULL, stderr = NULL,
+                         env = c(callr::rcmd_safe_env(), TMPDIR = scratch))
+  withr::defer(process$kill(), env)
+  process
 }
 
 # One random change to a file: to its bytes, or to one of its values.
@@ -153,7 +216,7 @@ mutate_value <- function(bytes) {
   ))
 }
 
-# The rows behind the stored exchange in folder-v1/.
+# The rows behind the stored exchanges in folder-v1/ and folder-v2/.
 stored_rows <- function() {
   cars <- data.frame(y = mtcars$mpg, x = mtcars$wt,
                      g = ifelse(mtcars$am == 1, "manual", "automatic"))

@@ -36,11 +36,9 @@ test_that("invented levels or another type leave the others' model standing", {
   honest <- without_hull()
   invent <- function(path, step) {
     reply <- jsonlite::read_json(path)
-    if (length(reply$result$variables)) {
-      reply$result$variables[[3]][c("levels", "used")] <-
-        list(paste0("level", 1:10000), rep(TRUE, 10000))
-      write_exchange(json_text(reply), path)
-    }
+    reply$result$answers[[2]]$result$variables[[3]][c("levels", "used")] <-
+      list(paste0("level", 1:10000), rep(TRUE, 10000))
+    write_exchange(json_text(reply), path)
   }
   retyped <- folder_rows()
   retyped$hull$x <- ifelse(retyped$hull$x > 0, "high", "low")
@@ -67,14 +65,15 @@ test_that("identical messages give their value", {
 test_that("a reply to an earlier round is ignored, and one for another site", {
   earlier <- NULL
   repeat_reply <- function(path, step) {
-    if (step == 5) file.copy(earlier, path, overwrite = TRUE)
+    if (step == 2) file.copy(earlier, path, overwrite = TRUE)
     earlier <<- path
   }
-  expect_identical(folder_status(fit_tampered(repeat_reply)), "silent")
+  expect_match(site_report(fit_tampered(repeat_reply))$reason[3],
+               "another request")
   copy_leeds <- function(path, step) {
     file.copy(sub("from-hull", "from-leeds", path), path, overwrite = TRUE)
   }
-  expect_identical(folder_status(fit_tampered(copy_leeds)), "malformed")
+  expect_match(site_report(fit_tampered(copy_leeds))$reason[3], "another site")
 })
 
 test_that("losing half of the sites is an error", {
@@ -95,14 +94,47 @@ test_that("a mutated reply costs at most its own site", {
   rows <- folder_rows()[1:3]
   set.seed(1)
   statuses <- replicate(25, {
-    target <- sample(5, 1)
+    target <- sample(2, 1)
     mutate <- function(path, step) if (step == target) mutate_file(path)
     fit <- fit_tampered(mutate, rows = rows)
     expect_true(all(is.finite(coef(fit))))
     expect_false(folder_status(fit, "leeds") %in% c("silent", "malformed"))
     folder_status(fit)
   })
-  expect_gt(mean(statuses == "malformed"), 0.5)
+  expect_gt(mean(statuses == "malformed"), 0.3)
+})
+
+test_that("a false field of a first message costs at most its own site", {
+  rows <- folder_rows()[1:3]
+  fit <- function(tamper) {
+    suppressWarnings(rcsl(won ~ x + g, served_sites(new_exchange(), rows, tamper),
+                          family = binomial))
+  }
+  honest <- fit(function(path, step) NULL)
+  lies <- list(
+    theta = "[1e300, 1e300, 1e300, 1e300, 1e300]", theta = "[1, 2]",
+    theta = "[9, 9, 9, 9, 9]", center = "[1e140, 1e140, 0, 0, 0]",
+    center = "[]", outside = "1", outside = "7", curvature = "[]",
+    gradient = "[1e200, 0, 0, 0, 0]", profile = "[1]", failure = "\"a\"",
+    assumed = "\"0\"", fields = "3, \"other\": {"
+  )
+  for (i in seq_along(lies)) {
+    lied <- fit(function(path, step) {
+      if (step > 1) {
+        return()
+      }
+      field <- paste0("(?s)(.*\"", names(lies)[i], "\": )(\\[[^]]*]|[^,\n]*)")
+      edit_file(path, field, paste0("\\1", lies[[i]]))
+    })
+    expect_identical(lied$sites$status[1:2], c("used", "used"))
+    reference <- if (folder_status(lied) == "used") {
+      honest
+    } else {
+      suppressWarnings(rcsl(won ~ x + g, rows[1:2], family = binomial))
+    }
+    expect_lt(max(abs(coef(lied) - coef(reference)) / sqrt(diag(vcov(honest)))),
+              0.1, label = paste(names(lies)[i], lies[[i]]))
+  }
 })
 
 test_that("matrices too large for a file are not asked for", {

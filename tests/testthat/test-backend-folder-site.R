@@ -1,12 +1,8 @@
 # A folder in which the first request of the rounds is open.
 open_round <- function(dir, rows) {
-  repeat {
-    try(rcsl(y ~ x, carried_sites(dir, rows)), silent = TRUE)
-    request <- jsonlite::read_json(to_site(dir, "hull", "request"))
-    if (request$operation == "answer") break
-    serve_all(dir, rows, names(rows)[-1])
-  }
-  to_site(dir, "hull", "request")
+  serve_all(dir, rows, try_fit(rcsl(y ~ x, carried_sites(dir, rows)))$sites)
+  try_fit(rcsl(y ~ x, carried_sites(dir, rows)))
+  open_file(dir)
 }
 
 test_that("a request of the rounds cannot skip the disclosure rule", {
@@ -14,11 +10,11 @@ test_that("a request of the rounds cannot skip the disclosure rule", {
   rows <- folder_rows()[1:3]
   open_round(dir, rows)
   expect_warning(
-    path <- serve_site(dir, "hull", rows$hull[1:4, ], wait = FALSE),
+    path <- suppressMessages(serve_site(dir, "hull", rows$hull[1:4, ], 0, FALSE)),
     "too many parameters", class = "vrmom_warning_refused"
   )
   expect_named(jsonlite::read_json(path),
-               c("format", "version", "id", "site", "refusal"))
+               c("format", "version", "kind", "fit", "id", "site", "refusal"))
 })
 
 test_that("a site does none of the master's work", {
@@ -36,19 +32,38 @@ test_that("the master is not told which row is at fault", {
                    "A variable of the model has infinite values.")
 })
 
+test_that("an opening evaluates nothing that a later step would refuse", {
+  hull <- folder_rows()$hull
+  withr::defer(rm("secret", envir = globalenv()))
+  assign("secret", 4242, globalenv())
+  formulas <- c(
+    "y ~ I(stop(\"ran\"))", "y ~ poly(x, length(1:1e10))", "y ~ cut(x, 1:1e10)",
+    "y ~ stats::offset(z) + base::scale(x, center = secret)", "y ~ (. * . * .)^9"
+  )
+  for (formula in formulas) {
+    result <- ask_by_hand(hull, formula, step = "columns")$result
+    expect_true(result$refused, label = formula)
+    expect_length(result$answers, 1)
+  }
+})
+
 test_that("a mutated request gets a reply, a refusal or a classed error", {
   dir <- new_exchange()
   rows <- folder_rows()[1:3]
-  rcsl(y ~ poly(x, 2) + g, served_sites(dir, rows), weights = z,
-       control = rcsl_control(rounds = 1))
-  requests <- list.files(file.path(dir, "master-record"), "^step",
-                         full.names = TRUE)
+  requests <- list()
+  keep <- function(path, step) {
+    requests[[open_file(dir)]] <<- file_bytes(open_file(dir))
+  }
+  k <- 2
+  rcsl(y ~ poly(x, k) + g, served_sites(dir, rows, keep), weights = z)
+  expect_length(requests, 3)
   set.seed(1)
   outcomes <- replicate(150, {
-    unlink(file.path(dir, "from-hull"), recursive = TRUE)
-    file.copy(sample(requests, 1), to_site(dir, "hull", "request"), TRUE)
-    mutate_file(to_site(dir, "hull", "request"))
-    tryCatch(names(jsonlite::read_json(serve_all(dir, rows, "hull")))[5],
+    unlink(file.path(dir, c("from-hull", "to-hull")), recursive = TRUE)
+    path <- sample(names(requests), 1)
+    write_exchange(requests[[path]], path)
+    mutate_file(path)
+    tryCatch(names(jsonlite::read_json(serve_all(dir, rows, "hull")))[7],
              vrmom_error_request = function(error) "error")
   })
   expect_setequal(outcomes, c("result", "refusal", "error"))

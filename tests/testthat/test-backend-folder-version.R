@@ -1,8 +1,8 @@
 # folder-v1/ is a fit of `y ~ x + g` in format version 1, stopped after the
 # first reply of its rounds. Every later release must open it as it is.
-stored_exchange <- function(env = parent.frame()) {
+stored_exchange <- function(name = "folder-v1", env = parent.frame()) {
   dir <- new_exchange(env)
-  file.copy(list.files(test_path("folder-v1"), full.names = TRUE), dir,
+  file.copy(list.files(test_path(name), full.names = TRUE), dir,
             recursive = TRUE)
   dir
 }
@@ -17,6 +17,7 @@ test_that("a site gives the stored replies to the stored requests", {
                    to_site(dir, "hull", "request"))
     reply <- jsonlite::read_json(serve_all(dir, stored_rows(), "hull"))
     stored <- jsonlite::read_json(replies[i])
+    expect_equal(reply$version, 1)
     expect_equal(reply$result[names(stored$result)], stored$result)
   }
 })
@@ -24,7 +25,7 @@ test_that("a site gives the stored replies to the stored requests", {
 test_that("the stored message is the gradient of the mean squared error", {
   record <- file.path(stored_exchange(), "master-record")
   round <- peek_exchange(file.path(record, "step-0004.json"))$round
-  reply <- read_reply(file.path(record, "reply-0004-a-hull.json"),
+  reply <- read_reply(list(), file.path(record, "reply-0004-a-hull.json"),
                       list(id = "0004-a", operation = "answer"), "hull")
   hull <- stored_rows()$hull
   x <- sweep(model.matrix(~ x + g, hull), 2, unlist(round$center))
@@ -38,4 +39,67 @@ test_that("a master resumes the stored fit without agreeing on it again", {
   expect_same_fit(fit(served_sites(dir, stored_rows())), fit(stored_rows()))
   expect_match(list.files(file.path(dir, "from-hull")), "^reply-(?!000[123])",
                perl = TRUE)
+})
+
+test_that("a fit of version 1 stays in it, and outlasts a wrong call", {
+  dir <- stored_exchange()
+  rows <- stored_rows()
+  fit <- function(sites) suppressWarnings(rcsl(y ~ x + g, sites))
+  expect_error(fit(carried_sites(dir, replace(rows, 1, list(cars)))),
+               class = "vrmom_error_sites_lost")
+  expect_s3_class(try_fit(rcsl(y ~ x, carried_sites(dir, rows))), "error")
+  expect_match(try_fit(fit(carried_sites(dir, rows)))$message, "request 4 ")
+  expect_equal(peek_exchange(request_path(dir, "hull"))$version, 1)
+  expect_same_fit(fit(served_sites(dir, rows)), fit(rows))
+  expect_match(try_fit(fit(carried_sites(dir, rows)))$message, "request 1 ")
+})
+
+test_that("keys are never given up for a fit of version 1", {
+  dir <- stored_exchange()
+  rows <- stored_rows()
+  keys <- local_keys(names(rows))
+  expect_error(rcsl(y ~ x + g, signed_sites(dir, rows, keys)), "no signatures")
+  write_exchange(file_bytes(record_files(dir, "step-0001")),
+                 request_path(dir, "hull"))
+  expect_warning(serve_signed(dir, rows, "hull", keys), "not signed")
+  expect_false(dir.exists(file.path(dir, "from-hull")))
+})
+
+test_that("each end says to upgrade for a version that it does not know", {
+  dir <- new_exchange()
+  rows <- stored_rows()
+  fit <- function() try_fit(rcsl(y ~ x, carried_sites(dir, rows)))
+  fit()
+  # Where a release that knows only version 1 will look.
+  expect_equal(jsonlite::read_json(request_path(dir, "hull"))$version, 2)
+  edit_file(serve_all(dir, rows, "hull"), "\"version\": 2", "\"version\": 3")
+  expect_match(conditionMessage(fit()), "version 3.*Upgrade")
+  edit_file(open_file(dir), "\"version\": 2", "\"version\": 3")
+  expect_error(serve_all(dir, rows, "hull"), "version 3.*Upgrade")
+})
+
+# folder-v2/ has the requests and replies of the same fit, signed, in format
+# version 2, and folder-v2-open/ is that fit unsigned, after its first trip.
+test_that("the stored files of version 2 bear their signatures", {
+  skip_if_not_installed("sodium")
+  dir <- stored_exchange("folder-v2")
+  keys <- check_public_keys(readLines(file.path(dir, "public-keys.txt")), "")
+  for (number in 1:2) {
+    request <- file_bytes(file.path(dir, sprintf("request-%d.json", number)))
+    reply <- file_bytes(file.path(dir, sprintf("reply-%d.json", number)))
+    asked <- verified_fields(request, keys[[1]], list(kind = "request"))
+    answered <- verified_fields(reply, keys[[2]], list(
+      kind = "reply", id = asked$id, request = request_digest(request)
+    ))
+    write_exchange(request, request_path(dir, "hull", asked$id))
+    again <- jsonlite::read_json(serve_all(dir, stored_rows(), "hull"))
+    expect_equal(again$result, answered$result)
+  }
+})
+
+test_that("a master resumes the stored fit of version 2", {
+  dir <- stored_exchange("folder-v2-open")
+  fit <- function(sites) suppressWarnings(rcsl(y ~ x + g, sites))
+  expect_same_fit(fit(served_sites(dir, stored_rows())), fit(stored_rows()))
+  expect_match(list.files(file.path(dir, "from-hull")), "^reply-0002")
 })

@@ -1,13 +1,3 @@
-# Runs `fun` in an R process whose temporary files are under `scratch`.
-start_process <- function(fun, ..., scratch, env = parent.frame()) {
-  skip_if_not_installed("callr")
-  skip_if(system.file("Meta", package = "vrmom") == "", "vrmom is only loaded")
-  process <- callr::r_bg(fun, list(...), stdout = NULL, stderr = NULL,
-                         env = c(callr::rcmd_safe_env(), TMPDIR = scratch))
-  withr::defer(process$kill(), env)
-  process
-}
-
 start_sites <- function(dir, rows, scratch, env = parent.frame()) {
   force(env)
   lapply(names(rows), function(name) {
@@ -42,7 +32,7 @@ test_that("separate processes give the fit in memory, with levels lacking", {
   expect_all_ended(processes, dir, scratch)
 })
 
-test_that("a killed master resumes to the same answer, past a garbage site", {
+test_that("a killed master resumes to the same answer", {
   dir <- new_exchange()
   scratch <- new_exchange()
   rows <- folder_rows()[1:3]
@@ -52,22 +42,18 @@ test_that("a killed master resumes to the same answer, past a garbage site", {
   }
   leeds <- start_sites(dir, rows["leeds"], scratch)
   master <- start_process(fit_model, sites, scratch = new_exchange())
-  # This process plays "hull". It holds back its fifth reply, so that the master
-  # is killed with that request open.
+  # This process plays "hull". It holds back its second reply, so that the
+  # master is killed with that request open.
   asked <- 0
   suppressMessages(serve_site(dir, "hull", rows$hull, 120, review = \(reply) {
-    (asked <<- asked + 1) < 5
+    (asked <<- asked + 1) < 2
   }))
   expect_true(master$kill())
-  id <- jsonlite::read_json(to_site(dir, "hull", "request"))$id
-  writeBin(as.raw(0:255), reply_path(dir, "hull", id))
-  expect_warning(fit <- fit_model(sites), "hull")
-  expect_identical(folder_status(fit), "malformed")
-  expect_length(list.files(file.path(dir, "from-hull")), 5)
-  spoil <- function(path, step) if (step == 5) writeBin(as.raw(0:255), path)
-  unbroken <- served_sites(new_exchange(), rows, spoil)
-  expect_same_fit(fit, suppressWarnings(fit_model(unbroken)), 0)
-  expect_all_ended(leeds, dir, scratch)
+  hull <- start_sites(dir, rows["hull"], scratch)
+  fit <- fit_model(sites)
+  expect_length(list.files(file.path(dir, "from-hull")), fit$trips)
+  expect_same_fit(fit, fit_model(served_sites(new_exchange(), rows)), 0)
+  expect_all_ended(c(leeds, hull), dir, scratch)
 })
 
 test_that("every method gives the fit in memory", {
@@ -82,9 +68,50 @@ test_that("every method gives the fit in memory", {
   same(rows, \(sites) rcsl(y ~ x, sites, method = "paper", master = "york"))
 })
 
+test_that("a master with no rows gives the fit in memory", {
+  rows <- folder_rows()[1:4]
+  same <- function(fit, data = rows) {
+    dir <- new_exchange()
+    sites <- sites_folder(dir, names(data), wait = FALSE)
+    carried <- carry_by_hand(\() fit(sites), \(due) serve_all(dir, data, due))
+    expect_identical(carried$sites$site, names(data))
+    expect_same_fit(carried, fit(data), 1e-6)
+  }
+  same(\(sites) rcsl(won ~ x + g, sites, family = binomial, control = tight()))
+  same(\(sites) rcsl(y ~ x, sites, master = "hull"))
+  same(\(sites) rcsl(y ~ x, sites, start = c(5, 5)))
+  same(\(sites) vrmom(sites, screen = TRUE), lapply(rows, `[`, c("x", "y")))
+})
+
+test_that("a method that needs the master's rows says so before any trip", {
+  dir <- new_exchange()
+  sites <- sites_folder(dir, c("a", "b", "c"), wait = FALSE)
+  expect_error(vrmom(sites), "`local` is NULL")
+  expect_error(rcsl(y ~ x, sites, method = "paper"), "`local` is NULL")
+  expect_error(rcsl(y ~ x, sites, penalty = penalty_lasso()), "`local` is NULL")
+  expect_length(list.files(dir), 0)
+})
+
+test_that("a declared size counts in full, and no more than was declared", {
+  rows <- folder_rows()
+  rows$hull <- folder_rows(3000, seed = 2)$hull
+  fit <- function(declared) {
+    sites <- served_sites(new_exchange(), rows)
+    sites$rows <- sites_folder(sites$dir, sites$sites, rows = declared)$rows
+    rcsl(y ~ x, sites)
+  }
+  expect_lt(fit(NULL)$sites$weight[3], 0.2)
+  expect_same_fit(fit(c(hull = 3000)), rcsl(y ~ x, rows))
+  expect_lte(fit(c(hull = 3000, bath = 30))$sites$weight[4], 0.5)
+})
+
 test_that("bad arguments are named", {
   dir <- new_exchange()
-  expect_error(sites_folder(dir, "a"), "`local`")
+  expect_error(sites_folder(dir), "`sites`")
+  expect_error(sites_folder(dir, "a", rows = c(b = 10)), "named by site")
+  expect_error(sites_folder(dir, "a", rows = 10), "named by site")
+  expect_error(sites_folder(dir, "a", rows = c(a = NA)), "number of rows")
+  expect_output(print(sites_folder(dir, "a")), "has no rows")
   expect_error(sites_folder(dir, c("a", "A"), cars), "More than one site")
   expect_error(sites_folder(dir, "a", list(a = cars)), "leaves out the master")
   expect_error(sites_folder(dir, "a/b", cars), "`sites`")

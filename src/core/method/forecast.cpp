@@ -11,8 +11,12 @@ namespace {
 double foreseen_bend(const Session& session, const ScreenedSites& sites,
                      const Vector& step) {
   if (session.loss.quadratic) return 0;
-  const bool bounded_bend =
-      session.profiles.canonical_counts && !session.profiles.profiled().empty();
+  // A cap on a site's weight moves with its curvature, and with it the fit.
+  const bool capped = !those(sites.pooled().sites, [&](Index j) {
+                         return sites.study().sites[j].weight < 1;
+                       }).empty();
+  const bool bounded_bend = session.profiles.canonical_counts && !capped &&
+                            !session.profiles.profiled().empty();
   const Vector scales = bounded_bend ? sites.row_scales() : Vector();
   if (scales.size() == 0) return kInfinity;
   const Matrix& curvature = sites.pooled().curvature;
@@ -34,8 +38,9 @@ bool Forecast::is_last(const Session& session, const ScreenedSites& sites,
   const PooledSums& pooled = sites.pooled();
   const double tol = session.control.trip_tol;
   const double bend = foreseen_bend(session, sites, step);
-  // Newton's next step is half of what the curvature changes on this one.
-  bool last = bend <= kLastBend && size * bend / 2 <= tol;
+  // Half of the share by which the curvature changes is both Newton's next step
+  // over this one, and the share by which a standard error changes.
+  bool last = std::max(size, 1.0) * bend / 2 <= tol;
   if (!last && last_curvature_.size() > 0 && last_sites_ == pooled.sites) {
     // Steps that shrink by a ratio have a known sum. Under separation they
     // shrink too, but so does the curvature.
