@@ -41,6 +41,10 @@ core_all_finite <- function(values) {
     .Call(`_vrmom_core_all_finite`, values)
 }
 
+core_column_sums <- function(design) {
+    .Call(`_vrmom_core_column_sums`, design)
+}
+
 core_range <- function(values) {
     .Call(`_vrmom_core_range`, values)
 }

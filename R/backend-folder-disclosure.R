@@ -32,14 +32,9 @@ rows_set_apart <- function(state) {
   }
   counted <- if (is.null(design$weights)) TRUE else design$weights > 0
   count <- function(values) {
-    if (is.null(values)) {
-      return(0)
-    }
-    apply(as.matrix(values), 2, function(column) {
-      sum(column[counted] != stats::median(column[counted]))
-    })
+    sum(values[counted] != stats::median(values[counted]))
   }
-  columns <- as.list(unlist(lapply(design$x, count), use.names = FALSE))
+  columns <- map_columns(design$x, count)
   c(list(response = count(design$y), offset = count(design$offset),
          strata = count_levels(design$stratum[counted])),
     stats::setNames(columns, state$exposure$columns))

@@ -1,5 +1,6 @@
 # The design of a frame under the agreed variables. Its blocks, side by side,
-# are what model.matrix() gives, but a numeric variable is its own block.
+# are what model.matrix() gives, but a numeric variable is its own block, and a
+# term of factors stays in codes.
 build_design <- function(frame, variables, loss,
                          plan = design_plan(frame$terms, variables)) {
   terms <- frame$terms
@@ -7,6 +8,10 @@ build_design <- function(frame, variables, loss,
                plan$needed, plan$contrasts)
   blocks <- lapply(plan$codes, function(codes) {
     used <- which(codes > 0)
+    coded <- coded_term(parts[used], codes[used])
+    if (!is.null(coded)) {
+      return(list(coded))
+    }
     columns <- part_columns(parts[[used[1]]], codes[used[1]])
     for (j in used[-1]) {
       columns <- cross_columns(columns, part_columns(parts[[j]], codes[j]))
@@ -91,11 +96,15 @@ as_block <- function(value) {
   value
 }
 
+part_table <- function(part, code) {
+  if (code == 1) part$contrasts else diag(nrow(part$contrasts))
+}
+
 part_columns <- function(part, code) {
   if (is.null(part$codes)) {
     return(list(part$block))
   }
-  table <- if (code == 1) part$contrasts else diag(nrow(part$contrasts))
+  table <- part_table(part, code)
   lapply(seq_len(ncol(table)), function(j) table[, j][part$codes])
 }
 
@@ -108,7 +117,10 @@ cross_columns <- function(left, right) {
     lapply(seq_len(ncol(block)), function(j) as.vector(block[, j]))
   }), recursive = FALSE)
   products <- lapply(right, function(column) lapply(left, `*`, column))
-  products <- unlist(products, recursive = FALSE)
+  check_interaction(unlist(products, recursive = FALSE))
+}
+
+check_interaction <- function(products) {
   if (!all(vapply(products, core_all_finite, NA))) {
     abort("not_finite", "An interaction overflows.",
           hint = "Rescale its variables.")

@@ -60,7 +60,7 @@ has_mean <- function(value) {
 
 block_names <- function(blocks) {
   unlist(Map(function(block, name) {
-    if (!is.matrix(block)) {
+    if (length(dim(block)) != 2) {
       return(name)
     }
     given <- colnames(block) %||% character(ncol(block))

@@ -2,11 +2,12 @@
 #'
 #' `rcsl_fit()` is to [rcsl()] what [glm.fit()] is to [glm()]: it takes the
 #' model matrix as it is, and adds no intercept. Put a column of ones first to
-#' have one, unless each site has its own. A double matrix whose rows are
-#' grouped by site is not copied; interleaved rows are copied once, into groups.
+#' have one, unless each site has its own. A double matrix is not copied,
+#' and a sparse one stays sparse; see `vignette("performance")`.
 #'
 #' @inheritParams rcsl
-#' @param x A numeric matrix with no missing values.
+#' @param x A numeric matrix with no missing values, or a sparse matrix of the
+#'   Matrix package.
 #' @param y The response, as for [glm.fit()], or a `Surv()` object.
 #' @param sites One label per row, or a count of sites to deal the rows to at
 #'   random.
@@ -35,15 +36,31 @@ rcsl_fit <- function(x, y, sites, family = gaussian(),
   check_rows(y, "y", nrow(x))
   response <- as_response(y, as_row_numbers(weights, "weights", nrow(x)), loss)
   design <- c(response, list(
-    x = list(x), offset = as_row_numbers(offset, "offset", nrow(x))
+    x = matrix_blocks(x), names = rownames(x),
+    offset = as_row_numbers(offset, "offset", nrow(x))
   ))
-  problem <- matrix_problem(design, index_sites(sites, nrow(x)), master)
-  intercept <- !has_own_baseline(loss) && x[1] == 1 && x[nrow(x)] == 1 &&
-    all(x[, 1] == 1)
+  problem <- matrix_problem(design, block_names(list(x = x)),
+                            index_sites(sites, nrow(x)), master)
+  intercept <- !has_own_baseline(loss) && starts_with_ones(design$x[[1]])
   fit_regression(problem, family, loss, plan, match.call(), isTRUE(intercept))
 }
 
+starts_with_ones <- function(block) {
+  !is.list(block) && block[1] == 1 && all(block_column(block, 1) == 1)
+}
+
+matrix_blocks <- function(x) if (is.matrix(x)) list(x) else sparse_blocks(x)
+
 as_model_matrix <- function(x) {
+  if (isS4(x) && inherits(x, "Matrix")) {
+    check_installed("Matrix", "for sparse matrices")
+    if (inherits(x, "sparseMatrix") && all(dim(x) > 0)) {
+      check_limits(ncol(x), 1)
+      return(Reduce(methods::as, c("CsparseMatrix", "generalMatrix", "dMatrix"),
+                    x))
+    }
+    x <- as.matrix(x)
+  }
   if (is.data.frame(x) || is.null(dim(x))) x <- as.matrix(x %||% numeric())
   if (!is.matrix(x) || !(is.numeric(x) || is.logical(x)) || length(x) == 0) {
     abort("argument", "`x` must be a numeric matrix with rows and columns.")
@@ -71,16 +88,14 @@ as_row_numbers <- function(values, name, rows) {
   check_all_finite(as.double(values), paste0("`", name, "`"))
 }
 
-matrix_problem <- function(design, sites, master) {
-  x <- design$x[[1]]
+matrix_problem <- function(design, columns, sites, master) {
   count <- length(sites$labels)
-  check_limits(ncol(x), count)
+  check_limits(length(columns), count)
   counted <- sites$index
   if (!is.null(design$weights)) counted <- counted[design$weights > 0]
   roster <- new_roster(sites$labels, list(master = master, guard = FALSE))
   c(
-    new_problem(roster, block_names(list(x = x)), tabulate(counted, count),
-                integer(count)),
+    new_problem(roster, columns, tabulate(counted, count), integer(count)),
     list(design = design, site = sites$index)
   )
 }

@@ -3,7 +3,7 @@
 new_fit <- function(problem, plan, state, call, estimated_dispersion = FALSE,
                     intercept = FALSE) {
   sites <- site_table(problem, state)
-  findings <- if (is.null(plan$penalty) && method_name(plan) == "guarded") {
+  findings <- if (method_name(plan) == "guarded" && !plan$needs_master) {
     finding_table(problem, state, sites, intercept)
   }
   if (!is.null(findings)) sites <- with_finding_reasons(sites, findings)

@@ -86,6 +86,11 @@ print.vrmom_penalty <- function(x, ...) {
   invisible(x)
 }
 
+wide_penalty_note <- paste(
+  "The penalty leaves too many columns for the sites to send their curvature.",
+  "The master's was used, so the master is trusted and there are no findings."
+)
+
 fitted_penalty <- function(penalty, state, names) {
   if (is.null(penalty)) {
     return(NULL)

@@ -18,7 +18,7 @@ new_plan <- function(method, aggregator, control, attack, penalty = NULL,
     variance = check_choice(variance %||% if (guarded) "sites" else "rows",
                             "variance", variance_choices),
     # The other methods solve, or take their scale, at the master.
-    needs_master = !(method == "guarded" || guarded) || !is.null(penalty),
+    needs_master = !(method == "guarded" || guarded),
     method = method, aggregator = aggregator, attack = attack,
     penalty = penalty, step = step, screen = screen, trusting = trusting,
     tol = control$tol %||% default_tol(method, trusting),

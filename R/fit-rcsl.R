@@ -133,11 +133,18 @@ fit_regression <- function(problem, family, loss, plan, call, intercept) {
   plan$trials <- family$family == "binomial"
   plan$site_intercepts <- identical(loss[["intercepts"]], "site")
   own <- has_own_baseline(loss)
-  solved <- if (own || plan$needs_master) problem else alias_site_term(problem)
+  plain <- own || plan$needs_master || !is.null(plan$penalty)
+  solved <- if (plain) problem else alias_site_term(problem)
   state <- withCallingHandlers(
-    run_rounds(solved, loss, plan, intercept),
+    tryCatch(run_rounds(solved, loss, plan, intercept),
+             vrmom_error_active_set = function(error) NULL),
     vrmom_error_singular = function(error) if (own) abort_no_information()
   )
+  if (is.null(state)) {
+    plan$needs_master <- TRUE
+    problem$notes <- c(problem$notes, wide_penalty_note)
+    return(fit_regression(problem, family, loss, plan, call, intercept))
+  }
   state <- settle_site_term(state, solved)
   fit <- new_fit(problem, plan, state, call, !plan$fixed_dispersion, intercept)
   if (own) fit <- with_baselines(fit, state, loss, plan)

@@ -86,17 +86,18 @@ rewrite_response <- function(problem, lies) {
 }
 
 check_design_finite <- function(problem) {
-  seen <- 0
-  for (block in problem$design$x) {
-    if (!is.null(block) && !core_all_finite(block)) {
-      first <- which(!is.finite(block))[1] - 1
-      abort(
-        "not_finite", "Column `",
-        problem$columns[seen + first %/% NROW(block) + 1],
-        "` is ", block[first + 1], " in row ", first %% NROW(block) + 1, ".",
-        hint = "Remove such rows. For a mean, `na.rm = TRUE` drops NA."
-      )
-    }
-    seen <- seen + if (is.null(block)) 1 else NCOL(block)
+  is_finite <- function(block) {
+    if (is.list(block)) block <- c(block$entry, block$values)
+    is.null(block) || core_all_finite(block)
   }
+  if (all(vapply(problem$design$x, is_finite, NA))) {
+    return()
+  }
+  wrong <- map_columns(problem$design$x, function(column) {
+    row <- which(!is.finite(column))[1]
+    if (!is.na(row)) paste0("` is ", column[row], " in row ", row, ".")
+  })
+  first <- which.max(lengths(wrong))
+  abort("not_finite", "Column `", problem$columns[first], wrong[[first]],
+        hint = "Remove such rows. For a mean, `na.rm = TRUE` drops NA.")
 }

@@ -22,23 +22,20 @@ alias_site_term <- function(problem) {
   if (length(own) == 0 || is.null(problem$design)) {
     return(problem)
   }
-  columns <- unlist(lapply(problem$design$x, function(block) {
-    if (is.matrix(block)) asplit(unname(block), 2) else list(block)
-  }), recursive = FALSE)
+  blocks <- problem$design$x
   first <- match(problem$site, problem$site)
-  level <- Filter(function(k) isTRUE(all(columns[[k]] == columns[[k]][first])),
-                  setdiff(seq_along(columns), own))
+  others <- setdiff(seq_along(problem$columns), own)
+  is_level <- function(column) isTRUE(all(column == column[first]))
+  level <- others[unlist(map_columns(blocks, is_level, others))]
   if (length(level) == 0) {
     return(problem)
   }
   shared <- sort(c(own, level))
   rows <- unique(first)
-  decomposition <- qr(do.call(cbind, lapply(columns[shared], function(column) {
-    column[rows] %||% 1
-  })))
+  by_site <- map_columns(blocks, function(column) column[rows] %||% 1, shared)
+  decomposition <- qr(do.call(cbind, by_site))
   redundant <- shared[decomposition$pivot[-seq_len(decomposition$rank)]]
-  columns[redundant] <- list(numeric(length(first)))
-  problem$design$x <- lapply(columns, as.vector)
+  problem$design$x <- clear_columns(blocks, redundant)
   c(problem, list(site_level = level))
 }
 

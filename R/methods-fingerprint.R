@@ -10,6 +10,9 @@ fingerprint_design <- function(design, whole = TRUE) {
     if (is.null(block)) {
       return(rbind(mean(position), if (whole) 1, 1))
     }
+    if (is.list(block)) {
+      return(coded_sums(block, sampled, position, whole))
+    }
     part <- if (is.matrix(block)) {
       block[sampled, , drop = FALSE]
     } else {
@@ -22,6 +25,40 @@ fingerprint_design <- function(design, whole = TRUE) {
                                 design$stop))
   blocks <- c(design$x, list(design$y), extras)
   list(rows = rows, sums = do.call(cbind, lapply(blocks, summarise)))
+}
+
+# The same sums, without expanding the block.
+coded_sums <- function(block, sampled, position, whole) {
+  sums <- function(block, weights) {
+    core_column_sums(list(x = list(block), y = weights)) / length(sampled)
+  }
+  if (is.null(block$codes)) {
+    weights <- function(values) replace(numeric(block$rows), sampled, values)
+    part <- block
+  } else {
+    weights <- function(values) rep_len(values, length(sampled))
+    at <- outer(sampled, seq(0, length(block$codes) - 1, block$rows), `+`)
+    part <- replace(block, c("codes", "values"),
+                    list(.subset(block$codes, c(at)), block$values[c(at)]))
+  }
+  positive <- replace(part, "entry", list(abs(part$entry)))
+  if (!is.null(part$values)) positive$values <- abs(part$values)
+  rbind(sums(part, weights(position)), if (whole) coded_means(block),
+        sums(positive, weights(1)))
+}
+
+coded_means <- function(block) {
+  totals <- if (is.null(block$values)) {
+    tabulate(block$codes, block$levels)
+  } else {
+    sum_by(block$values, block$codes, block$levels)
+  }
+  sum_by(block$entry * totals[block$level], block$column, block$width) /
+    block$rows
+}
+
+sum_by <- function(values, groups, count) {
+  c(rowsum(c(values, numeric(count)), c(as.integer(groups), seq_len(count))))
 }
 
 matches_fingerprint <- function(design, fingerprint) {

@@ -45,7 +45,9 @@ match_columns <- function(fit, newdata) {
 }
 
 as_new_matrix <- function(newdata, columns) {
-  if (is.data.frame(newdata)) newdata <- as.matrix(newdata)
+  if (inherits(newdata, c("data.frame", "Matrix"))) {
+    newdata <- as.matrix(newdata)
+  }
   numbers <- is.numeric(newdata) || is.logical(newdata)
   if (!numbers || length(dim(newdata)) > 2) {
     abort(

@@ -106,7 +106,7 @@ sites_for_rebuild <- function(fit, data, place, index) {
 rebuild_matrix_rows <- function(fit, data, place, source) {
   if (is.null(data) && !is.null(source)) {
     check_same_rows(fit, source$design, TRUE)
-    rows <- design_rows(fit, source$design, rownames(source$design$x[[1]]))
+    rows <- design_rows(fit, source$design, source$design$names)
     return(c(rows, find_sites = function() source$labels[source$site]))
   }
   arguments <- as.list(fit$call)
@@ -117,7 +117,7 @@ rebuild_matrix_rows <- function(fit, data, place, source) {
   }
   x <- as_model_matrix(data[["x"]])
   design <- c(
-    list(x = list(x), offset = data[["offset"]]),
+    list(x = matrix_blocks(x), offset = data[["offset"]]),
     as_response(data[["y"]], data[["weights"]], as_loss(fit$family))
   )
   check_same_rows(fit, design, nrow(x) == length(design$y))
@@ -145,7 +145,7 @@ check_same_rows <- function(fit, design, same_columns) {
 
 design_rows <- function(fit, design, names) {
   ones <- rep(1, length(design$y))
-  x <- do.call(cbind, lapply(design$x, `%||%`, ones))
+  x <- do.call(cbind, map_columns(design$x, function(column) column %||% ones))
   dimnames(x) <- list(names, names(fit$coefficients))
   list(
     x = x, y = stats::setNames(design$y, names), offset = design$offset,

@@ -149,10 +149,8 @@ site_exposure <- function(state) {
   if (!is.null(exposure$columns)) {
     design <- state$design
     counted <- if (is.null(design$weights)) TRUE else design$weights > 0
-    filled <- lapply(design$x, function(block) {
-      if (is.null(block)) 0 else colSums(as.matrix(block != 0 & counted))
-    })
-    filled <- stats::setNames(as.list(unlist(filled)), exposure$columns)
+    filled <- map_columns(design$x, function(column) sum(column != 0 & counted))
+    names(filled) <- exposure$columns
     categories <- c(categories, filled)
   }
   list(

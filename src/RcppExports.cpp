@@ -129,6 +129,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_column_sums
+Rcpp::NumericVector core_column_sums(SEXP design);
+RcppExport SEXP _vrmom_core_column_sums(SEXP designSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_column_sums(design));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_range
 Rcpp::NumericVector core_range(const Rcpp::NumericVector& values);
 RcppExport SEXP _vrmom_core_range(SEXP valuesSEXP) {
@@ -160,6 +170,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_vrmom_core_number_labels", (DL_FUNC) &_vrmom_core_number_labels, 1},
     {"_vrmom_core_deal_rows", (DL_FUNC) &_vrmom_core_deal_rows, 3},
     {"_vrmom_core_all_finite", (DL_FUNC) &_vrmom_core_all_finite, 1},
+    {"_vrmom_core_column_sums", (DL_FUNC) &_vrmom_core_column_sums, 1},
     {"_vrmom_core_range", (DL_FUNC) &_vrmom_core_range, 1},
     {"_vrmom_core_kernels", (DL_FUNC) &_vrmom_core_kernels, 0},
     {NULL, NULL, 0}

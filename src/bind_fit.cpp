@@ -30,13 +30,15 @@ std::unique_ptr<Method> to_method(Session& session, SEXP settings) {
   SEXP penalty = field(settings, "penalty");
   if (!Rf_isNull(penalty)) {
     const Vector lambdas = to_vector(field(penalty, "lambda"));
-    return penalized_method(session,
-                            {static_cast<PenaltyTerms::Kind>(
-                                 static_cast<int>(number(penalty, "kind"))),
-                             {lambdas.data(), lambdas.data() + lambdas.size()},
-                             number(penalty, "gamma"),
-                             is_true(penalty, "standardize"),
-                             name == "paper"});
+    const PenaltySpec spec{static_cast<PenaltyTerms::Kind>(
+                               static_cast<int>(number(penalty, "kind"))),
+                           {lambdas.data(), lambdas.data() + lambdas.size()},
+                           number(penalty, "gamma"),
+                           is_true(penalty, "standardize"),
+                           name == "paper"};
+    return is_true(settings, "needs_master")
+               ? penalized_method(session, spec)
+               : guarded_penalized_method(session, spec);
   }
   if (name == "mean") {
     return session.control.screen ? guarded_mean(session) : paper_mean(session);

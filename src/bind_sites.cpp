@@ -2,6 +2,7 @@
 #include <unordered_map>
 
 #include "convert.h"
+#include "core/objective/design.h"
 
 namespace {
 
@@ -69,6 +70,14 @@ bool core_all_finite(SEXP values) {
   if (TYPEOF(values) != REALSXP) return vrmom::to_vector(values).allFinite();
   // Zero times a value is NaN just when the value is not finite.
   return (0 * vrmom::View(REAL_RO(values), Rf_xlength(values))).sum() == 0;
+}
+
+// The sums of the design's columns, each row weighted by its `y`.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector core_column_sums(SEXP design) {
+  const vrmom::Rows rows = vrmom::to_rows(design);
+  return vrmom::from_vector(
+      vrmom::project_rows(rows, vrmom::Vector::Zero(rows.width()), rows.y));
 }
 
 // The least and greatest of finite doubles.

@@ -48,10 +48,11 @@ std::unique_ptr<Sites> baseline_sites(const Rows& rows,
                                       int threads);
 std::unique_ptr<Aggregator> to_aggregator(SEXP aggregator);
 
+Rows to_rows(SEXP design);
+Index design_width(SEXP design);
 // The sites of a design in memory. `site` is NULL for a single site.
 std::unique_ptr<Sites> design_sites(SEXP design, SEXP site, Index sites,
                                     SEXP loss, int threads);
-Index design_width(SEXP design);
 // Sites that an R function reaches.
 std::unique_ptr<Sites> exchange_sites(SEXP exchange, Index width);
 // `sites`, with the liars' messages altered on their way to the master.

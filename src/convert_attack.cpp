@@ -90,8 +90,9 @@ class AttackedSites : public Sites {
     put(report, "spread", or_null(message.spread));
     const Rcpp::RObject altered = Rcpp::Function(fun)(report, request.round);
     message.rows = to_number(field(altered, "rows"));
-    message.curvature = to_matrix(field(altered, "curvature"), width_, width_);
-    message.spread = to_matrix(field(altered, "spread"), width_, width_);
+    const Index size = request.matrix_width(width_);
+    message.curvature = to_matrix(field(altered, "curvature"), size, size);
+    message.spread = to_matrix(field(altered, "spread"), size, size);
   }
 
   std::unique_ptr<Sites> sites_;

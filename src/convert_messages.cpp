@@ -46,6 +46,32 @@ Vector request_vector(SEXP list, const char* name, Index width) {
   return values;
 }
 
+// Counted from 1 in the list.
+Indices request_columns(SEXP list, Index width) {
+  const Vector given = to_vector(field(list, "active"));
+  std::vector<bool> seen(width, false);
+  Indices columns;
+  for (Index i = 0; i < given.size(); ++i) {
+    const bool valid = given[i] >= 1 &&
+                       given[i] <= static_cast<double>(width) &&
+                       given[i] == std::floor(given[i]);
+    const Index column = valid ? static_cast<Index>(given[i]) - 1 : 0;
+    if (!valid || seen[column]) {
+      throw Error("request", "The request's `active` does not fit the model.");
+    }
+    seen[column] = true;
+    columns.push_back(column);
+  }
+  return columns;
+}
+
+// The check decides whether the size is the one that was asked for.
+Matrix square_matrix(SEXP values, Index most) {
+  const auto size =
+      static_cast<Index>(std::sqrt(static_cast<double>(Rf_xlength(values))));
+  return size <= most ? to_matrix(values, size, size) : Matrix();
+}
+
 int request_code(SEXP list, const char* name) {
   const double code = to_number(field(list, name));
   if (code != 0 && code != 1 && code != 2) {
@@ -67,6 +93,11 @@ Rcpp::List from_request(const Request& request) {
   if (request.task == Task::kStart) return list;
   put(list, "theta", from_vector(request.theta));
   put(list, "center", from_vector(request.center));
+  if (!request.active.empty()) {
+    put(list, "active", from_vector(collect(request.active, [](Index k) {
+          return static_cast<double>(k + 1);
+        })));
+  }
   if (std::isfinite(request.scale)) put(list, "scale", request.scale);
   if (request.task == Task::kSurrogate) {
     put(list, "gradient", from_vector(request.gradient));
@@ -91,6 +122,7 @@ Request to_request(SEXP list, Index width) {
   if (request.task == Task::kStart) return request;
   request.theta = request_vector(list, "theta", width);
   request.center = request_vector(list, "center", width);
+  request.active = request_columns(list, width);
   request.scale = to_number(field(list, "scale"));
   if (request.task == Task::kSurrogate) {
     request.gradient = request_vector(list, "gradient", width);
@@ -152,8 +184,8 @@ Message to_message(SEXP reply, Index width) {
     message.*number.member = to_number(field(reply, number.name));
   }
   message.gradient = to_vector(field(reply, "gradient"));
-  message.curvature = to_matrix(field(reply, "curvature"), width, width);
-  message.spread = to_matrix(field(reply, "spread"), width, width);
+  message.curvature = square_matrix(field(reply, "curvature"), width);
+  message.spread = square_matrix(field(reply, "spread"), width);
   message.moments = to_matrix(field(reply, "moments"), width, 4);
   message.noise = to_vector(field(reply, "noise"));
   message.profile = {

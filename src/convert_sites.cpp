@@ -5,41 +5,6 @@
 namespace vrmom {
 namespace {
 
-Index block_width(SEXP block) {
-  return Rf_isMatrix(block) ? Rf_ncols(block) : 1;
-}
-
-const double* doubles(SEXP values, Index count) {
-  if (Rf_isNull(values)) return nullptr;
-  if (TYPEOF(values) != REALSXP || Rf_xlength(values) != count) {
-    throw Error("argument",
-                "The parts of the design differ in length or type.");
-  }
-  return REAL_RO(values);
-}
-
-Rows to_rows(SEXP design) {
-  SEXP blocks = field(design, "x");
-  SEXP y = field(design, "y");
-  Rows rows;
-  rows.count = Rf_isNull(y) ? Rf_nrows(VECTOR_ELT(blocks, 0)) : Rf_xlength(y);
-  for (R_xlen_t b = 0; b < Rf_xlength(blocks); ++b) {
-    SEXP block = VECTOR_ELT(blocks, b);
-    const double* const first = doubles(block, rows.count * block_width(block));
-    for (Index k = 0; k < block_width(block); ++k) {
-      rows.columns.push_back(first == nullptr ? nullptr
-                                              : first + k * rows.count);
-    }
-  }
-  rows.y = doubles(y, rows.count);
-  rows.weights = doubles(field(design, "weights"), rows.count);
-  rows.offset = doubles(field(design, "offset"), rows.count);
-  rows.start = doubles(field(design, "start"), rows.count);
-  rows.stop = doubles(field(design, "stop"), rows.count);
-  rows.stratum = doubles(field(design, "stratum"), rows.count);
-  return rows;
-}
-
 class ExchangeSites : public Sites {
  public:
   ExchangeSites(SEXP exchange, Index width)
@@ -63,8 +28,6 @@ class ExchangeSites : public Sites {
 };
 
 }  // namespace
-
-Index design_width(SEXP design) { return to_rows(design).width(); }
 
 std::unique_ptr<Sites> design_sites(SEXP design, SEXP site, Index sites,
                                     SEXP loss, int threads) {

@@ -97,7 +97,7 @@ model_problem <- function(formula, data, sites = NULL, ..., master = NULL,
 }
 
 design_matrix <- function(design) {
-  blocks <- lapply(design$x, function(block) {
+  blocks <- map_columns(design$x, function(block) {
     if (is.null(block)) rep(1, length(design$y)) else block
   })
   unname(do.call(cbind, blocks))

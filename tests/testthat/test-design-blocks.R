@@ -21,7 +21,7 @@ test_that("plain numeric columns are not copied", {
   d$m <- cbind(d$x^2, d$z^2)
   design <- model_problem(y ~ x + f + m, d, ~site, weights = w)$design
   expect_true(same_memory(design$x[[2]], d$x))
-  expect_true(same_memory(design$x[[5]], d$m))
+  expect_true(same_memory(design$x[[length(design$x)]], d$m))
 })
 
 test_that("a model past the limit is refused before it is built", {

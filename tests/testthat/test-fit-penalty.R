@@ -54,11 +54,52 @@ test_that("a master whose column is unlike the others' does no harm", {
       }
       expect_lt(gap(aggregator = agg_mean(),
                     control = rcsl_control(screen = FALSE)), 1e-4)
-      # Sorted counts differ so widely by site that the screen excludes some.
-      if (family == "poisson" && kind == "sorted") next
       expect_lt(gap(attack = attack_gaussian(0.15)), 0.15)
     }
   }
+})
+
+test_that("sorted counts lose no site, and settle in few rounds", {
+  skip_if_not_installed("glmnet")
+  set.seed(6)
+  x <- matrix(stats::rnorm(3000 * 30), 3000)
+  x[, 1] <- sort(x[, 1])
+  y <- draw_response(1.5 * x[, 1] - x[, 2], "poisson")
+  fit <- rcsl_fit(cbind(1, x), y, rep(1:15, each = 200), poisson(),
+                  penalty = penalty_lasso(0.1))
+  expected <- glmnet::glmnet(x, y, "poisson", lambda = 0.1, thresh = 1e-15)
+  expect_true(all(fit$sites$status == "used"))
+  expect_lte(fit$rounds, 15)
+  expect_lt(max(abs(coef(fit) - as.vector(coef(expected)))), 0.02)
+})
+
+test_that("a fault at the largest site is found under a penalty too", {
+  set.seed(7)
+  site <- rep(1:12, c(900, rep(300, 11)))
+  x <- cbind(one = 1, matrix(stats::rnorm(4200 * 40), 4200,
+                             dimnames = list(NULL, paste0("x", 1:40))))
+  y <- draw_response(x[, "x20"] - x[, "x30"], "binomial")
+  fit <- function(x, y, rows = TRUE) {
+    rcsl_fit(x[rows, ], y[rows], site[rows], binomial(),
+             penalty = penalty_lasso(0.03))
+  }
+  reversed <- fit(x, ifelse(site == 1, 1 - y, y))
+  expect_identical(site_findings(reversed)$kind[1], "reversed")
+  expect_equal(coef(reversed), coef(fit(x, y, site != 1)), tolerance = 0.01)
+  x[site == 1, "x30"] <- -x[site == 1, "x30"]
+  expect_identical(unlist(site_findings(fit(x, y))[1, c("site", "variable")]),
+                   c(site = "1", variable = "x30"))
+})
+
+test_that("a penalty that leaves too many columns says who is trusted", {
+  set.seed(8)
+  x <- cbind(1, matrix(stats::rnorm(4500 * 420), 4500))
+  y <- stats::rnorm(4500)
+  fit <- rcsl_fit(x, y, 3, penalty = penalty_lasso(1e-5), aggregator = agg_mean(),
+                  control = rcsl_control(screen = FALSE, start = rep(1e-3, 421),
+                                         tol = 1e-3))
+  expect_match(fit$notes, "master is trusted", all = FALSE)
+  expect_lt(max(abs(coef(fit) - qr.coef(qr(x), y))), 1e-3)
 })
 
 test_that("SCAD and MCP equal ncvreg where the problem is convex", {
@@ -95,17 +136,17 @@ test_that("the chosen lambda finds the support, and liars do not steer it", {
   expect_identical(names(which(coef(paper)[-1] != 0)), c("x1", "x2", "x3"))
 })
 
-test_that("a penalised fit sends no matrix and gives no interval", {
+test_that("sites send matrices of the active columns, and there is no interval", {
   set.seed(4)
   rows <- site_rows(9)
   matrices <- 0
   spy <- attack_custom(liars = 2, reports = function(report, round) {
-    matrices <<- matrices + length(report$curvature) + length(report$spread)
+    matrices <<- max(matrices, length(report$curvature), length(report$spread))
     report
   })
   rows$x <- cbind(rows$x, constant = 3)
   fit <- fit_rows(rows, penalty = penalty_lasso(100), attack = spy)
-  expect_identical(matrices, 0)
+  expect_identical(matrices, 1)
   expect_equal(unname(coef(fit)), c(mean(rows$y), rep(0, 5)), tolerance = 0.05)
   expect_error(confint(fit), class = "vrmom_error_no_covariance")
 })

@@ -114,7 +114,7 @@ test_that("a summary that is impossible makes its site malformed", {
                     function(i) list(x = list(rows$x[i, ]), y = rows$y[i]))
   loss <- as_loss(gaussian())
   status_with <- function(change) {
-    problem <- matrix_problem(list(x = list(rows$x)),
+    problem <- matrix_problem(list(x = list(rows$x)), colnames(rows$x),
                               index_sites(rows$site, 420), NULL)
     problem$design <- NULL
     problem$exchange <- function(request, asked) {

@@ -11,18 +11,22 @@ namespace {
 constexpr Index kMostNominees = 100;
 
 // Rows of zeros for the coefficients that the site cannot tell from others.
-Matrix lone_reader(const FittedRegression& fit, const SiteSums& site) {
-  Matrix reader = site.own_inverse();
-  reader.row(0) = multiply(fit.map.row(0), reader);
-  if (site.rank == static_cast<double>(reader.rows())) return reader;
-  const Vector errors = fit.pooled.inverse.diagonal().cwiseMax(0).cwiseSqrt();
-  const Matrix seen = multiply(reader, site.curvature);
-  const Vector unit = seen.cwiseProduct(reader).rowwise().sum();
-  const Vector borrowed = multiply((seen - fit.map).cwiseAbs(), errors);
-  for (Index k = 0; k < reader.rows(); ++k) {
-    if (!(square(borrowed[k]) < 1e-8 * unit[k])) reader.row(k).setZero();
+Reader lone_reader(const FittedRegression& fit, const SiteSums& site) {
+  Matrix rows = site.own_inverse();
+  rows.row(0) = (fit.map.row(0) * rows).eval();
+  Vector unit = rows.diagonal();
+  unit[0] = rows.row(0).dot(fit.map.row(0));
+  if (site.rank < static_cast<double>(rows.rows())) {
+    const Vector errors = fit.pooled.inverse.diagonal().cwiseMax(0).cwiseSqrt();
+    const Matrix seen = multiply(rows, site.curvature);
+    const Vector borrowed = multiply((seen - fit.map).cwiseAbs(), errors);
+    for (Index k = 0; k < rows.rows(); ++k) {
+      if (square(borrowed[k]) < 1e-8 * unit[k]) continue;
+      rows.row(k).setZero();
+      unit[k] = 0;
+    }
   }
-  return reader;
+  return {std::move(rows), unit};
 }
 
 // A site's own variance, less what its distance from the fit puts into it.

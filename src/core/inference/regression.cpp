@@ -9,11 +9,13 @@ namespace {
 // Sums are taken in a fixed number of parts, whatever the threads.
 constexpr Index kParts = 4;
 
-Matrix own_reader(const SiteSums& site, bool intercept) {
-  Matrix reader = site.own_inverse();
-  if (!intercept) return reader;
-  reader.row(0).setZero();
-  if (site.curvature(0, 0) > 0) reader(0, 0) = 1 / site.curvature(0, 0);
+Reader own_reader(const SiteSums& site, bool intercept) {
+  Reader reader{site.own_inverse(), {}};
+  if (intercept) {
+    reader.rows.row(0).setZero();
+    if (site.curvature(0, 0) > 0) reader.rows(0, 0) = 1 / site.curvature(0, 0);
+  }
+  reader.unit = reader.rows.diagonal();
   return reader;
 }
 
@@ -47,7 +49,7 @@ Matrix site_leverages(const FittedRegression& fit, const SiteEstimates& own) {
     Vector shared = fit.pooled.inverse.diagonal();
     if (site.rank < static_cast<double>(width)) {
       shared = sandwich_diagonal(
-          multiply(own_reader(site, fit.intercept), site.curvature),
+          multiply(own_reader(site, fit.intercept).rows, site.curvature),
           fit.pooled.inverse);
     } else if (fit.intercept) {
       shared[0] = quadratic_form(fit.pooled.inverse,

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "core/kernel/lanes.h"
+#include "core/kernel/product.h"
 
 // GCC on Windows misaligns the stack for wide vectors.
 #if defined(__x86_64__) && !defined(_WIN32)
@@ -27,6 +28,14 @@
                    double* sums) {                                             \
     Wide::gram(block, root, scratch, sums);                                    \
   }                                                                            \
+  target void moments(const Block& block, const double* w, const double* c,    \
+                      const double* d, double* sums) {                         \
+    Wide::moments(block, w, c, d, sums);                                       \
+  }                                                                            \
+  target void product(const Strided& left, const Strided& right,               \
+                      double* scratch, double* result, Count step) {           \
+    Product<Pack, tile_width>::add(left, right, scratch, result, step);        \
+  }                                                                            \
   target void exp(const double* values, Count count, double* result) {         \
     Wide::exp(values, count, result);                                          \
   }                                                                            \
@@ -41,8 +50,8 @@
                    double* counts) {                                           \
     Wide::ties(values, count, low, high, counts);                              \
   }                                                                            \
-  constexpr Kernels kTable = {#name, predict,  project, gram,                  \
-                              exp,   logistic, powers,  ties};                 \
+  constexpr Kernels kTable = {#name,   predict, project,  gram,   moments,     \
+                              product, exp,     logistic, powers, ties};       \
   }
 // NOLINTEND(bugprone-macro-parentheses)
 

@@ -27,7 +27,25 @@ struct Powers {
   double high;
 };
 
-// The loops over rows, compiled once for each vector width.
+// The room that `moments` leaves for each column; it fills the first five.
+constexpr Count kMomentSums = 6;
+
+// A matrix, or its transpose, that someone else owns.
+struct Strided {
+  const double* data;
+  Count rows;
+  Count columns;
+  Count row_step;
+  Count column_step;
+
+  double at(Count i, Count j) const {
+    return data[i * row_step + j * column_step];
+  }
+};
+// The doubles of scratch that `product` needs.
+inline Count panel_size(Count depth) { return 32 * depth + 8; }
+
+// The inner loops, compiled once for each vector width.
 struct Kernels {
   const char* name;
   // eta += X theta
@@ -37,6 +55,13 @@ struct Kernels {
   // The upper triangle of sums += X' diag(root^2) X
   void (*gram)(const Block& block, const double* root, double* scratch,
                double* sums);
+  // For each column x, adds to five sums: those of w x, w x^2, c x, c x^2 and
+  // (d x)^2.
+  void (*moments)(const Block& block, const double* w, const double* c,
+                  const double* d, double* sums);
+  // result += left right, where result's columns are `step` apart
+  void (*product)(const Strided& left, const Strided& right, double* scratch,
+                  double* result, Count step);
   void (*exp)(const double* values, Count count, double* result);
   // The logistic loss's derivative and curvature; returns its plain sum.
   double (*logistic)(const double* y, const double* eta, Count count,

@@ -115,6 +115,39 @@ struct Lanes {
     for (; k < block.width; ++k) project_columns<1>(block, k, values, sums);
   }
 
+  template <typename Value>
+  VRMOM_INLINE void add_moments(const Value& x, const Value& w, const Value& c,
+                                const Value& d, Value* sums) {
+    sums[0] += w * x;
+    sums[1] += w * x * x;
+    sums[2] += c * x;
+    sums[3] += c * x * x;
+    sums[4] += (d * x) * (d * x);
+  }
+
+  VRMOM_INLINE void moments(const Block& block, const double* w,
+                            const double* c, const double* d, double* sums) {
+    for (Count k = 0; k < block.width; ++k, sums += kMomentSums) {
+      const double* const x = block.columns[k];
+      Pack packs[5] = {};
+      Count i = 0;
+      for (; i + kLanes <= block.rows; i += kLanes) {
+        Pack values[4];
+        load(values[0], x + i);
+        load(values[1], w + i);
+        load(values[2], c + i);
+        load(values[3], d + i);
+        values[0] -= block.center[k];
+        add_moments(values[0], values[1], values[2], values[3], packs);
+      }
+      VRMOM_UNROLL
+      for (int m = 0; m < 5; ++m) sums[m] += total(packs[m]);
+      for (; i < block.rows; ++i) {
+        add_moments(x[i] - block.center[k], w[i], c[i], d[i], sums);
+      }
+    }
+  }
+
   VRMOM_INLINE void pack_column(const double* x, double center,
                                 const double* root, Count rows, double* to) {
     Count i = 0;

@@ -1,30 +1,99 @@
 #define VRMOM_DECOMPOSITIONS
 #include "core/math/linalg.h"
 
+#include "core/kernel/kernels.h"
+
 namespace vrmom {
+namespace {
+
+// Up to this many columns are worked on one by one; the rest is products.
+constexpr Index kPanel = 16;
+
+template <typename Part>
+Strided strided(const Part& part) {
+  return {part.data(), part.rows(), part.cols(), part.rowStride(),
+          part.colStride()};
+}
+
+void add_product(const Strided& left, const Strided& right, double* result,
+                 Index step) {
+  thread_local std::vector<double> scratch;
+  if (length(scratch) < panel_size(left.columns)) {
+    scratch.resize(panel_size(left.columns));
+  }
+  kernels().product(left, right, scratch.data(), result, step);
+}
+
+Matrix product(const Strided& left, const Strided& right) {
+  Matrix result = Matrix::Zero(left.rows, right.columns);
+  add_product(left, right, result.data(), result.rows());
+  return result;
+}
+
+// Writes the inverse of a diagonal block of `lower` into that of `inverse`,
+// which is zero. It recurses by halves.
+void invert_lower(const Matrix& lower, Index first, Index size,
+                  Matrix& inverse) {
+  if (size <= kPanel) {
+    const Index end = first + size;
+    for (Index j = first; j < end; ++j) {
+      double* const column = &inverse(0, j);
+      column[j] = 1;
+      for (Index i = j; i < end; ++i) {
+        const double value = column[i] /= lower(i, i);
+        for (Index k = i + 1; k < end; ++k) column[k] -= value * lower(k, i);
+      }
+    }
+    return;
+  }
+  const Index head = (size / 2 + kPanel - 1) / kPanel * kPanel;
+  const Index middle = first + head;
+  const Index tail = size - head;
+  invert_lower(lower, first, head, inverse);
+  invert_lower(lower, middle, tail, inverse);
+  Matrix half = product(strided(lower.block(middle, first, tail, head)),
+                        strided(inverse.block(first, first, head, head)));
+  half = -half;
+  add_product(strided(inverse.block(middle, middle, tail, tail)), strided(half),
+              &inverse(middle, first), inverse.rows());
+}
+
+}  // namespace
 
 Factor::Factor(const Matrix& symmetric, double aliased)
     : scale_(symmetric.diagonal().cwiseMax(0).cwiseSqrt()) {
   const Index size = symmetric.rows();
   const Vector shrink = (scale_.array() > 0).select(scale_.cwiseInverse(), 0);
   lower_ = Matrix::Zero(size, size);
-  for (Index k = 0; k < size; ++k) {
-    const Index rest = size - k;
-    auto column = lower_.col(rank()).tail(rest);
-    column = symmetric.col(k).tail(rest).cwiseProduct(shrink.tail(rest));
-    column *= shrink[k];
-    column.noalias() -= lower_.block(k, 0, rest, rank()) *
-                        lower_.row(k).head(rank()).transpose();
-    if (column[0] > aliased) {
-      column /= std::sqrt(column[0]);
-      active_.push_back(k);
-    } else {
-      column.setZero();
+  for (Index first = 0; first < size; first += kPanel) {
+    const Index width = std::min(kPanel, size - first);
+    const Index earlier = rank();
+    const Matrix explained =
+        product(strided(lower_.block(first, 0, size - first, earlier)),
+                strided(lower_.block(first, 0, width, earlier).transpose()));
+    for (Index k = first; k < first + width; ++k) {
+      const Index rest = size - k;
+      auto column = lower_.col(rank()).tail(rest);
+      column = symmetric.col(k).tail(rest).cwiseProduct(shrink.tail(rest)) *
+                   shrink[k] -
+               explained.col(k - first).tail(rest);
+      column.noalias() -=
+          lower_.block(k, earlier, rest, rank() - earlier) *
+          lower_.row(k).segment(earlier, rank() - earlier).transpose();
+      if (column[0] > aliased) {
+        column *= 1 / std::sqrt(column[0]);
+        active_.push_back(k);
+      } else {
+        column.setZero();
+      }
     }
   }
+  if (rank() == size) return;
   lower_.conservativeResize(size, rank());
   triangle_.resize(rank(), rank());
-  for (Index i = 0; i < rank(); ++i) triangle_.row(i) = lower_.row(active_[i]);
+  for (Index j = 0; j < rank(); ++j) {
+    for (Index i = 0; i < rank(); ++i) triangle_(i, j) = lower_(active_[i], j);
+  }
 }
 
 Indices Factor::aliased() const {
@@ -42,7 +111,7 @@ Matrix Factor::whiten(const Matrix& columns) const {
     result.row(i) = columns.row(active_[i]) / scale_[active_[i]];
   }
   for (Index j = 0; j < result.cols(); ++j) {
-    triangle_.triangularView<Eigen::Lower>().solveInPlace(result.col(j));
+    triangle().triangularView<Eigen::Lower>().solveInPlace(result.col(j));
   }
   return result;
 }
@@ -56,7 +125,7 @@ Matrix Factor::solve(const Matrix& columns) const {
   if (rank() == 0) return result;
   Matrix half = whiten(columns);
   for (Index j = 0; j < half.cols(); ++j) {
-    triangle_.transpose().triangularView<Eigen::Upper>().solveInPlace(
+    triangle().transpose().triangularView<Eigen::Upper>().solveInPlace(
         half.col(j));
   }
   for (Index i = 0; i < rank(); ++i) {
@@ -65,22 +134,19 @@ Matrix Factor::solve(const Matrix& columns) const {
   return result;
 }
 
-Matrix Factor::inverse() const {
-  const Matrix result = solve(Matrix::Identity(scale_.size(), scale_.size()));
-  return (result + result.transpose()) / 2;
-}
+Matrix Factor::inverse() const { return cross_product(whitener()); }
 
 Matrix Factor::whitener() const {
-  Matrix result = Matrix::Zero(scale_.size(), scale_.size());
-  Vector column(rank());
+  Matrix inverse = Matrix::Zero(rank(), rank());
+  invert_lower(triangle(), 0, rank(), inverse);
   for (Index j = 0; j < rank(); ++j) {
-    column.setZero();
-    column[j] = 1 / scale_[active_[j]];
+    inverse.col(j).tail(rank() - j) *= 1 / scale_[active_[j]];
+  }
+  if (rank() == scale_.size()) return inverse;
+  Matrix result = Matrix::Zero(scale_.size(), scale_.size());
+  for (Index j = 0; j < rank(); ++j) {
     for (Index i = j; i < rank(); ++i) {
-      const Index rest = rank() - i - 1;
-      column[i] /= triangle_(i, i);
-      column.tail(rest) -= column[i] * triangle_.col(i).tail(rest);
-      result(active_[i], active_[j]) = column[i];
+      result(active_[i], active_[j]) = inverse(i, j);
     }
   }
   return result;
@@ -90,10 +156,13 @@ bool is_semi_definite(const Matrix& symmetric) {
   const Vector diagonal = symmetric.diagonal();
   if ((diagonal.array() < 0).any()) return false;
   const Vector root = diagonal.cwiseSqrt();
-  const Matrix slack = 1e-7 * root * root.transpose();
-  if (((symmetric - symmetric.transpose()).array().abs() > slack.array())
-          .any()) {
-    return false;
+  for (Index j = 0; j < root.size(); ++j) {
+    for (Index i = 0; i < j; ++i) {
+      if (std::abs(symmetric(i, j) - symmetric(j, i)) >
+          1e-7 * root[i] * root[j]) {
+        return false;
+      }
+    }
   }
   Matrix lifted = symmetric;
   lifted.diagonal() =
@@ -121,16 +190,26 @@ Axis principal_axis(const Matrix& points) {
 
 Matrix multiply(const Matrix& left, const Matrix& right) {
   if (right.cols() == 1) return left * right.col(0);
-  return left * right;
+  return product(strided(left), strided(right));
+}
+
+Matrix cross_product(const Matrix& columns) {
+  return product(strided(columns.transpose()), strided(columns));
 }
 
 Matrix sandwich(const Matrix& bread, const Matrix& meat) {
-  const Matrix result = multiply(multiply(bread, meat), bread.transpose());
+  const Matrix result =
+      product(strided(multiply(bread, meat)), strided(bread.transpose()));
   return (result + result.transpose()) / 2;
 }
 
 Vector sandwich_diagonal(const Matrix& bread, const Matrix& meat) {
-  return multiply(bread, meat).cwiseProduct(bread).rowwise().sum().cwiseMax(0);
+  const Matrix half = multiply(bread, meat);
+  Vector diagonal = Vector::Zero(half.rows());
+  for (Index k = 0; k < half.cols(); ++k) {
+    diagonal += half.col(k).cwiseProduct(bread.col(k));
+  }
+  return diagonal.cwiseMax(0);
 }
 
 }  // namespace vrmom

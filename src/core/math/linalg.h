@@ -26,10 +26,14 @@ class Factor {
   Matrix whitener() const;
 
  private:
+  const Matrix& triangle() const {
+    return rank() == scale_.size() ? lower_ : triangle_;
+  }
+
   Indices active_;
   Vector scale_;
-  Matrix lower_;  // all rows, active columns
-  Matrix triangle_;
+  Matrix lower_;     // all rows, active columns
+  Matrix triangle_;  // its active rows, if those are not all
 };
 
 bool is_semi_definite(const Matrix& symmetric);
@@ -51,8 +55,9 @@ inline double quadratic_form(const Matrix& symmetric, const Vector& x) {
   return x.dot(symmetric * x);
 }
 
-// One compiled copy of Eigen's matrix product serves the whole package.
+// The one matrix product, on the widest kernels.
 Matrix multiply(const Matrix& left, const Matrix& right);
+Matrix cross_product(const Matrix& columns);
 Matrix sandwich(const Matrix& bread, const Matrix& meat);
 // The diagonal of the sandwich, for half the work.
 Vector sandwich_diagonal(const Matrix& bread, const Matrix& meat);

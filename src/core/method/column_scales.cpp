@@ -34,7 +34,9 @@ ColumnScales find_column_scales(const Session& session,
   // A mean of positive numbers, each held within the usual ratio of the median.
   const auto average = [&](const Vector& values) {
     const Vector positive = values.cwiseMax(0).cwiseMin(1e200);
-    if (session.trusting()) return shares.dot(positive);
+    // A column that most sites lack has no usual size.
+    if (session.trusting() || median(positive) == 0)
+      return shares.dot(positive);
     const double most = usual_limit(positive, 3, 1.25);
     return shares.dot(
         positive.cwiseMin(most).cwiseMax(square(median(positive)) / most));
@@ -45,7 +47,7 @@ ColumnScales find_column_scales(const Session& session,
                       Vector(session.width()),
                       Vector(session.width()),
                       Vector(session.width()),
-                      Vector(session.width()),
+                      Vector::Zero(session.width()),
                       Matrix(),
                       Matrix::Zero(session.width(), session.roster.size())};
   const Message& master = messages[session.master];
@@ -72,6 +74,7 @@ ColumnScales find_column_scales(const Session& session,
     }));
     // With an intercept, another constant column has nothing to add.
     if (constant && k > 0 && session.control.intercept) scales.curvature[k] = 0;
+    if (!session.control.trusts_master) continue;
     const double own_mean =
         constant
             ? 0

@@ -3,7 +3,6 @@
 #include "core/method/screened_sites.h"
 #include "core/method/step.h"
 #include "core/method/step_back.h"
-#include "core/screen/consistency.h"
 #include "core/tuning.h"
 
 namespace vrmom {
@@ -42,7 +41,9 @@ class GuardedMethod : public Method {
       return again;
     }
     session_.drop_outside(messages);
-    if (session_.screens() && comparable_) bar_inconsistent(messages);
+    if (session_.screens() && comparable_) {
+      sites_.bar_inconsistent(messages, theta_, theta_ - from_);
+    }
     sites_.hold(std::move(messages));
     if (!session_.roster.is_majority(
             session_.roster.unbarred(session_.roster.answering()))) {
@@ -117,9 +118,9 @@ class GuardedMethod : public Method {
         return std::sqrt(site.curvature_sum *
                          std::abs(quadratic_form(site.curvature, slopes)));
       });
-      const double slack =
-          session_.loss.needs_scale ? median(bend)
-                                    : std::min(median(bend), median(reach));
+      const double slack = session_.loss.needs_scale
+                               ? median(bend)
+                               : std::min(median(bend), median(reach));
       // A sound start's slopes overshoot by a part of themselves, or by little.
       if ((session_.trusting() ? rise.mean() : median(rise)) <=
           (slack + median(noise) / 2) / 2)
@@ -129,24 +130,10 @@ class GuardedMethod : public Method {
     return true;
   }
 
-  // The curvature that the last move met, over the curvature that foretold it.
   double excess_curvature(const Messages& messages) const {
     if (session_.any_outside(messages)) return kInfinity;
     if (!comparable_ || last_size_ <= kSettled) return 1;
-    const Vector move = theta_ - from_;
-    double rise = 0;
-    double linear = 0;
-    for (const Index j : sites_.pooled().sites) {
-      if (messages[j].gradient.size() == 0) continue;
-      const SiteSums& site = sites_.study().sites[j];
-      rise += site.weight *
-              (messages[j].rows * bounded(messages[j].loss) - site.loss);
-      linear += site.weight * site.gradient.dot(move);
-    }
-    // Moving away from a corrupted site raises the loss too, but as foretold.
-    return std::min(rise, rise - linear) > 0
-               ? bounded(2 * (rise - linear) / sites_.pooled().energy(move))
-               : 1;
+    return sites_.excess_curvature(messages, theta_ - from_);
   }
 
   bool steps_back(const Messages& messages) {
@@ -161,15 +148,6 @@ class GuardedMethod : public Method {
       theta_ = from_ + step_;
     }
     return true;
-  }
-
-  void bar_inconsistent(const Messages& messages) {
-    for (const Index j :
-         find_inconsistent(sites_.study(), sites_.pooled(), messages,
-                           session_.loss, theta_, theta_ - from_)) {
-      if (session_.is_trusted(j) || messages[j].outside) continue;
-      session_.roster.bar(j, "its messages contradict one another");
-    }
   }
 
   void solve(bool fresh) {

@@ -6,9 +6,10 @@
 
 namespace vrmom {
 
-double chosen_lambda(const Session& session, const Message& master,
-                     const Vector& rows, double widest_sd) {
-  const double usual_rows = median(pick(rows, session.roster.answering()));
+double chosen_lambda(const Session& session, const Messages& messages,
+                     const PenaltySpec& spec, const ColumnScales& columns) {
+  const double usual_rows =
+      median(pick(session.counted_rows(), session.roster.answering()));
   const double deviate = -normal_quantile(
       kFalseSelection / (2 * static_cast<double>(session.width())));
   double level =
@@ -18,21 +19,24 @@ double chosen_lambda(const Session& session, const Message& master,
   if (session.aggregator.shape() != Shape::kLinear) {
     level += kAssumedLiars / (1 - kAssumedLiars) * std::sqrt(kPi / usual_rows);
   }
-  return level * widest_sd * std::sqrt(master.score_squares) /
-         (2 * session.loss.deviance_share * master.weight);
+  const double residual = session.usual(messages, [](const Message& site) {
+    return std::sqrt(site.score_squares) / std::max(site.weight, 1e-200);
+  });
+  return level * (spec.standardize ? 1 : columns.sd.maxCoeff()) * residual /
+         (2 * session.loss.deviance_share);
 }
 
 bool LambdaPath::lower(double chosen) {
-  double target = lambda_;
   if (!asked_.empty()) {
-    target = asked_[std::min(lambdas_.size(), asked_.size() - 1)];
-  } else if (rounds_at_target_ < 10 &&
-             std::abs(chosen - lambda_) > 0.01 * lambda_) {
-    target = chosen;
+    target_ = asked_[std::min(lambdas_.size(), asked_.size() - 1)];
+  } else if (std::isnan(target_) ||
+             (rounds_at_target_ < 10 &&
+              std::abs(chosen - target_) > 0.01 * target_)) {
+    target_ = chosen;
   }
-  const bool unchanged = target == lambda_;
+  const bool unchanged = has_arrived();
   const double next = kPathRatio * lambda_;
-  lambda_ = next < 1e-4 * first_lambda_ ? target : std::max(target, next);
+  lambda_ = next <= 1e-4 * first_lambda_ ? target_ : std::max(target_, next);
   rounds_at_target_ = unchanged ? rounds_at_target_ + 1 : 0;
   return unchanged;
 }

@@ -1,14 +1,14 @@
 #pragma once
 
 #include "core/method/fit.h"
-#include "core/method/session.h"
+#include "core/method/penalty_spec.h"
 
 namespace vrmom {
 
-// The default lambda. It uses the master's residuals and the median row count
-// only, so no minority of sites can steer it.
-double chosen_lambda(const Session& session, const Message& master,
-                     const Vector& rows, double widest_sd);
+// The default lambda. It uses a usual site's residuals and row count only, so
+// no minority of sites can steer it.
+double chosen_lambda(const Session& session, const Messages& messages,
+                     const PenaltySpec& spec, const ColumnScales& columns);
 
 // Walks lambda down from the null model's, through those that were asked for,
 // and keeps the coefficients at each.
@@ -19,6 +19,7 @@ class LambdaPath {
   double lambda() const { return lambda_; }
   int rounds_at_target() const { return rounds_at_target_; }
   bool is_complete() const { return lambdas_.size() >= asked_.size(); }
+  bool has_arrived() const { return lambda_ == target_; }
   bool has_started() const { return lambda_ != kInfinity; }
 
   void start(double null_lambda) { lambda_ = first_lambda_ = null_lambda; }
@@ -31,6 +32,7 @@ class LambdaPath {
  private:
   std::vector<double> asked_;
   double lambda_ = kInfinity;
+  double target_ = kMissing;
   double first_lambda_ = 0;
   int rounds_at_target_ = 0;
   std::vector<double> lambdas_;

@@ -52,7 +52,7 @@ class PenalizedMethod : public Method {
       return {kInfinity, Outcome::kUnsettled};
     }
     gradient_ = gradient;
-    const bool at_target = lower_lambda(master);
+    const bool at_target = lower_lambda(messages);
     solve();
     return judge(at_target);
   }
@@ -66,17 +66,7 @@ class PenalizedMethod : public Method {
   }
 
  private:
-  // Takes lambda from glmnet's scale, half the mean deviance, to the loss's.
-  double loss_unit() const {
-    return 2 * session_.loss.deviance_share * columns_.weight;
-  }
-
-  Vector penalty_scale() const {
-    return loss_unit() *
-           (spec_.standardize
-                ? columns_.sd
-                : (columns_.sd.array() > 0).cast<double>().matrix().eval());
-  }
+  Vector penalty_scale() const { return spec_.scale(session_, columns_); }
 
   void screen(const Messages& messages, const Vector& sigma) {
     SiteEstimates estimates(sigma.size(), rows_.size());
@@ -151,15 +141,14 @@ class PenalizedMethod : public Method {
         {0.7 * damping_, std::min(missing, 10 * damping_ + 1), kLeastDamping});
   }
 
-  bool lower_lambda(const Message& master) {
+  bool lower_lambda(const Messages& messages) {
     if (!path_.has_started()) {
       const Vector scale = penalty_scale();
       path_.start((scale.array() > 0)
                       .select(gradient_.cwiseAbs().cwiseQuotient(scale), 0)
                       .maxCoeff());
     }
-    const double widest_sd = spec_.standardize ? 1 : columns_.sd.maxCoeff();
-    return path_.lower(chosen_lambda(session_, master, rows_, widest_sd));
+    return path_.lower(chosen_lambda(session_, messages, spec_, columns_));
   }
 
   void solve() {
@@ -169,7 +158,8 @@ class PenalizedMethod : public Method {
     const Vector stretch =
         (columns_.sd.array() > 0)
             .select(columns_.curvature.array() /
-                        (loss_unit() * columns_.sd.array()).square(),
+                        (loss_unit(session_, columns_) * columns_.sd.array())
+                            .square(),
                     0);
     const Vector damping = damping_ * columns_.curvature + columns_.shortfall;
     request.penalty = {spec_.kind,      path_.lambda(), spec_.gamma,

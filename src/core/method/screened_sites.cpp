@@ -4,6 +4,7 @@
 #include "core/method/conclude.h"
 #include "core/parallel.h"
 #include "core/screen/claims.h"
+#include "core/screen/consistency.h"
 #include "core/screen/findings/baselines.h"
 
 namespace vrmom {
@@ -15,7 +16,9 @@ constexpr double kLeastShare = 0.01;
 }  // namespace
 
 ScreenedSites::ScreenedSites(Session& session)
-    : session_(session), exclusions_(session.roster.size(), 0) {
+    : session_(session),
+      columns_(all_indices(session.width())),
+      exclusions_(session.roster.size(), 0) {
   study_.threads = session.control.threads;
   forget();
 }
@@ -24,6 +27,12 @@ void ScreenedSites::forget() {
   study_.sites.assign(session_.roster.size(), SiteSums());
   study_.live.clear();
   pooled_ = PooledSums();
+}
+
+void ScreenedSites::turn_to(Indices columns) {
+  columns_ = std::move(columns);
+  exclusions_.assign(exclusions_.size(), 0);
+  forget();
 }
 
 bool ScreenedSites::has_spread() const {
@@ -87,7 +96,8 @@ void ScreenedSites::screen(const Vector& theta) {
           1e-100);
   if (!session_.trusting()) {
     const Vector shapes = shape_shares(
-        study_, candidates, session_.shared.center, session_.control.intercept,
+        study_, candidates, pick(session_.shared.center, columns_),
+        session_.control.intercept,
         session_.has_baselines() ? session_.profiles.indicators() : Indices());
     const Vector claims =
         session_.claim_shares(collect(all_indices(study_.size()), [&](Index j) {
@@ -144,6 +154,32 @@ void ScreenedSites::apply_verdict(const Indices& candidates) {
   }
 }
 
+double ScreenedSites::excess_curvature(const Messages& messages,
+                                       const Vector& move) const {
+  double rise = 0;
+  double linear = 0;
+  for (const Index j : pooled_.sites) {
+    if (messages[j].gradient.size() == 0) continue;
+    const SiteSums& site = study_.sites[j];
+    rise += site.weight *
+            (messages[j].rows * bounded(messages[j].loss) - site.loss);
+    linear += site.weight * site.gradient.dot(move);
+  }
+  // Moving away from a corrupted site raises the loss too, but as foretold.
+  return std::min(rise, rise - linear) > 0
+             ? bounded(2 * (rise - linear) / pooled_.energy(move))
+             : 1;
+}
+
+void ScreenedSites::bar_inconsistent(const Messages& messages,
+                                     const Vector& theta, const Vector& move) {
+  for (const Index j : find_inconsistent(study_, pooled_, messages,
+                                         session_.loss, theta, move)) {
+    if (session_.is_trusted(j) || messages[j].outside) continue;
+    session_.roster.bar(j, "its messages contradict one another");
+  }
+}
+
 Vector ScreenedSites::row_scales() const {
   if (session_.trusting()) return {};
   const Vector& center = session_.shared.center;
@@ -196,12 +232,17 @@ void ScreenedSites::add_findings(const Vector& theta) {
   // What a site's rows already explain is not said again.
   Findings& known = session_.findings;
   const Findings before = known;
-  for (const Finding& finding : found) {
+  for (Finding& finding : found) {
+    if (finding.column != Finding::kWholeSite) {
+      finding.column = finding.column < length(columns_)
+                           ? columns_[finding.column]
+                           : session_.width();
+    }
     const auto same =
         std::find_if(known.begin(), known.end(), [&](const Finding& other) {
           return other.site == finding.site &&
                  other.kind == Finding::Kind::kReversed &&
-                 other.column == study_.width();
+                 other.column == session_.width();
         });
     if (same != known.end()) {
       same->excludes = same->excludes || finding.excludes;
@@ -253,13 +294,17 @@ void ScreenedSites::conclude(const Vector& theta, const Vector& step,
     fit.baselines = fit_baselines(study_, pooled_, theta, step,
                                   session_.profiles.proportions);
   }
+  describe(theta - step, fit);
+}
+
+void ScreenedSites::describe(const Vector& theta, Fit& fit) {
   fit.weight = collect(all_indices(study_.size()),
                        [&](Index j) { return study_.sites[j].weight; });
   if (!session_.split) report(session_, verdict_, fit);
   const Indices candidates = voters();
   center_ = vote_center(study_, verdict_.passed(candidates),
                         verdict_.passed(candidates) == candidates);
-  add_findings(theta - step);
+  add_findings(theta);
 }
 
 }  // namespace vrmom

@@ -153,6 +153,13 @@ void Session::exclude_flagged(const Verdict& verdict) {
   }
 }
 
+double Session::usual(const Messages& messages,
+                      double (*figure)(const Message&)) const {
+  if (control.trusts_master) return figure(messages[master]);
+  return median(collect(roster.used(),
+                        [&](Index j) { return bounded(figure(messages[j])); }));
+}
+
 Vector Session::claim_shares(const Vector& sizes) const {
   Vector shares = Vector::Ones(sizes.size());
   if (!control.claimed_sizes || trusting()) return shares;

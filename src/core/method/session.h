@@ -75,6 +75,11 @@ struct Session {
   void drop_outside(const Messages& messages);
   void exclude_flagged(const Verdict& verdict);
 
+  // A figure of the trusted master's message or, with none, the used sites'
+  // median.
+  double usual(const Messages& messages,
+               double (*figure)(const Message&)) const;
+
   // The share of its size that each site counts for: all, unless the size is
   // merely claimed and is far above the others'.
   Vector claim_shares(const Vector& sizes) const;

@@ -19,8 +19,11 @@ StepSolver::StepSolver(const Session& session, const StudySums& study,
     reader_.row(0) = multiply(pooled.inverse, means_).transpose();
     means_[0] = 0;
   }
-  pulls_ = study.estimates([&](Index) { return reader_; },
-                           Vector::Zero(study.width()));
+  pulls_ = study.estimates(
+      [&](Index) {
+        return Reader{reader_, {}};
+      },
+      Vector::Zero(study.width()));
   const Vector whole = sandwich_diagonal(reader_, pooled.curvature);
   shares_ = Matrix::Zero(study.width(), study.size());
   for (const Index j : pooled.sites) {

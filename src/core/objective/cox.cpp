@@ -109,18 +109,7 @@ class RiskSums {
   Array by_entry_;
 };
 
-// X' diag(root^2) X for the centered columns. A null `root` is all ones.
-Matrix cross_product(const Rows& rows, const Vector& center,
-                     const double* root) {
-  Matrix sums = Matrix::Zero(rows.width(), rows.width());
-  for_each_block(rows, center, [&](const Block& block, Index first) {
-    kernels().gram(block, root == nullptr ? block_of_ones() : root + first,
-                   gram_scratch(block.width), sums.data());
-  });
-  return gram_mean(sums, 1);
-}
-
-Matrix cross_product(const Matrix& columns, const double* root) {
+Matrix weighted_squares(const Matrix& columns, const double* root) {
   Rows rows;
   rows.count = columns.rows();
   for (Index k = 0; k < columns.cols(); ++k) {
@@ -178,25 +167,23 @@ class Cox : public Objective {
     fitted.expected = fitted.risk * fitted.expected.max(0);
 
     Message message;
-    message.rows = static_cast<double>((weights > 0).count());
+    message.rows = rows_.count_where(weights > 0);
     const double rows = std::max(message.rows, 1.0);
     message.weight = weights.sum() / rows;
     message.loss = ((factor_weights * fitted.totals.log()).sum() -
                     (fitted.events * eta).sum()) /
                    rows;
     message.curvature_sum = fitted.events.sum() / rows;
-    message.score_squares = fitted.events.square().sum() / rows;
+    Array scores = fitted.events;
+    rows_.spread_over_copies(scores.data(), 0, count);
+    message.score_squares = scores.square().sum() / rows;
     const Array residuals = (fitted.expected - fitted.events) / rows;
-    message.gradient = Vector::Zero(rows_.width());
-    for_each_block(rows_, center_, [&](const Block& block, Index first) {
-      kernels().project(block, residuals.data() + first,
-                        message.gradient.data());
-    });
+    message.gradient = project_rows(rows_, center_, residuals.data());
     if (request.curvature || request.spread) {
       add_matrices(fitted, request.spread, sums, message);
     }
     if (!request.curvature) message.curvature = Matrix();
-    const auto events = static_cast<double>((fitted.events > 0).count());
+    const double events = rows_.count_where(fitted.events > 0);
     message.baseline.fields =
         Eigen::Vector4d(0, 0, events, events > 0 ? 0 : -1);
     return sendable(std::move(message));
@@ -224,8 +211,9 @@ class Cox : public Objective {
     const Array shares = fitted.totals.inverse();
     Array met(scores.rows());
     Array own(scores.rows());
+    ColumnReader column(rows_);
     for (Index k = 0; k < rows_.width(); ++k) {
-      const double* const x = rows_.columns[k];
+      const double* const x = column(k).data();
       const double center = center_[k];
       double* const mean = means.data() + k * means.rows();
       sums.over_rows([&](Index i) { return fitted.risk[i] * (x[i] - center); },
@@ -238,6 +226,7 @@ class Cox : public Objective {
       scores.col(k) =
           (fitted.events - fitted.expected) * (View(x, count) - center) -
           fitted.events * own + fitted.risk * met;
+      rows_.spread_over_copies(scores.col(k).data(), 0, count);
     }
     const double rows = std::max(message.rows, 1.0);
     const Array row_roots = fitted.expected.sqrt();
@@ -245,8 +234,8 @@ class Cox : public Objective {
         View(factors_.weight.data(), factors_.size()).sqrt();
     const Matrix whole = cross_product(rows_, center_, row_roots.data()) / rows;
     message.curvature =
-        whole - cross_product(means, factor_roots.data()) / rows;
-    if (with_spread) message.spread = cross_product(scores, nullptr) / rows;
+        whole - weighted_squares(means, factor_roots.data()) / rows;
+    if (with_spread) message.spread = weighted_squares(scores, nullptr) / rows;
     clear_rounding(whole.diagonal(), center_, message);
   }
 

@@ -10,79 +10,25 @@ namespace {
 
 using Buffer = std::array<double, kBlockRows>;
 
-// Adds blocks of rows to a message, each while it is still in cache.
-class Pass {
+}  // namespace
+
+// The loss and its derivatives in one block of rows, while those are in cache.
+class Pass::BlockLoss {
  public:
-  Pass(const Rows& rows, const Loss& loss, const Request& request)
-      : rows_(rows), loss_(loss), request_(request) {
-    const Index width = rows.width();
-    sums_.gradient = Vector::Zero(width);
-    if (request.curvature) sums_.curvature = Matrix::Zero(width, width);
-    if (request.spread) sums_.spread = Matrix::Zero(width, width);
-    if (request.moments) {
-      sums_.moments = Matrix::Zero(width, 4);
-      sums_.noise = Vector::Zero(width);
-    }
-  }
+  BlockLoss(const Rows& rows, Pass& pass)
+      : rows_(rows),
+        loss_(pass.loss_),
+        request_(pass.request_),
+        sums_(pass.sums_),
+        residuals_(pass.residuals_) {}
 
-  void add(const Block& block, Index first) {
-    const View weights(
-        rows_.weights == nullptr ? block_of_ones() : rows_.weights + first,
-        block.rows);
-    evaluate(block, first, weights);
-    const View derivative(derivative_.data(), block.rows);
-    const View curvature(curvature_.data(), block.rows);
-    sums_.weight += weights.sum();
-    sums_.curvature_sum += curvature.sum();
-    kernels().project(block, derivative.data(), sums_.gradient.data());
-    if (request_.spread && loss_.traits().has_variance) {
-      sums_.pearson += (derivative.square() / curvature.max(1e-300)).sum();
-    }
-    if (request_.trials && rows_.weights != nullptr && !request_.cold) {
-      split_trials(first, weights);
-    }
-    sums_.score_squares += derivative.square().sum();
-    if (request_.spread) add_gram(block, derivative.data(), sums_.spread);
-    if (request_.curvature) {
-      Column root(spare_.data(), block.rows);
-      if ((curvature == curvature[0]).all()) {
-        root.setConstant(std::sqrt(curvature[0]));
-      } else {
-        root = curvature.sqrt();
-      }
-      add_gram(block, root.data(), sums_.curvature);
-    }
-    if (request_.moments) add_moments(block, weights, curvature);
-  }
-
+  const double* derivative() const { return derivative_.data(); }
   const double* curvature() const { return curvature_.data(); }
 
-  Message finish() {
-    Message message = std::move(sums_);
-    const double rows = std::max(message.rows, 1.0);
-    message.weight /= rows;
-    message.loss /= rows;
-    message.curvature_sum /= rows;
-    message.score_squares /= rows;
-    message.pearson /= rows;
-    message.gradient /= rows;
-    message.noise /= rows;
-    message.moments /= rows;
-    if (request_.curvature) {
-      message.curvature = gram_mean(message.curvature, rows);
-    }
-    if (request_.spread) message.spread = gram_mean(message.spread, rows);
-    if (!residuals_.empty()) {
-      message.residual_scale =
-          median(View(residuals_.data(), length(residuals_))) / kNormalMad;
-    }
-    return message;
-  }
-
- private:
   // Leaves the block's weighted derivatives in their buffers.
-  void evaluate(const Block& block, Index first, const View& weights) {
-    const Index count = block.rows;
+  void evaluate(const Design& design, const Vector& inner_theta, Index first,
+                const View& weights) {
+    const Index count = weights.size();
     const double* const y = rows_.y + first;
     Column eta(eta_.data(), count);
     if (rows_.offset == nullptr) {
@@ -90,11 +36,11 @@ class Pass {
     } else {
       eta = View(rows_.offset + first, count);
     }
-    kernels().predict(block, request_.theta.data(), eta.data());
+    design.predict(inner_theta, eta.data());
     Column guess(spare_.data(), count);
     if (request_.cold) {
       guess = eta;
-      loss_.guess(y, weights.data(), count, guess.data());
+      loss_.guess(y, weights_of_one(first, weights), count, guess.data());
     }
     const bool unit = rows_.weights == nullptr;
     Column derivative(derivative_.data(), count);
@@ -107,11 +53,51 @@ class Pass {
       derivative = (weights > 0).select(weights * derivative, 0);
       curvature = (weights > 0).select(weights * curvature, 0);
     }
-    sums_.rows += static_cast<double>(unit ? count : (weights > 0).count());
+    sums_.rows += unit ? static_cast<double>(count)
+                       : rows_.count_where(weights > 0, first);
     for (Index i = 0; request_.residual_scale && i < count; ++i) {
       const double size = std::abs(y[i] - eta[i]);
-      if (weights[i] > 0 && std::isfinite(size)) residuals_.push_back(size);
+      if (!(weights[i] > 0) || !std::isfinite(size)) continue;
+      const auto copies = static_cast<std::size_t>(rows_.copies_of(first + i));
+      residuals_.insert(residuals_.end(), copies, size);
     }
+  }
+
+  // Adds to the plain sums, and turns each derivative into the root of what the
+  // row adds to the spread.
+  void add_sums(Index first, const View& weights) {
+    const View derivative(derivative_.data(), weights.size());
+    const View curvature(curvature_.data(), weights.size());
+    sums_.weight += weights.sum();
+    sums_.curvature_sum += curvature.sum();
+    if (request_.spread && loss_.traits().has_variance) {
+      sums_.pearson += (derivative.square() / curvature.max(1e-300)).sum();
+    }
+    rows_.spread_over_copies(derivative_.data(), first, weights.size());
+    if (request_.trials && rows_.weights != nullptr && !request_.cold) {
+      split_trials(first, weights);
+    }
+    sums_.score_squares += derivative.square().sum();
+  }
+
+  const double* curvature_roots(Index count) {
+    const View curvature(curvature_.data(), count);
+    Column root(spare_.data(), count);
+    if ((curvature == curvature[0]).all()) {
+      root.setConstant(std::sqrt(curvature[0]));
+    } else {
+      root = curvature.sqrt();
+    }
+    return root.data();
+  }
+
+ private:
+  // The weight of one copy of each row. It may borrow the curvature's buffer.
+  const double* weights_of_one(Index first, const View& weights) {
+    if (rows_.copies == nullptr) return weights.data();
+    Column(curvature_.data(), weights.size()) =
+        weights / View(rows_.copies + first, weights.size());
+    return curvature_.data();
   }
 
   // A row of counts varies as its patients do: its derivative is replaced by
@@ -133,54 +119,97 @@ class Pass {
     };
     for (Index i = 0; i < count; ++i) {
       const double events = weights[i] * rows_.y[first + i];
-      if (weights[i] < 1 || !is_whole(weights[i]) || !is_whole(events))
+      const double copies = rows_.copies_of(first + i);
+      const double trials = weights[i] / copies;
+      if (trials < 1 || !is_whole(trials) || !is_whole(events / copies))
         continue;
       derivative_[i] = std::sqrt(events * square(success[i]) +
                                  (weights[i] - events) * square(failure[i]));
     }
   }
 
-  static void add_gram(const Block& block, const double* root, Matrix& sums) {
-    kernels().gram(block, root, gram_scratch(block.width), sums.data());
-  }
-
-  void add_moments(const Block& block, const View& weights,
-                   const View& curvature) {
-    Column x(spare_.data(), block.rows);
-    for (Index k = 0; k < block.width; ++k) {
-      x = View(block.columns[k], block.rows) - block.center[k];
-      sums_.moments(k, 0) += (weights * x).sum();
-      sums_.moments(k, 1) += (weights * x.square()).sum();
-      sums_.moments(k, 2) += (curvature * x).sum();
-      sums_.moments(k, 3) += (curvature * x.square()).sum();
-      sums_.noise[k] +=
-          (View(derivative_.data(), block.rows) * x).square().sum();
-    }
-  }
-
   const Rows& rows_;
   const Loss& loss_;
   const Request& request_;
-  Message sums_;
-  std::vector<double> residuals_;
+  Message& sums_;
+  std::vector<double>& residuals_;
   alignas(64) Buffer eta_;
   alignas(64) Buffer derivative_;
   alignas(64) Buffer curvature_;
   alignas(64) Buffer spare_;
 };
 
-}  // namespace
+void Pass::add(const Rows& rows, double* row_curvature) {
+  const bool is_first = !all_;
+  const bool whole = request_.active.empty();
+  Design& all = all_.emplace(rows, request_.center);
+  Design& active =
+      whole ? all : active_.emplace(rows, request_.center, request_.active);
+  if (is_first) {
+    sums_.gradient = Vector::Zero(all.inner_width());
+    if (request_.curvature) curvature_ = active.empty_gram();
+    if (request_.spread) spread_ = active.empty_gram();
+    if (request_.moments) {
+      sums_.moments = Matrix::Zero(kMomentSums, all.inner_width());
+    }
+  }
+  const Vector theta = active.to_inner(
+      whole ? request_.theta : pick(request_.theta, request_.active));
+  BlockLoss block(rows, *this);
+  for (Index first = 0; first < rows.count; first += kBlockRows) {
+    const Index count = all.turn_to(first);
+    if (!whole) active.turn_to(first);
+    const View weights(
+        rows.weights == nullptr ? block_of_ones() : rows.weights + first,
+        count);
+    block.evaluate(active, theta, first, weights);
+    all.project(block.derivative(), sums_.gradient);
+    block.add_sums(first, weights);
+    if (request_.spread) active.gram(block.derivative(), spread_);
+    if (request_.curvature)
+      active.gram(block.curvature_roots(count), curvature_);
+    if (request_.moments) {
+      all.moments(weights.data(), block.curvature(), block.derivative(),
+                  sums_.moments);
+    }
+    if (row_curvature != nullptr) {
+      std::copy_n(block.curvature(), count, row_curvature + first);
+    }
+  }
+}
 
-Message summarize(const Rows& rows, const Loss& loss, const Request& request,
-                  Vector* row_curvature) {
-  Pass pass(rows, loss, request);
-  if (row_curvature != nullptr) row_curvature->resize(rows.count);
-  for_each_block(rows, request.center, [&](const Block& block, Index first) {
-    pass.add(block, first);
-    if (row_curvature == nullptr) return;
-    std::copy_n(pass.curvature(), block.rows, row_curvature->data() + first);
-  });
-  return sendable(pass.finish());
+Message Pass::finish() {
+  Message message = std::move(sums_);
+  const double rows = std::max(message.rows, 1.0);
+  message.weight /= rows;
+  message.loss /= rows;
+  message.curvature_sum /= rows;
+  message.score_squares /= rows;
+  message.pearson /= rows;
+  message.gradient = all_->from_inner(message.gradient) / rows;
+  if (request_.moments) {
+    const Matrix moments = all_->from_moments(message.moments) / rows;
+    message.moments = moments.leftCols(4);
+    message.noise = moments.col(4);
+  }
+  const auto mean_of = [&](const Design::Gram& sums) {
+    Matrix mean = (active_ ? active_ : all_)->from_gram(sums);
+    mean *= 1 / rows;
+    return mean;
+  };
+  if (request_.curvature) message.curvature = mean_of(curvature_);
+  if (request_.spread) message.spread = mean_of(spread_);
+  if (!residuals_.empty()) {
+    message.residual_scale =
+        median(View(residuals_.data(), length(residuals_))) / kNormalMad;
+  }
+  return sendable(std::move(message));
+}
+
+Message summarize(const Rows& rows, const Loss& loss, const Request& request) {
+  Pass pass(loss, request);
+  pass.add(rows);
+  return pass.finish();
 }
 
 Message sendable(Message message) {

@@ -36,6 +36,7 @@ Vector own_center(const Rows& rows) {
   if (sample.empty()) return Vector::Zero(rows.width());
   return collect(all_indices(rows.width()), [&](Index k) {
     if (rows.columns[k] == nullptr) return 1.0;
+    if (rows.is_coded(k)) return 0.0;
     Vector values =
         collect(sample, [&](Index i) { return rows.columns[k][i]; });
     if (!values.allFinite()) return 0.0;
@@ -43,16 +44,6 @@ Vector own_center(const Rows& rows) {
     std::nth_element(values.data(), middle, values.data() + values.size());
     return *middle;
   });
-}
-
-Vector linear_predictor(const Rows& rows, const Vector& center,
-                        const Vector& theta) {
-  Vector eta = Vector::Zero(rows.count);
-  if (rows.offset != nullptr) eta = View(rows.offset, rows.count);
-  for_each_block(rows, center, [&](const Block& block, Index first) {
-    kernels().predict(block, theta.data(), eta.data() + first);
-  });
-  return eta;
 }
 
 void clear_rounding(const Vector& whole, const Vector& center,

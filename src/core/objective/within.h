@@ -1,17 +1,14 @@
 #pragma once
 
-#include "core/objective/rows.h"
+#include "core/objective/design.h"
 #include "core/protocol/message.h"
 
 namespace vrmom {
 
 // A middling value of each column. It is one that occurs, so that a column
-// which is constant at the site is exactly zero about it.
+// which is constant at the site is exactly zero about it. Coded columns keep
+// their zeros.
 Vector own_center(const Rows& rows);
-
-// The offset plus the centered columns times `theta`.
-Vector linear_predictor(const Rows& rows, const Vector& center,
-                        const Vector& theta);
 
 // A message's curvature is a difference, whose first part has the diagonal
 // `whole`. This clears what is left of it only by rounding.

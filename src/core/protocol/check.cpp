@@ -75,10 +75,11 @@ std::string find_fault(const Message& message, const Request& request,
   if (!is_valid(message.baseline, width)) return "its baseline is impossible";
   std::string fault;
   if (request.curvature) {
-    fault = matrix_fault("curvature", message.curvature, width);
+    fault = matrix_fault("curvature", message.curvature,
+                         request.matrix_width(width));
   }
   if (request.spread && fault.empty()) {
-    fault = matrix_fault("spread", message.spread, width);
+    fault = matrix_fault("spread", message.spread, request.matrix_width(width));
   }
   return fault;
 }

@@ -1,23 +1,11 @@
 #pragma once
 
-#include "core/types.h"
+#include "core/protocol/penalty.h"
 
 namespace vrmom {
 
 // Every site sends messages. Only the master is asked to start and to solve.
 enum class Task { kMessage = 0, kStart = 1, kSurrogate = 2 };
-
-// A penalty of slope lambda at zero that flattens as its kind says, on each
-// coefficient times `scale`. Empty `scale` means no penalty.
-struct PenaltyTerms {
-  enum class Kind { kLasso = 0, kScad = 1, kMcp = 2 };
-  Kind kind = Kind::kLasso;
-  double lambda = 0;
-  double gamma = 0;
-  Vector scale;
-  Vector stretch;  // the curvature by which the flattening is rescaled
-  Vector damping;  // added to the master's curvature, which may be singular
-};
 
 struct Request {
   Task task = Task::kMessage;
@@ -31,6 +19,9 @@ struct Request {
   bool cold = false;
   bool curvature = false;
   bool spread = false;
+  // If any are given, theta is zero in all other columns, and the curvature and
+  // the spread are in these alone, in this order.
+  Indices active;
   bool moments = false;
   bool residual_scale = false;
   bool profile = false;
@@ -43,6 +34,10 @@ struct Request {
   // kSurrogate: the aggregated gradient at theta.
   Vector gradient;
   PenaltyTerms penalty;
+
+  Index matrix_width(Index width) const {
+    return active.empty() ? width : length(active);
+  }
 };
 
 }  // namespace vrmom

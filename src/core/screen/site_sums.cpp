@@ -12,6 +12,23 @@ namespace {
 // because of rounding.
 constexpr double kAliasedAtSite = 1e-10;
 
+Matrix sum_curvatures(const StudySums& study, const Indices& sites,
+                      const Vector& weights) {
+  const Index width = study.width();
+  // Each thread sums some columns, so that the order of the sites is kept.
+  constexpr Index kColumns = 32;
+  Matrix sum = Matrix::Zero(width, width);
+  parallel_for((width + kColumns - 1) / kColumns, study.threads, [&](Index b) {
+    const Index first = b * kColumns;
+    const Index count = std::min(kColumns, width - first);
+    for (Index i = 0; i < weights.size(); ++i) {
+      sum.middleCols(first, count) +=
+          weights[i] * study.sites[sites[i]].curvature.middleCols(first, count);
+    }
+  });
+  return sum;
+}
+
 }  // namespace
 
 void SiteSums::update(Message message, bool trials, bool varies,
@@ -69,7 +86,7 @@ void StudySums::find_dispersion(const Indices& among, double least) {
                            [&](Index j) { return sites[j].own_dispersion; })));
 }
 
-SiteEstimates StudySums::estimates(const std::function<Matrix(Index)>& reader,
+SiteEstimates StudySums::estimates(const std::function<Reader(Index)>& reader,
                                    const Vector& step) const {
   SiteEstimates result(width(), size());
   result.least.setConstant(dispersion);
@@ -78,9 +95,10 @@ SiteEstimates StudySums::estimates(const std::function<Matrix(Index)>& reader,
   parallel_for(length(live), threads, [&](Index i) {
     const Index j = live[i];
     const SiteSums& site = sites[j];
-    const Matrix rows = reader(j);
+    const auto [rows, known] = reader(j);
     const Vector value = -multiply(rows, site.gradient_after(step));
-    const Vector unit = sandwich_diagonal(rows, site.curvature);
+    const Vector unit =
+        known.size() > 0 ? known : sandwich_diagonal(rows, site.curvature);
     const Vector noise =
         site.spread.size() > 0
             ? sandwich_diagonal(rows, site.spread)
@@ -100,9 +118,10 @@ SiteEstimates StudySums::estimates(const std::function<Matrix(Index)>& reader,
 
 PooledSums::PooledSums(const StudySums& study, Indices pooled)
     : sites(std::move(pooled)),
-      curvature(Matrix::Zero(study.width(), study.width())) {
+      curvature(sum_curvatures(study, sites, collect(sites, [&](Index j) {
+                                 return study.sites[j].weight;
+                               }))) {
   for (const Index j : sites) {
-    curvature += study.sites[j].weight * study.sites[j].curvature;
     units += study.sites[j].weight * study.sites[j].units;
   }
   factor = Factor(curvature);
@@ -113,11 +132,12 @@ PooledSums::PooledSums(const StudySums& study, Indices pooled)
   inverse = factor.inverse();
 }
 
-Vector PooledSums::newton_step(const StudySums& study) const {
-  Vector gradient = Vector::Zero(study.width());
-  for (const Index j : sites)
-    gradient += study.sites[j].weight * study.sites[j].gradient;
-  return -factor.solve(gradient);
+Vector PooledSums::gradient(const StudySums& study) const {
+  Vector sum = Vector::Zero(study.width());
+  for (const Index j : sites) {
+    sum += study.sites[j].weight * study.sites[j].gradient;
+  }
+  return sum;
 }
 
 Indices find_adrift(const StudySums& study, const Indices& sites,
@@ -133,9 +153,7 @@ Indices find_adrift(const StudySums& study, const Indices& sites,
   return those(lacking, [&](Index j) {
     const SiteSums& site = study.sites[j];
     const Vector gradient = site.gradient_after(step);
-    const Vector rest =
-        gradient - site.curvature *
-                       (site.whitener.transpose() * (site.whitener * gradient));
+    const Vector rest = gradient + site.curvature * site.own_step(gradient);
     const double share =
         std::max(site.units / pooled.units, 1 / count_of(sites));
     return pooled.factor.whiten(rest).squaredNorm() > share * limit;
@@ -146,32 +164,35 @@ Vector vote_center(const StudySums& study, const Indices& sites, bool median) {
   const Vector sizes =
       collect(sites, [&](Index j) { return study.sites[j].information; });
   const double typical = quantile(sizes, 0.5);
-  Vector center = Vector::Zero(study.width());
+  const Index width = study.width();
+  const int threads = width * width * length(sites) > 50000 ? study.threads : 1;
+  // Only what a site's curvature accounts for: the rest has no distance.
+  Matrix steps(width, length(sites));
+  parallel_for(length(sites), threads, [&](Index i) {
+    const SiteSums& site = study.sites[sites[i]];
+    steps.col(i) = site.own_step(site.gradient);
+  });
+  Vector center = Vector::Zero(width);
+  Matrix gradients(width, length(sites));
+  Vector votes(length(sites));
+  Vector squares(length(sites));
   for (int iteration = 0; iteration < 200; ++iteration) {
-    Matrix curvature = Matrix::Zero(center.size(), center.size());
-    Vector gradient = Vector::Zero(center.size());
-    double smallest = kInfinity;
-    for (Index i = 0; i < sizes.size(); ++i) {
+    parallel_for(length(sites), threads, [&](Index i) {
       const SiteSums& site = study.sites[sites[i]];
-      // Only what its curvature accounts for: the rest has no distance.
-      const Vector whitened =
-          multiply(site.whitener, site.gradient_after(center));
-      const Vector own =
-          site.curvature * (site.whitener.transpose() * whitened);
-      double vote = site.weight * (sizes[i] > typical ? typical / sizes[i] : 1);
-      const double squares = vote * whitened.squaredNorm() +
-                             study.dispersion * std::max(site.rank, 1.0) +
-                             1e-200;
-      smallest = std::min(smallest, squares);
-      if (median) vote /= std::sqrt(squares);
-      curvature += vote * site.curvature;
-      gradient += vote * own;
-    }
-    const Vector change = -Factor(curvature).solve(gradient);
+      const Vector offset = center - steps.col(i);
+      gradients.col(i) = site.curvature * offset;
+      votes[i] = site.weight * (sizes[i] > typical ? typical / sizes[i] : 1);
+      squares[i] = votes[i] * std::max(offset.dot(gradients.col(i)), 0.0) +
+                   study.dispersion * std::max(site.rank, 1.0) + 1e-200;
+      if (median) votes[i] /= std::sqrt(squares[i]);
+    });
+    const Vector gradient = gradients * votes;
+    const Vector change =
+        -Factor(sum_curvatures(study, sites, votes)).solve(gradient);
     if (!change.allFinite()) break;
     center += change;
     const double gain = -change.dot(gradient) / count_of(sites);
-    if (!median || gain < 1e-4 * std::sqrt(smallest)) break;
+    if (!median || gain < 1e-4 * std::sqrt(squares.minCoeff())) break;
   }
   return center;
 }
@@ -179,9 +200,10 @@ Vector vote_center(const StudySums& study, const Indices& sites, bool median) {
 SiteEstimates sequential_estimates(const StudySums& study,
                                    const Vector& center) {
   return study.estimates(
-      [&](Index j) -> Matrix {
+      [&](Index j) -> Reader {
         const Matrix& whitener = study.sites[j].whitener;
-        return whitener.diagonal().asDiagonal() * whitener;
+        const Vector scale = whitener.diagonal();
+        return {scale.asDiagonal() * whitener, scale.cwiseAbs2()};
       },
       center);
 }

@@ -37,9 +37,17 @@ struct SiteSums {
     return gradient + multiply(curvature, step);
   }
   // The step to the site's own fit, in the columns that it has.
-  Matrix own_inverse() const {
-    return multiply(whitener.transpose(), whitener);
+  Matrix own_inverse() const { return cross_product(whitener); }
+  Vector own_step(const Vector& gradient_there) const {
+    return -(whitener.transpose() * (whitener * gradient_there));
   }
+};
+
+// The matrix A that takes a site's gradient to its estimates. A row of zeros
+// means that the site has no such estimate.
+struct Reader {
+  Matrix rows;
+  Vector unit;  // the diagonal of A H A', if it is known without a product
 };
 
 // All sites' sums, and what they share.
@@ -53,9 +61,8 @@ struct StudySums {
   Index size() const { return length(sites); }
   void find_dispersion(const Indices& among, double least);
 
-  // The estimates -A (g + H step) for the matrix A that `reader` gives each
-  // site. A row of zeros in A means that the site has no such estimate.
-  SiteEstimates estimates(const std::function<Matrix(Index)>& reader,
+  // The estimates -A (g + H step) for the A that `reader` gives each site.
+  SiteEstimates estimates(const std::function<Reader(Index)>& reader,
                           const Vector& step) const;
 };
 
@@ -70,7 +77,10 @@ struct PooledSums {
   Matrix inverse;
   double units = 0;
 
-  Vector newton_step(const StudySums& study) const;
+  Vector gradient(const StudySums& study) const;
+  Vector newton_step(const StudySums& study) const {
+    return -factor.solve(gradient(study));
+  }
   double energy(const Vector& step) const {
     return std::max(quadratic_form(curvature, step), 0.0);
   }

@@ -3,30 +3,15 @@
 namespace vrmom {
 namespace {
 
-// The penalty's derivative at a coefficient of the given (standardized) size.
-double penalty_slope(const PenaltyTerms& penalty, double size) {
-  const double lambda = penalty.lambda;
-  switch (penalty.kind) {
-    case PenaltyTerms::Kind::kMcp:
-      return std::max(0.0, lambda - size / penalty.gamma);
-    case PenaltyTerms::Kind::kScad:
-      return std::max(0.0, std::min(lambda, (penalty.gamma * lambda - size) /
-                                                (penalty.gamma - 1)));
-    default:
-      return lambda;
-  }
-}
-
 class Descent {
  public:
   Descent(const Rows& rows, const Request& request, Vector row_curvature,
           const Vector& diagonal)
-      : rows_(rows),
+      : column_(rows),
         request_(request),
         theta_(request.theta),
         diagonal_(diagonal + request.penalty.damping),
         weights_(std::move(row_curvature)),
-        ones_(Vector::Ones(rows.count)),
         change_(Vector::Zero(rows.count)) {}
 
   // Updates the given coefficients once; returns the largest gain among them.
@@ -34,15 +19,14 @@ class Descent {
     double largest = 0;
     for (const Index k : coefficients) {
       if (!(diagonal_[k] > 0)) continue;
-      const double* const column = rows_.columns[k];
-      const auto x =
-          View(column == nullptr ? ones_.data() : column, rows_.count) -
-          request_.center[k];
+      const auto x = column_(k) - request_.center[k];
       const double slope =
           request_.gradient[k] + (x * change_.array()).sum() +
           request_.penalty.damping[k] * (theta_[k] - request_.theta[k]);
-      const double step =
-          threshold(k, diagonal_[k] * theta_[k] - slope) - theta_[k];
+      const double step = request_.penalty.shrink(
+                              k, theta_[k], diagonal_[k] * theta_[k] - slope) /
+                              diagonal_[k] -
+                          theta_[k];
       if (step == 0) continue;
       theta_[k] += step;
       change_.array() += step * weights_.array() * x;
@@ -69,23 +53,11 @@ class Descent {
   }
 
  private:
-  // Soft thresholding at the penalty's slope where the coefficient now stands.
-  // Fixed points are stationary for SCAD and MCP whatever the curvature.
-  double threshold(Index k, double target) const {
-    const PenaltyTerms& penalty = request_.penalty;
-    const double size =
-        std::abs(theta_[k]) * penalty.scale[k] * penalty.stretch[k];
-    const double cut = penalty.scale[k] * penalty_slope(penalty, size);
-    if (std::abs(target) <= cut) return 0;
-    return (target - std::copysign(cut, target)) / diagonal_[k];
-  }
-
-  const Rows& rows_;
+  ColumnReader column_;
   const Request& request_;
   Vector theta_;
   Vector diagonal_;
   Vector weights_;
-  Vector ones_;
   Vector change_;  // each row's curvature times its change in eta
 };
 
@@ -95,8 +67,10 @@ Message solve_penalized(const Rows& rows, const Loss& loss,
                         const Request& request) {
   Request local = request;
   local.moments = true;
-  Vector row_curvature;
-  Message here = summarize(rows, loss, local, &row_curvature);
+  Vector row_curvature(rows.count);
+  Pass pass(loss, local);
+  pass.add(rows, row_curvature.data());
+  Message here = pass.finish();
   if (here.outside) return here;
   Descent descent(rows, request, row_curvature / here.rows,
                   here.moments.col(3));

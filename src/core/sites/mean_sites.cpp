@@ -1,5 +1,6 @@
 #include "core/sites/mean_sites.h"
 
+#include "core/objective/design.h"
 #include "core/objective/profile.h"
 #include "core/parallel.h"
 
@@ -58,11 +59,8 @@ Matrix MeanSites::covariance(Index site, const Rows& own) const {
     const View column(own.columns[k], count);
     if ((column == column[0]).all()) center[k] = column[0];
   }
-  Matrix sums = Matrix::Zero(width, width);
-  for_each_block(own, center, [&](const Block& block, Index) {
-    kernels().gram(block, block_of_ones(), gram_scratch(width), sums.data());
-  });
-  return gram_mean(sums, static_cast<double>(std::max<Index>(count, 1)));
+  return cross_product(own, center, nullptr) /
+         static_cast<double>(std::max<Index>(count, 1));
 }
 
 std::vector<Message> MeanSites::ask(const Request& request,

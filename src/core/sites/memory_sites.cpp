@@ -1,6 +1,5 @@
 #include "core/sites/memory_sites.h"
 
-#include "core/math/linalg.h"
 #include "core/objective/profile.h"
 #include "core/parallel.h"
 #include "core/sites/master_tasks.h"
@@ -12,6 +11,10 @@ MemorySites::MemorySites(const Rows& rows, const Partition& partition,
     : loss_(std::move(loss)),
       threads_(loss_->traits().thread_safe ? threads : 1),
       expansions_(partition.sizes.size()) {
+  if (StreamedRows::suits(rows, partition)) {
+    streamed_.emplace(rows, partition, threads_);
+    return;
+  }
   if (!partition.together) copy_.emplace(rows, partition, threads);
   const Rows& grouped = copy_ ? copy_->rows() : rows;
   for (Index j = 0; j < length(partition.sizes); ++j) {
@@ -21,55 +24,81 @@ MemorySites::MemorySites(const Rows& rows, const Partition& partition,
 
 std::vector<Message> MemorySites::ask(const Request& request,
                                       const Indices& asked) {
-  std::vector<Message> messages(asked.size());
+  if (request.task != Task::kMessage) {
+    Messages messages;
+    for (const Index site : asked) {
+      messages.push_back(
+          run_task(streamed_ ? streamed_->gather(site) : rows_[site], request));
+    }
+    return messages;
+  }
+  return loss_->traits().quadratic && !request.cold && request.active.empty()
+             ? answer_quadratic(request, asked)
+             : read_rows(request, asked);
+}
+
+Message MemorySites::run_task(const Rows& rows, const Request& request) const {
+  if (request.task == Task::kStart) return start_fit(rows, *loss_, request);
+  return request.penalty.scale.size() > 0
+             ? solve_penalized(rows, *loss_, request)
+             : solve_surrogate(rows, *loss_, request);
+}
+
+Messages MemorySites::read_rows(const Request& request, const Indices& asked) {
+  if (streamed_ && length(asked) > 1) {
+    Messages messages = streamed_->summarize(*loss_, request, asked);
+    if (!request.profile) return messages;
+    std::vector<Profile> profiles = streamed_->profiles(asked);
+    for (Index i = 0; i < length(asked); ++i) {
+      messages[i].profile = std::move(profiles[i]);
+    }
+    return messages;
+  }
+  Messages messages(asked.size());
   parallel_for(length(asked), threads_, [&](Index i) {
-    messages[i] = answer(asked[i], request);
-    if (request.profile) messages[i].profile = profile_rows(rows_[asked[i]]);
+    const Rows& rows =
+        streamed_ ? streamed_->gather(asked[i]) : rows_[asked[i]];
+    messages[i] = summarize(rows, *loss_, request);
+    if (request.profile) messages[i].profile = profile_rows(rows);
   });
   return messages;
 }
 
-Message MemorySites::answer(Index site, const Request& request) {
-  const Rows& rows = rows_[site];
-  if (request.task == Task::kStart) return start_fit(rows, *loss_, request);
-  if (request.task == Task::kSurrogate) {
-    return request.penalty.scale.size() > 0
-               ? solve_penalized(rows, *loss_, request)
-               : solve_surrogate(rows, *loss_, request);
-  }
-  if (loss_->traits().quadratic && !request.cold) {
-    return answer_quadratic(site, request);
-  }
-  return summarize(rows, *loss_, request);
-}
-
-Message MemorySites::answer_quadratic(Index site, Request request) {
-  Expansion& last = expansions_[site];
-  const bool known =
-      last.message.curvature.size() > 0 && last.center == request.center;
+Messages MemorySites::answer_quadratic(Request request, const Indices& asked) {
+  const bool known = std::all_of(asked.begin(), asked.end(), [&](Index site) {
+    const Expansion& last = expansions_[site];
+    return last.message.curvature.size() > 0 && last.center == request.center;
+  });
   const bool wants_curvature = request.curvature;
-  Message message;
-  if (known && !request.spread && !request.moments) {
-    const Vector step = request.theta - last.theta;
-    const Vector change = multiply(last.message.curvature, step);
-    message = last.message;
-    const double rise = step.dot(message.gradient + change / 2);
-    message.score_squares =
-        std::max(0.0, message.score_squares + 2 * message.curvature_sum * rise);
-    message.loss += rise;
-    message.gradient += change;
-  } else {
-    request.curvature = wants_curvature && !known;
-    message = summarize(rows_[site], *loss_, request);
-    if (message.outside) return message;
-    if (known) message.curvature = last.message.curvature;
-    last = {request.center, request.theta, message};
-    last.message.spread = last.message.moments = Matrix();
-    last.message.noise = Vector();
-    last.message.pearson = 0;
+  const bool reads =
+      !known || request.spread || request.moments || request.profile;
+  request.curvature = wants_curvature && !known;
+  Messages messages =
+      reads ? read_rows(request, asked) : Messages(asked.size());
+  for (Index i = 0; i < length(asked); ++i) {
+    Expansion& last = expansions_[asked[i]];
+    Message& message = messages[i];
+    if (message.outside) continue;
+    if (reads) {
+      if (known) message.curvature = std::move(last.message.curvature);
+      last = {request.center, request.theta, message};
+      last.message.spread = last.message.moments = Matrix();
+      last.message.noise = Vector();
+      last.message.pearson = 0;
+      last.message.profile = Profile();
+    } else {
+      message = last.message;
+      const Vector step = request.theta - last.theta;
+      const Vector change = message.curvature * step;
+      const double rise = step.dot(message.gradient + change / 2);
+      message.score_squares = std::max(
+          0.0, message.score_squares + 2 * message.curvature_sum * rise);
+      message.loss += rise;
+      message.gradient += change;
+    }
+    if (!wants_curvature) message.curvature = Matrix();
   }
-  if (!wants_curvature) message.curvature = Matrix();
-  return message;
+  return messages;
 }
 
 }  // namespace vrmom

@@ -5,6 +5,7 @@
 #include "core/loss/loss.h"
 #include "core/sites/partition.h"
 #include "core/sites/sites.h"
+#include "core/sites/streamed.h"
 
 namespace vrmom {
 
@@ -24,13 +25,15 @@ class MemorySites : public Sites {
     Message message;
   };
 
-  Message answer(Index site, const Request& request);
-  Message answer_quadratic(Index site, Request request);
+  Message run_task(const Rows& rows, const Request& request) const;
+  Messages read_rows(const Request& request, const Indices& asked);
+  Messages answer_quadratic(Request request, const Indices& asked);
 
   std::unique_ptr<Loss> loss_;
   int threads_;
   std::optional<GroupedRows> copy_;
-  std::vector<Rows> rows_;
+  std::optional<StreamedRows> streamed_;
+  std::vector<Rows> rows_;  // of each site, unless they are streamed
   std::vector<Expansion> expansions_;
 };
 

@@ -51,13 +51,25 @@ Partition::Partition(const int* sites_of_rows, Index rows, Index sites)
   }
 }
 
+std::vector<int> Partition::places(Index rows) const {
+  std::vector<int> place(rows);
+  Indices next = starts;
+  for (Index i = 0; i < rows; ++i) {
+    place[i] = static_cast<int>(next[site[i] - 1]++);
+  }
+  return place;
+}
+
 GroupedRows::GroupedRows(const Rows& rows, const Partition& partition,
-                         int threads)
+                         int threads, bool with_dense)
     : rows_(rows) {
   std::vector<const double**> moved;
-  for (const double*& column : rows_.columns) moved.push_back(&column);
+  for (const Index k : with_dense ? rows.dense_columns() : Indices()) {
+    moved.push_back(&rows_.columns[k]);
+  }
   moved.insert(moved.end(), {&rows_.y, &rows_.weights, &rows_.offset,
                              &rows_.start, &rows_.stop, &rows_.stratum});
+  moved.push_back(&rows_.copies);
   moved.erase(
       std::remove_if(moved.begin(), moved.end(),
                      [](const double** values) { return *values == nullptr; }),
@@ -66,12 +78,14 @@ GroupedRows::GroupedRows(const Rows& rows, const Partition& partition,
   storage_.reset(new double[count]);
   ask_for_huge_pages(storage_.get(), count);
 
-  std::vector<int> place(rows.count);
-  Indices next = partition.starts;
-  for (Index i = 0; i < rows.count; ++i) {
-    place[i] = static_cast<int>(next[partition.site[i] - 1]++);
-  }
-  parallel_for(length(moved), threads, [&](Index k) {
+  const std::vector<int> place = partition.places(rows.count);
+  parallel_for(length(moved) + 1, threads, [&](Index task) {
+    if (task == 0) {
+      if (!rows.coded) return;
+      rows_.coded = std::make_shared<CodedRows>(rows.coded->moved(place));
+      return;
+    }
+    const Index k = task - 1;
     const double* const from = *moved[k];
     double* const to = storage_.get() + k * rows.count;
     for (Index i = 0; i < rows.count; ++i) to[place[i]] = from[i];

@@ -12,6 +12,9 @@ struct Partition {
   // A null `sites_of_rows` puts every row at one site.
   Partition(const int* sites_of_rows, Index rows, Index sites);
 
+  // Where each row goes when the sites are put together.
+  std::vector<int> places(Index rows) const;
+
   const int* site;
   Indices sizes;
   Indices starts;        // of each site's rows, once they are together
@@ -21,7 +24,9 @@ struct Partition {
 // A copy of the rows in which each site's are together.
 class GroupedRows {
  public:
-  GroupedRows(const Rows& rows, const Partition& partition, int threads);
+  // Without `with_dense`, the dense columns are left as they lie.
+  GroupedRows(const Rows& rows, const Partition& partition, int threads,
+              bool with_dense = true);
   const Rows& rows() const { return rows_; }
 
  private:

@@ -39,16 +39,9 @@ Message minimize(const Rows& rows, const Loss& loss, Request request,
 }
 
 Vector column_means(const Rows& rows) {
-  Vector sums = Vector::Zero(rows.width());
-  double total = 0;
-  for_each_block(
-      rows, Vector::Zero(rows.width()), [&](const Block& block, Index first) {
-        const double* const weights =
-            rows.weights == nullptr ? block_of_ones() : rows.weights + first;
-        kernels().project(block, weights, sums.data());
-        total += View(weights, block.rows).sum();
-      });
-  return sums / total;
+  return project_rows(rows, Vector::Zero(rows.width()), rows.weights) /
+         (rows.weights == nullptr ? static_cast<double>(rows.count)
+                                  : View(rows.weights, rows.count).sum());
 }
 
 // glm()'s first step, on the leading `width` columns.
@@ -81,6 +74,11 @@ Message start_fit(const Rows& rows, const Loss& loss, const Request& request) {
   if (request.intercept && request.centered) {
     local.center = column_means(rows);
     local.center[0] = 0;
+    // Zeros that stay exact show which levels a site lacks. A penalized start
+    // is centered throughout, since its gradients are combined by column.
+    for (const Index k : request.local_fit ? rows.coded_columns() : Indices()) {
+      local.center[k] = 0;
+    }
   }
   const Vector null_model = request.intercept ? cold_step(rows, loss, local, 1)
                                               : Vector::Zero(rows.width());

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "core/loss/loss.h"
+#include "core/protocol/message.h"
+#include "core/protocol/request.h"
+#include "core/sites/partition.h"
+
+namespace vrmom {
+
+// Answers for sites whose rows are interleaved, without a copy of the dense
+// columns: those are sorted by site afresh in each pass, a stripe at a time.
+class StreamedRows {
+ public:
+  // Whether a copy would be large, and each site has blocks in every stripe.
+  static bool suits(const Rows& rows, const Partition& partition);
+
+  StreamedRows(const Rows& rows, const Partition& partition, int threads);
+
+  Messages summarize(const Loss& loss, const Request& request,
+                     const Indices& asked);
+  std::vector<Profile> profiles(const Indices& asked) const;
+  // One site's rows, which are copied and held until another's are asked for.
+  const Rows& gather(Index site);
+
+ private:
+  Rows of_site(Index site) const;
+
+  Rows source_;
+  Partition partition_;
+  int threads_;
+  Indices dense_;
+  GroupedRows grouped_;  // all but the dense columns
+  Index stripe_rows_;
+  // Where each row goes within its stripe, and where each site's rows start.
+  std::vector<int> place_;
+  std::vector<Indices> starts_;
+  Matrix stripe_;
+
+  Index gathered_site_ = -1;
+  Matrix gathered_columns_;
+  Rows gathered_;
+};
+
+}  // namespace vrmom
