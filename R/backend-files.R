@@ -144,26 +144,14 @@ print.vrmom_sites_files <- function(x, ...) {
 open_sites.vrmom_sites_files <- function(sites) { # nolint
   store <- new_store(sites$paths, sites$options)
   labels <- sites$labels
+  store$read <- function(site) read_site(store$paths[site], store$options)
   if (!is.null(sites$site_column)) {
     on.exit(close_store(store))
     labels <- split_files(store, sites$site_column)
+    store$read <- function(site) joined_pieces(store, site)
     on.exit()
   }
-  bytes <- numeric(length(labels))
-  list(
-    labels = labels, master = NULL, files = store$paths,
-    site_column = sites$site_column,
-    call = function(operation, payload, asked) {
-      task <- site_task(operation, payload)
-      results <- lapply(asked, function(site) {
-        try_site(stored_operation(store, site, task), "vrmom_error_date_format")
-      })
-      bytes[asked] <<- bytes[asked] + vapply(results, result_bytes, 0)
-      results
-    },
-    bytes = function() bytes,
-    close = function() close_store(store)
-  )
+  store_link(store, labels, sites$site_column)
 }
 
 # What goes wrong at one site is that site's failure, and the fit goes on. Not

@@ -1,6 +1,7 @@
-# Keeps the rows of sites in files, so that each file is parsed once. The first
-# `room` bytes stay in memory, which spares small files the disk. The rest goes
-# there in R's own binary form, and is loaded one site at a time.
+# Keeps the rows of sites, so that each file or table is read once. The first
+# `room` bytes stay in memory, which spares small sites the disk. The rest goes
+# there in R's own binary form, and is loaded one site at a time. The back end
+# sets `read(site)`, which returns a site's clean table.
 new_store <- function(paths, options, room = 2^25) {
   dir <- tempfile("vrmom-sites-", tempdir(check = TRUE))
   dir.create(dir, mode = "0700")
@@ -12,6 +13,25 @@ new_store <- function(paths, options, room = 2^25) {
 close_store <- function(store) {
   store$state <- store$held <- NULL
   unlink(store$dir, recursive = TRUE)
+}
+
+# What `open_sites()` returns for sites in a store.
+store_link <- function(store, labels, site_column) {
+  bytes <- numeric(length(labels))
+  list(
+    labels = labels, master = NULL, files = store$paths,
+    site_column = site_column,
+    call = function(operation, payload, asked) {
+      task <- site_task(operation, payload)
+      results <- lapply(asked, function(site) {
+        try_site(stored_operation(store, site, task), "vrmom_error_date_format")
+      })
+      bytes[asked] <<- bytes[asked] + vapply(results, result_bytes, 0)
+      results
+    },
+    bytes = function() bytes,
+    close = function() close_store(store)
+  )
 }
 
 # `task` is from `site_task()`.
@@ -40,11 +60,7 @@ stored_table <- function(store, site) {
   key <- paste0("data", site)
   data <- kept_part(store, key)
   if (is.null(data)) {
-    data <- if (is.null(store$pieces)) {
-      read_site(store$paths[site], store$options)
-    } else {
-      joined_pieces(store, site)
-    }
+    data <- store$read(site)
     keep_part(store, key, data)
   }
   data
@@ -76,9 +92,9 @@ drop_part <- function(store, key) {
   }
 }
 
-save_part <- function(value, path) {
+save_part <- function(value, path, mode = "wb") {
   write <- function() {
-    output <- file(path, "wb")
+    output <- file(path, mode)
     on.exit(close(output))
     serialize(value, output, xdr = FALSE)
   }
