@@ -114,7 +114,7 @@ poly_degree <- function(call, env) {
 }
 
 # A site's summary: the mean, then the central moments from the second on.
-summarise_basis <- function(call, kind, data, env) {
+summarise_basis <- function(call, kind, data, env, copies = NULL) {
   value <- with_formula_errors(eval(match_arguments(call)$x, data, env))
   summary <- list(rows = sum(!is.na(value)), moments = numeric(),
                   levels = character())
@@ -124,7 +124,9 @@ summarise_basis <- function(call, kind, data, env) {
   if (NCOL(value) != 1 || is.character(value) || is.factor(value)) {
     abort_basis(call)
   }
+  if (!is.null(copies)) value <- rep.int(as.double(value), copies)
   value <- as.double(value[!is.na(value)])
+  summary$rows <- length(value)
   center <- if (length(value)) mean(value) else 0
   moments <- vapply(2:moment_count(call, kind, env), function(k) {
     sum((value - center)^k) / max(length(value), 1)

@@ -79,7 +79,8 @@ describe_bases <- function(state, payload) {
   bases <- next_bases(find_bases(model$code), length(payload$bases))
   list(bases = lapply(bases, function(basis) {
     call <- model$fixed[[basis$path]]
-    summary <- summarise_basis(call, basis$kind, model$data, env)
+    summary <- summarise_basis(call, basis$kind, model$data, env,
+                               attr(state$data, "copies"))
     exposure <- state$exposure
     exposure$parameters <- exposure$parameters + length(summary$moments)
     if (summary$rows > 0) exposure$rows <- min(exposure$rows, summary$rows)
@@ -143,9 +144,11 @@ prepare_site <- function(state, payload) {
   if (!is.null(state$design)) {
     state$exposure$columns <- paste("column", seq_len(parameters))
   }
-  list(rows = state$exposure$rows, dropped = length(frame$dropped),
-       parameters = parameters,
-       missing = lengths(frame$missing %||% list(), use.names = FALSE))
+  count_copies(state, frame, list(
+    rows = state$exposure$rows, dropped = length(frame$dropped),
+    parameters = parameters,
+    missing = lengths(frame$missing %||% list(), use.names = FALSE)
+  ))
 }
 
 checked_size <- function(terms, variables) {

@@ -37,6 +37,10 @@ Rows to_rows(SEXP design) {
   rows.start = doubles(field(design, "start"), rows.count);
   rows.stop = doubles(field(design, "stop"), rows.count);
   rows.stratum = doubles(field(design, "stratum"), rows.count);
+  rows.copies = doubles(field(design, "copies"), rows.count);
+  if (rows.copies != nullptr && rows.weights == nullptr) {
+    throw Error("argument", "A design with copies must have weights.");
+  }
   return rows;
 }
 

@@ -178,14 +178,16 @@ class Cox : public Objective {
     fitted.expected = fitted.risk * fitted.expected.max(0);
 
     Message message;
-    message.rows = static_cast<double>((weights > 0).count());
+    message.rows = rows_.count_where(weights > 0);
     const double rows = std::max(message.rows, 1.0);
     message.weight = weights.sum() / rows;
     message.loss = ((factor_weights * fitted.totals.log()).sum() -
                     (fitted.events * eta).sum()) /
                    rows;
     message.curvature_sum = fitted.events.sum() / rows;
-    message.score_squares = fitted.events.square().sum() / rows;
+    Array scores = fitted.events;
+    rows_.spread_over_copies(scores.data(), 0, count);
+    message.score_squares = scores.square().sum() / rows;
     const Array residuals = (fitted.expected - fitted.events) / rows;
     message.gradient = Vector::Zero(rows_.width());
     for_each_block(rows_, center_, [&](const Block& block, Index first) {
@@ -196,7 +198,7 @@ class Cox : public Objective {
       add_matrices(fitted, request.spread, sums, message);
     }
     if (!request.curvature) message.curvature = Matrix();
-    const auto events = static_cast<double>((fitted.events > 0).count());
+    const double events = rows_.count_where(fitted.events > 0);
     message.baseline.fields =
         Eigen::Vector4d(0, 0, events, events > 0 ? 0 : -1);
     return sendable(std::move(message));
@@ -238,6 +240,7 @@ class Cox : public Objective {
       scores.col(k) =
           (fitted.events - fitted.expected) * (View(x, count) - center) -
           fitted.events * own + fitted.risk * met;
+      rows_.spread_over_copies(scores.col(k).data(), 0, count);
     }
     const double rows = std::max(message.rows, 1.0);
     const Array row_roots = fitted.expected.sqrt();

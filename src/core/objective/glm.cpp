@@ -38,6 +38,7 @@ class Pass {
     if (request_.spread && loss_.traits().has_variance) {
       sums_.pearson += (derivative.square() / curvature.max(1e-300)).sum();
     }
+    rows_.spread_over_copies(derivative_.data(), first, block.rows);
     if (request_.trials && rows_.weights != nullptr && !request_.cold) {
       split_trials(first, weights);
     }
@@ -94,7 +95,7 @@ class Pass {
     Column guess(spare_.data(), count);
     if (request_.cold) {
       guess = eta;
-      loss_.guess(y, weights.data(), count, guess.data());
+      loss_.guess(y, weights_of_one(first, weights), count, guess.data());
     }
     const bool unit = rows_.weights == nullptr;
     Column derivative(derivative_.data(), count);
@@ -107,11 +108,22 @@ class Pass {
       derivative = (weights > 0).select(weights * derivative, 0);
       curvature = (weights > 0).select(weights * curvature, 0);
     }
-    sums_.rows += static_cast<double>(unit ? count : (weights > 0).count());
+    sums_.rows += unit ? static_cast<double>(count)
+                       : rows_.count_where(weights > 0, first);
     for (Index i = 0; request_.residual_scale && i < count; ++i) {
       const double size = std::abs(y[i] - eta[i]);
-      if (weights[i] > 0 && std::isfinite(size)) residuals_.push_back(size);
+      if (!(weights[i] > 0) || !std::isfinite(size)) continue;
+      const auto copies = static_cast<std::size_t>(rows_.copies_of(first + i));
+      residuals_.insert(residuals_.end(), copies, size);
     }
+  }
+
+  // The weight of one copy of each row. It may borrow the curvature's buffer.
+  const double* weights_of_one(Index first, const View& weights) {
+    if (rows_.copies == nullptr) return weights.data();
+    Column(curvature_.data(), weights.size()) =
+        weights / View(rows_.copies + first, weights.size());
+    return curvature_.data();
   }
 
   // A row of counts varies as its patients do: its derivative is replaced by
@@ -133,7 +145,9 @@ class Pass {
     };
     for (Index i = 0; i < count; ++i) {
       const double events = weights[i] * rows_.y[first + i];
-      if (weights[i] < 1 || !is_whole(weights[i]) || !is_whole(events))
+      const double copies = rows_.copies_of(first + i);
+      const double trials = weights[i] / copies;
+      if (trials < 1 || !is_whole(trials) || !is_whole(events / copies))
         continue;
       derivative_[i] = std::sqrt(events * square(success[i]) +
                                  (weights[i] - events) * square(failure[i]));

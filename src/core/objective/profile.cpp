@@ -1,6 +1,7 @@
 #include "core/objective/profile.h"
 
 #include <cstdint>
+#include <map>
 #include <numeric>
 
 #include "core/protocol/message.h"
@@ -26,17 +27,27 @@ double gap_after(const View& values, double extreme) {
 }
 
 // In whole tenths of the other values' SD, so that it gives no value away.
-double coarse_gap(const View& values, double extreme, double copies) {
+double coarse_gap(const View& values, double extreme, const Rows& rows) {
   const double gap = gap_after(values, extreme);
   if (gap == 0) return 0;
-  const double others = static_cast<double>(values.size()) - copies;
-  const double mean = (values != extreme).select(values, 0).sum() / others;
-  const double squares =
-      (values != extreme).select((values - mean).square(), 0).sum();
+  const auto sum_others = [&](const auto& terms) {
+    const auto kept = (values != extreme).select(terms, 0);
+    if (rows.copies == nullptr) return kept.sum();
+    return (kept * View(rows.copies, rows.count)).sum();
+  };
+  const double others = rows.count_where(values != extreme);
+  const double mean = sum_others(values) / others;
+  const double squares = sum_others((values - mean).square());
   return std::min(std::floor(10 * gap / std::sqrt(squares / others)), 1000.0);
 }
 
-Vector profile_column(const View& values, const double* weights) {
+double count_with_copies(const Rows& rows) {
+  return rows.copies == nullptr ? static_cast<double>(rows.count)
+                                : View(rows.copies, rows.count).sum();
+}
+
+Vector profile_column(const View& values, const Rows& rows) {
+  const double* const weights = rows.weights;
   const double origin = values[0];
   const Index count = values.size();
   Powers powers = kernels().powers(values.data(), count, origin);
@@ -61,13 +72,18 @@ Vector profile_column(const View& values, const double* weights) {
   fields[Profile::kLow] = powers.low;
   fields[Profile::kHigh] = powers.high;
   double* const copies = &fields[Profile::kLowRows];
-  kernels().ties(values.data(), count, powers.low, powers.high, copies);
-  if (copies[0] + copies[1] >= static_cast<double>(count)) return fields;
+  if (rows.copies == nullptr) {
+    kernels().ties(values.data(), count, powers.low, powers.high, copies);
+  } else {
+    copies[0] = rows.count_where(values == powers.low);
+    copies[1] = rows.count_where(values == powers.high);
+  }
+  if (copies[0] + copies[1] >= count_with_copies(rows)) return fields;
   for (const int side : {0, 1}) {
     // A value that is not whole and occurs once is no code.
     const double extreme = fields[Profile::kLow + side];
     if (copies[side] == 1 && extreme != std::round(extreme)) continue;
-    fields[Profile::kLowGap + side] = coarse_gap(values, extreme, copies[side]);
+    fields[Profile::kLowGap + side] = coarse_gap(values, extreme, rows);
   }
   return fields;
 }
@@ -88,33 +104,33 @@ Vector row_keys(const Rows& rows, const Matrix& columns) {
   return keys;
 }
 
-Vector count_repeats(const Vector& keys) {
-  const auto one_in =
-      static_cast<std::uint64_t>(keys.size() / kSampledRows + 1);
+Vector count_repeats(const Vector& keys, const Rows& rows) {
+  const double total = count_with_copies(rows);
+  const auto one_in = static_cast<std::uint64_t>(total) / kSampledRows + 1;
   const std::uint64_t highest = UINT64_MAX / one_in;
-  std::vector<std::uint64_t> sample;
+  std::map<std::uint64_t, double> sample;
   for (Index i = 0; i < keys.size(); ++i) {
     // Rounding hides the last bits, which can depend on a row's position.
     const auto rounded =
         static_cast<std::int64_t>(std::clamp(keys[i], -1e9, 1e9) * 0x1p30);
     const std::uint64_t hash =
         static_cast<std::uint64_t>(rounded) * 0x9E3779B97F4A7C15U;
-    if (hash <= highest) sample.push_back(hash);
+    if (hash <= highest) sample[hash] += rows.copies_of(i);
   }
-  std::sort(sample.begin(), sample.end());
   Vector repeats = Vector::Zero(Profile::kRepeatFields);
   Index divisor = 0;
-  for (Index first = 0, last = 0; first < length(sample); first = last) {
-    while (last < length(sample) && sample[last] == sample[first]) ++last;
-    const auto copies = static_cast<double>(last - first);
+  for (const auto& [hash, copies] : sample) {
     repeats[Profile::kSampled] += copies;
     repeats[Profile::kDistinct] += 1;
     repeats[Profile::kPairs] += copies * (copies - 1) / 2;
-    divisor = std::gcd(divisor, last - first);
+    divisor = std::gcd(divisor, static_cast<Index>(copies));
   }
   repeats[Profile::kCopies] = static_cast<double>(divisor);
+  const auto terms = keys.array().square() * (1 + keys.array());
   repeats[Profile::kChecksum] =
-      (keys.array().square() * (1 + keys.array())).mean();
+      rows.copies == nullptr
+          ? terms.mean()
+          : (terms * View(rows.copies, rows.count)).sum() / total;
   return repeats;
 }
 
@@ -124,12 +140,17 @@ Rows weighted_rows(const Rows& rows, Matrix& storage) {
                              [&](Index i) { return rows.weights[i] > 0; });
   Rows copy = rows;
   copy.count = length(kept);
-  storage.resize(copy.count, rows.width() + 1);
+  storage.resize(copy.count, rows.width() + 2);
   for (Index k = 0; k <= rows.width(); ++k) {
     const double*& column = k < rows.width() ? copy.columns[k] : copy.weights;
     if (column == nullptr) continue;
     storage.col(k) = collect(kept, [&](Index i) { return column[i]; });
     column = storage.col(k).data();
+  }
+  if (rows.copies != nullptr) {
+    storage.rightCols(1) =
+        collect(kept, [&](Index i) { return rows.copies[i]; });
+    copy.copies = storage.rightCols(1).data();
   }
   return copy;
 }
@@ -148,10 +169,10 @@ Profile profile_rows(const Rows& rows) {
   for (Index k = 0; k < all.width(); ++k) {
     if (all.columns[k] == nullptr) continue;
     profile.columns.row(k) =
-        profile_column(View(all.columns[k], all.count), all.weights);
+        profile_column(View(all.columns[k], all.count), all);
   }
   if (!is_within(profile.columns, kLargestEntry)) return {};
-  profile.repeats = count_repeats(row_keys(all, profile.columns));
+  profile.repeats = count_repeats(row_keys(all, profile.columns), all);
   return is_within(profile.repeats, kLargestEntry) ? profile : Profile();
 }
 

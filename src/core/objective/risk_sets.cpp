@@ -50,7 +50,7 @@ RiskSets::RiskSets(const Rows& rows) : slot(rows.count, -1) {
          ++end) {
       const Index i = exits[end].row;
       if (rows.y[i] == 0) continue;
-      ++time.events;
+      time.events += static_cast<int>(rows.copies_of(i));
       time.weight += rows.weights == nullptr ? 1 : rows.weights[i];
     }
     if (time.events > 0) {

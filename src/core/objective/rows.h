@@ -18,8 +18,26 @@ struct Rows {
   const double* start = nullptr;
   const double* stop = nullptr;
   const double* stratum = nullptr;
+  // How many identical rows each stands for; null if each is one. The weights
+  // are then those of all the copies together, and are never null.
+  const double* copies = nullptr;
 
   Index width() const { return length(columns); }
+
+  double copies_of(Index i) const { return copies == nullptr ? 1 : copies[i]; }
+
+  // The rows, with their copies, for which `chosen` holds.
+  template <typename Flags>
+  double count_where(const Flags& chosen, Index first = 0) const {
+    if (copies == nullptr) return static_cast<double>(chosen.count());
+    return chosen.select(View(copies + first, chosen.size()), 0).sum();
+  }
+
+  // Scales the rows' scores so that their squares are sums over the copies.
+  void spread_over_copies(double* scores, Index first, Index rows) const {
+    if (copies == nullptr) return;
+    Column(scores, rows) /= View(copies + first, rows).sqrt();
+  }
 
   Rows slice(Index first, Index rows) const {
     const auto shift = [first](const double* values) {
@@ -27,6 +45,7 @@ struct Rows {
     };
     Rows part{columns, shift(y),     shift(weights), shift(offset),
               rows,    shift(start), shift(stop),    shift(stratum)};
+    part.copies = shift(copies);
     for (const double*& column : part.columns) column = shift(column);
     return part;
   }

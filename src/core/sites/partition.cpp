@@ -58,6 +58,7 @@ GroupedRows::GroupedRows(const Rows& rows, const Partition& partition,
   for (const double*& column : rows_.columns) moved.push_back(&column);
   moved.insert(moved.end(), {&rows_.y, &rows_.weights, &rows_.offset,
                              &rows_.start, &rows_.stop, &rows_.stratum});
+  moved.push_back(&rows_.copies);
   moved.erase(
       std::remove_if(moved.begin(), moved.end(),
                      [](const double** values) { return *values == nullptr; }),
