@@ -21,7 +21,7 @@ reference:
       - vrmom-interop
       - vrmom-unsupported
   - title: Sites elsewhere
-    contents: [sites_files, sites_mirai, sites_folder, serve_site,
+    contents: [sites_files, sites_db, sites_mirai, sites_folder, serve_site,
       vrmom-categories]
   - title: Losses, aggregators and penalties
     contents: [cox, huber, loss_custom, aggregators, aggregate_sites,

@@ -112,14 +112,23 @@ sites_files <- function(paths, na = c("", "NA"), text = NULL, sep = NULL,
 }
 
 check_split <- function(site, paths) {
-  if (!is.character(site) || length(site) != 1 || site %in% c(NA, "")) {
-    abort("argument", "`site` must be the name of one column, as in ",
-          "`site = \"hospital\"`.")
-  }
+  check_site_column(site)
   if (anyDuplicated(paths)) {
     abort("argument", "`paths` has ", enumerate(paths[duplicated(paths)]),
           " twice.")
   }
+}
+
+check_site_column <- function(site) {
+  if (!is_one_name(site)) {
+    abort("argument", "`site` must be the name of one column, as in ",
+          "`site = \"hospital\"`.")
+  }
+  site
+}
+
+is_one_name <- function(value) {
+  is.character(value) && length(value) == 1 && !is.na(value) && nzchar(value)
 }
 
 file_labels <- function(paths) {
@@ -160,7 +169,9 @@ try_site <- function(expr, fatal = NULL) {
   tryCatch(expr, error = function(error) {
     fatal <- c(fatal, "vrmom_error_missing_package", "vrmom_error_disk")
     if (inherits(error, fatal)) stop(error)
-    site_failure("malformed", conditionMessage(error))
+    lost <- inherits(error, "vrmom_error_connection")
+    site_failure(if (lost) "silent" else "malformed",
+                 hide_passwords(conditionMessage(error)))
   })
 }
 

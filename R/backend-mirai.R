@@ -5,14 +5,21 @@
 #' once. Pass the result to [rcsl()] as `data`, or to [vrmom()] or [mom()] as
 #' `x`.
 #'
-#' mirai cannot address one daemon among several, so each daemon needs its own
-#' compute profile. Start them with [mirai::daemons()], which also sets up SSH,
-#' Slurm and TLS, and stop them when you are done. vrmom must be installed
-#' wherever a daemon runs. A daemon loads its sites when a fit starts and lets
-#' go of them when it ends.
+#' Start a pool with [mirai::daemons()], which also sets up SSH, Slurm and TLS,
+#' and stop it when you are done. vrmom must be installed wherever a daemon
+#' runs. The daemons that are connected when a fit starts each load a share of
+#' the sites, keep it in memory, and let go of it when the fit ends. A file that
+#' one daemon cannot find is offered to the others.
 #'
-#' If a daemon dies or misses the timeout, all its sites are `"silent"` for the
-#' rest of the fit, and a late answer is ignored. The fit goes on unless that
+#' To choose each site's daemon yourself, give every daemon a compute profile of
+#' its own, and name the elements of `sites` by profile.
+#'
+#' @section Failures:
+#' If a daemon of a pool dies, the others take over its sites, and the fit is
+#' the same but for a note. A site is `"silent"` for the rest of the fit if no
+#' other daemon can load the same rows, or if three daemons have died with it.
+#' So are the sites of a daemon that misses the timeout, or that dies in a
+#' profile of its own. A late answer is ignored. The fit goes on unless that
 #' loses the master, or half of the sites.
 #'
 #' **This back end is for faulty machines, not hostile ones.** mirai
@@ -21,74 +28,154 @@
 #' [sites_folder()].
 #'
 #' @inheritSection sites_files Agreeing on the model
-#' @param sites A list named by compute profile. Each element gives that
-#'   daemon's sites: paths of files as for [sites_files()], a function without
-#'   arguments that returns a data frame, or a list of both. Paths and functions
-#'   resolve on the daemon. A site is labelled by its name in the element, or
-#'   else by its file name or, for a function, by the profile.
-#' @param timeout Seconds that a daemon has for each request. The first request
-#'   includes loading its sites.
+#' @param sites,paths Two names for the sites, which are one of these:
+#'   * Paths of files, as for [sites_files()].
+#'   * A list of such paths and of functions without arguments that return a
+#'     data frame. Its names, if it has any, label the sites.
+#'   * A [sites_db()] whose `con` is a function, or a list of functions. Each
+#'     daemon then opens its own connection, and fetches its own sites.
+#'   * A list named by compute profile, with each daemon's paths or functions.
+#'     It is taken so if any of those profiles has been started. A site is then
+#'     labelled by its name in the element, or else by its file name or, for a
+#'     function, by the profile.
+#'
+#'   Paths and functions resolve on the daemon, which does not see your global
+#'   variables.
+#' @param timeout Seconds that a daemon has for each request, of which loading
+#'   its sites is one. A daemon that is busy for that long at the start is given
+#'   no share.
 #' @param ... How to read the rows: `na`, `text`, `sep`, `dec`, `encoding`,
 #'   `date_format` and `sheet`, as in [sites_files()]. What a function returns
 #'   is read as an RDS file would be.
+#' @param .compute The compute profile of the pool, if it is not the default.
 #' @return A sites object. No daemon is asked until it is used in a fit.
 #' @examplesIf requireNamespace("mirai", quietly = TRUE)
 #' paths <- file.path(tempdir(), paste0("region", 1:4, ".rds"))
 #' invisible(Map(saveRDS, split(quakes, rep(1:4, 250)), paths))
-#' mirai::daemons(1, .compute = "north")
-#' mirai::daemons(1, .compute = "south")
 #'
-#' sites <- sites_mirai(list(north = paths[1:2], south = paths[3:4]))
-#' coef(rcsl(stations ~ mag, sites))
-#'
-#' mirai::daemons(0, .compute = "north")
-#' mirai::daemons(0, .compute = "south")
+#' mirai::daemons(2)
+#' coef(rcsl(stations ~ mag, sites_mirai(paths)))
+#' mirai::daemons(0)
 #' unlink(paths)
 #' @export
-sites_mirai <- function(sites, timeout = 60, ...) {
-  profiles <- names(sites)
-  if (!is.list(sites) || length(sites) == 0 || !all(nzchar(profiles %||% "")) ||
-        anyDuplicated(profiles)) {
-    abort("argument", "`sites` must be a list with a distinct name, the ",
-          "compute profile, for each daemon.")
-  }
+sites_mirai <- function(sites = paths, timeout = 60, ..., paths = NULL,
+                        .compute = NULL) {
   check_number(timeout, "timeout", 0, 1e6, open = "min")
-  sources <- Map(daemon_sources, sites, profiles)
+  if (!is.null(.compute) && !is_one_name(.compute)) {
+    abort("argument", "`.compute` must be the name of one compute profile.")
+  }
+  fields <- if (inherits(sites, "vrmom_sites_db")) {
+    database_fields(sites, list(...))
+  } else {
+    c(source_fields(sites),
+      list(options = read_options_of("sites_mirai", list(...))))
+  }
+  structure(c(fields, list(timeout = timeout, compute = .compute)),
+            class = c("vrmom_sites_mirai", "vrmom_sites"))
+}
+
+# `pooled` holds the labels in a pool, and `labels` and `profile` are for
+# daemons with their own profiles. A named list can suit both.
+source_fields <- function(sites) {
+  if (is.character(sites) && length(sites) && !anyNA(sites)) {
+    return(list(pooled = check_labels(file_labels(sites), "paths"),
+                sources = as.list(absolute_paths(unname(sites)))))
+  }
+  plain <- is.list(sites) && !is.object(sites) && length(sites) > 0
+  if (plain && all(nzchar(names(sites) %||% ""))) {
+    return(profile_fields(sites))
+  }
+  if (!plain || !any(vapply(sites, is.function, NA))) {
+    abort("argument", "`sites` must be a vector of paths, a list of ",
+          "functions, a `sites_db()`, or a list named by compute profile.")
+  }
+  sources <- daemon_sources(sites, "site", "sites")
+  list(pooled = check_labels(names(sources), "sites"),
+       sources = unname(sources))
+}
+
+profile_fields <- function(sites) {
+  profiles <- check_labels(names(sites), "sites")
+  sources <- Map(daemon_sources, sites, profiles, paste0("sites$", profiles))
   profile <- rep(profiles, lengths(sources))
   labels <- unlist(lapply(sources, names), use.names = FALSE)
   # Machines often keep their rows under the same file name.
   twice <- labels %in% labels[duplicated(labels)]
   labels[twice] <- paste0(profile[twice], "/", labels[twice])
-  structure(
-    list(
-      labels = check_labels(labels, "sites"), profile = profile,
-      sources = unlist(unname(sources), recursive = FALSE, use.names = FALSE),
-      timeout = timeout, options = read_options_of("sites_mirai", list(...))
-    ),
-    class = c("vrmom_sites_mirai", "vrmom_sites")
+  list(
+    labels = check_labels(labels, "sites"), profile = profile,
+    pooled = if (all(lengths(sources) == 1)) profiles,
+    sources = unlist(unname(sources), recursive = FALSE, use.names = FALSE)
   )
 }
 
-# One daemon's sites, as a list named by label.
-daemon_sources <- function(sources, profile) {
+database_fields <- function(sites, settings) {
+  if (!all(vapply(sites$sources, function(x) is.function(x$con), NA))) {
+    abort("argument", "A connection cannot be sent to a daemon.",
+          hint = "Give `sites_db()` a function that opens one.")
+  }
+  if (length(settings)) {
+    abort("argument", "Give the options for reading to `sites_db()`.")
+  }
+  list(pooled = sites$labels, sources = sites$sources,
+       site_column = sites$site_column, options = sites$options)
+}
+
+# Paths and functions, as a list named by label.
+daemon_sources <- function(sources, stem, argument) {
   sources <- if (is.function(sources)) list(sources) else as.list(sources)
   paths <- vapply(sources, function(source) {
     is.character(source) && length(source) == 1 && !is.na(source)
   }, NA)
   if (length(sources) == 0 || !all(paths | vapply(sources, is.function, NA))) {
-    abort("argument", "`sites$", profile, "` must hold paths, or functions ",
+    abort("argument", "`", argument, "` must hold paths, or functions ",
           "that return a data frame.")
   }
-  fallback <- paste0(profile, if (length(sources) > 1) seq_along(sources))
+  fallback <- paste0(stem, if (length(sources) > 1) seq_along(sources))
   fallback[paths] <- file_labels(as.character(sources[paths]))
   stats::setNames(sources, names_or(sources, fallback))
 }
 
+uses_pool <- function(sites) {
+  if (is.null(sites[["profile"]])) {
+    return(TRUE)
+  }
+  started <- function(profile) mirai::daemons_set(.compute = profile)
+  !is.null(sites$pooled) && requireNamespace("mirai", quietly = TRUE) &&
+    started(sites$compute) && !any(vapply(sites$profile, started, NA))
+}
+
 #' @export
 print.vrmom_sites_mirai <- function(x, ...) {
-  for (profile in unique(x$profile)) {
-    cat("Sites on daemon \"", profile, "\": ",
-        enumerate(x$labels[x$profile == profile]), "\n", sep = "")
+  if (!is.null(x$site_column)) {
+    cat("Sites by `", x$site_column, "` in ",
+        table_title(x$sources[[1]]$table), ", on a pool of daemons\n", sep = "")
+  } else if (uses_pool(x)) {
+    cat("Sites on a pool of daemons: ", enumerate(x$pooled), "\n", sep = "")
+  } else {
+    for (profile in unique(x$profile)) {
+      cat("Sites on daemon \"", profile, "\": ",
+          enumerate(x$labels[x$profile == profile]), "\n", sep = "")
+    }
   }
   invisible(x)
+}
+
+#' @export
+open_sites.vrmom_sites_mirai <- function(sites) { # nolint: object_name_linter.
+  check_installed("mirai", "for sites on a cluster")
+  link <- if (uses_pool(sites)) open_pool(sites) else open_profiles(sites)
+  paths <- vapply(sites$sources, is.character, NA)
+  if (!is.list(sites$sources[[1]])) {
+    link$files <- replace(link$labels, paths,
+                          as.character(sites$sources[paths]))
+  }
+  c(link, list(site_column = sites$site_column,
+               may_hold_password = !all(paths)))
+}
+
+new_fit_id <- function() basename(tempfile(paste0(Sys.getpid(), "-")))
+
+daemon_error <- function(reply) {
+  clip_text(hide_passwords(paste(as.character(reply), collapse = " ")))
 }

@@ -73,13 +73,20 @@ table_slicer <- function(data, kept, options) {
   mixed <- describe_columns(data, FALSE)$types[kept] == "mixed"
   about <- attributes(data)[c("guessed", "details")]
   function(rows) {
-    slice <- lapply(columns, slice_column, rows)
-    retyped <- clean_table(structure(new_data(slice[mixed], length(rows)),
-                                     source = list(untyped = TRUE)), options)
-    slice[mixed] <- as.list(retyped)
-    structure(new_data(slice, length(rows)), guessed = about$guessed,
-              details = c(about$details, attr(retyped, "details")))
+    retype_columns(lapply(columns, slice_column, rows), length(rows), mixed,
+                   options, about)
   }
+}
+
+# A table of clean columns and `untyped` ones, which are text that may be
+# numbers. `about` holds the attributes of the clean ones.
+retype_columns <- function(columns, rows, untyped, options, about) {
+  retyped <- clean_table(structure(new_data(columns[untyped], rows),
+                                   source = list(untyped = TRUE)), options)
+  columns[untyped] <- as.list(retyped)
+  structure(new_data(columns, rows),
+            guessed = union(about$guessed, attr(retyped, "guessed")),
+            details = c(about$details, attr(retyped, "details")))
 }
 
 keep_piece <- function(store, site, path, table) {

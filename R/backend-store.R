@@ -80,7 +80,30 @@ keep_part <- function(store, key, value) {
 
 kept_part <- function(store, key) {
   part <- store$held[[key]]
-  if (is.null(part$path)) part$value else load_part(part$path)
+  if (is.null(part$path)) part$value else load_parts(part$path, 1)[[1]]
+}
+
+# Adds to the parts under `key`, which share one file however many they are.
+append_part <- function(store, key, value) {
+  part <- store$held[[key]] %||% list(size = 0, saved = 0)
+  size <- as.double(utils::object.size(value))
+  if (size <= store$room) {
+    store$room <- store$room - size
+    part$size <- part$size + size
+    part$values <- c(part$values, list(value))
+  } else {
+    part$path <- file.path(store$dir, key)
+    save_part(value, part$path, "ab")
+    part$saved <- part$saved + 1
+  }
+  store$held[[key]] <- part
+}
+
+# The list of what was appended, which the store then lets go.
+take_parts <- function(store, key) {
+  part <- store$held[[key]]
+  on.exit(drop_part(store, key))
+  c(part$values, if (!is.null(part$path)) load_parts(part$path, part$saved))
 }
 
 drop_part <- function(store, key) {
@@ -106,8 +129,8 @@ save_part <- function(value, path, mode = "wb") {
   }
 }
 
-load_part <- function(path) {
+load_parts <- function(path, count) {
   input <- file(path, "rb", raw = TRUE)
   on.exit(close(input))
-  unserialize(input)
+  lapply(seq_len(count), function(i) unserialize(input))
 }

@@ -23,6 +23,7 @@ new_fit <- function(problem, plan, state, call, estimated_dispersion = FALSE,
   residual_df <- if (estimated_dispersion) max(nobs - fitted, 1) else Inf
   variances <- kept_variances(state, names, residual_df)
   support <- named(state$support)
+  if (isTRUE(problem$may_hold_password)) call <- without_passwords(call)
   fit <- list(
     format_version = newest_fit_format, call = without_values(call),
     method = method_name(plan), screened = plan$screen,
@@ -43,7 +44,8 @@ new_fit <- function(problem, plan, state, call, estimated_dispersion = FALSE,
     evidence = state$evidence,
     history = fit_history(state, plan, names),
     penalty = fitted_penalty(plan$penalty, state, names),
-    notes = c(fit_notes(state, sites, variances$rows, names), problem$notes)
+    notes = c(fit_notes(state, sites, variances$rows, names), problem$notes,
+              if (!is.null(problem$late_notes)) problem$late_notes())
   )
   fit <- choose_variance(fit, if (state$split) "rows" else plan$variance)
   c(fit, list(pull = pull_in_errors(state, fit[["vcov"]], sites, names)))

@@ -15,6 +15,7 @@ remote_problem <- function(sites, spec, agree) {
   problem <- c(agree(roster, spec), list(
     claimed_sizes = inherits(sites, "vrmom_sites_folder"),
     exchange = function(request, asked) link$call("answer", request, asked),
+    may_hold_password = link$may_hold_password, late_notes = link$notes,
     bytes = link$bytes, close = link$close, notes = roster$notes
   ))
   opened <- TRUE

@@ -17,9 +17,9 @@ read_options <- function(na = c("", "NA"), text = NULL, sep = NULL, dec = NULL,
 }
 
 # For the functions that take these options through `...`.
-read_options_of <- function(caller, settings) {
-  unknown <- setdiff(names_or(settings, rep("...", length(settings))),
-                     names(formals(read_options)))
+read_options_of <- function(caller, settings,
+                            known = names(formals(read_options))) {
+  unknown <- setdiff(names_or(settings, rep("...", length(settings))), known)
   if (length(unknown)) {
     abort("argument", "`", caller, "()` has no argument ",
           enumerate(unknown, "`"), ".")

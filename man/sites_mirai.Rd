@@ -4,21 +4,34 @@
 \alias{sites_mirai}
 \title{Sites on a cluster}
 \usage{
-sites_mirai(sites, timeout = 60, ...)
+sites_mirai(sites = paths, timeout = 60, ..., paths = NULL, .compute = NULL)
 }
 \arguments{
-\item{sites}{A list named by compute profile. Each element gives that
-daemon's sites: paths of files as for \code{\link[=sites_files]{sites_files()}}, a function without
-arguments that returns a data frame, or a list of both. Paths and functions
-resolve on the daemon. A site is labelled by its name in the element, or
-else by its file name or, for a function, by the profile.}
+\item{sites, paths}{Two names for the sites, which are one of these:
+\itemize{
+\item Paths of files, as for \code{\link[=sites_files]{sites_files()}}.
+\item A list of such paths and of functions without arguments that return a
+data frame. Its names, if it has any, label the sites.
+\item A \code{\link[=sites_db]{sites_db()}} whose \code{con} is a function, or a list of functions. Each
+daemon then opens its own connection, and fetches its own sites.
+\item A list named by compute profile, with each daemon's paths or functions.
+It is taken so if any of those profiles has been started. A site is then
+labelled by its name in the element, or else by its file name or, for a
+function, by the profile.
+}
 
-\item{timeout}{Seconds that a daemon has for each request. The first request
-includes loading its sites.}
+Paths and functions resolve on the daemon, which does not see your global
+variables.}
+
+\item{timeout}{Seconds that a daemon has for each request, of which loading
+its sites is one. A daemon that is busy for that long at the start is given
+no share.}
 
 \item{...}{How to read the rows: \code{na}, \code{text}, \code{sep}, \code{dec}, \code{encoding},
 \code{date_format} and \code{sheet}, as in \code{\link[=sites_files]{sites_files()}}. What a function returns
 is read as an RDS file would be.}
+
+\item{.compute}{The compute profile of the pool, if it is not the default.}
 }
 \value{
 A sites object. No daemon is asked until it is used in a fit.
@@ -30,14 +43,22 @@ once. Pass the result to \code{\link[=rcsl]{rcsl()}} as \code{data}, or to \code
 \code{x}.
 }
 \details{
-mirai cannot address one daemon among several, so each daemon needs its own
-compute profile. Start them with \code{\link[mirai:daemons]{mirai::daemons()}}, which also sets up SSH,
-Slurm and TLS, and stop them when you are done. vrmom must be installed
-wherever a daemon runs. A daemon loads its sites when a fit starts and lets
-go of them when it ends.
+Start a pool with \code{\link[mirai:daemons]{mirai::daemons()}}, which also sets up SSH, Slurm and TLS,
+and stop it when you are done. vrmom must be installed wherever a daemon
+runs. The daemons that are connected when a fit starts each load a share of
+the sites, keep it in memory, and let go of it when the fit ends. A file that
+one daemon cannot find is offered to the others.
 
-If a daemon dies or misses the timeout, all its sites are \code{"silent"} for the
-rest of the fit, and a late answer is ignored. The fit goes on unless that
+To choose each site's daemon yourself, give every daemon a compute profile of
+its own, and name the elements of \code{sites} by profile.
+}
+\section{Failures}{
+
+If a daemon of a pool dies, the others take over its sites, and the fit is
+the same but for a note. A site is \code{"silent"} for the rest of the fit if no
+other daemon can load the same rows, or if three daemons have died with it.
+So are the sites of a daemon that misses the timeout, or that dies in a
+profile of its own. A late answer is ignored. The fit goes on unless that
 loses the master, or half of the sites.
 
 \strong{This back end is for faulty machines, not hostile ones.} mirai
@@ -45,6 +66,7 @@ unserializes whatever a daemon sends, which a hostile daemon can use to run
 code at the master. Between parties that do not trust one another, use
 \code{\link[=sites_folder]{sites_folder()}}.
 }
+
 \section{Agreeing on the model}{
 
 Columns are matched by name, in any order and letter case, and \code{.} in a
@@ -72,14 +94,10 @@ See \link{vrmom-categories} for spellings and value labels.
 \dontshow{if (requireNamespace("mirai", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 paths <- file.path(tempdir(), paste0("region", 1:4, ".rds"))
 invisible(Map(saveRDS, split(quakes, rep(1:4, 250)), paths))
-mirai::daemons(1, .compute = "north")
-mirai::daemons(1, .compute = "south")
 
-sites <- sites_mirai(list(north = paths[1:2], south = paths[3:4]))
-coef(rcsl(stations ~ mag, sites))
-
-mirai::daemons(0, .compute = "north")
-mirai::daemons(0, .compute = "south")
+mirai::daemons(2)
+coef(rcsl(stations ~ mag, sites_mirai(paths)))
+mirai::daemons(0)
 unlink(paths)
 \dontshow{\}) # examplesIf}
 }

@@ -21,22 +21,6 @@ local_daemons <- function(profiles, env = parent.frame()) {
   ids
 }
 
-# The squared loss, which runs `fault` on daemon `id` part of the way through.
-faulty_loss <- function(id, fault, mark) {
-  value <- function(y, eta) {
-    if (Sys.getpid() == id) {
-      cat("x", file = mark, append = TRUE)
-      if (file.size(mark) == 2) eval(fault)
-    }
-    (y - eta)^2
-  }
-  gradient <- function(y, eta) 2 * (eta - y)
-  curvature <- function(y, eta) rep(2, length(y))
-  home <- list2env(list(id = id, fault = fault, mark = mark), NULL, baseenv())
-  environment(value) <- environment(gradient) <- environment(curvature) <- home
-  loss_custom(value, gradient, curvature)
-}
-
 test_that("memory, files and two daemons agree on CPS1988 in file order", {
   skip_if_not_installed("AER")
   skip_if_not_installed("data.table")
@@ -92,7 +76,8 @@ test_that("a daemon that dies or hangs mid-fit is silent, and the fit ends", {
   for (fault in names(faults)) {
     id <- local_daemons(fault)
     sites <- stats::setNames(list(paths[1:5], paths[6]), c("one", fault))
-    loss <- faulty_loss(id, faults[[fault]], withr::local_tempfile())
+    loss <- faulty_loss(id, faults[[fault]],
+                        file.path(withr::local_tempdir(), "calls"))
     expect_warning(
       fit <- pooled_rcsl(y ~ x, sites_mirai(sites, 3), family = loss),
       "\"f\"", class = "vrmom_warning"

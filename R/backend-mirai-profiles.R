@@ -1,18 +1,12 @@
-# The exchange with mirai daemons: the master's end, then a daemon's.
-
-#' @export
-open_sites.vrmom_sites_mirai <- function(sites) { # nolint
-  check_installed("mirai", "for sites on a cluster")
+# The master's end where each daemon has a compute profile of its own.
+open_profiles <- function(sites) {
   lapply(unique(sites$profile), check_profile)
   link <- list2env(list(
     sites = sites, bytes = numeric(length(sites$labels)), lost = list(),
-    fit = basename(tempfile(paste0(Sys.getpid(), "-"))), pending = list()
+    fit = new_fit_id(), pending = list()
   ))
   list(
-    labels = sites$labels, master = NULL,
-    files = mapply(function(source, label) {
-      if (is.function(source)) label else source
-    }, sites$sources, sites$labels),
+    labels = sites$labels,
     call = function(operation, payload, asked) {
       call_daemons(link, operation, payload, asked)
     },
@@ -25,7 +19,7 @@ check_profile <- function(profile) {
                   "\")`.")
   if (!mirai::daemons_set(.compute = profile)) {
     abort("daemon", "The compute profile \"", profile, "\" has no daemon.",
-          hint = start)
+          hint = c(start, "Or start a pool with `mirai::daemons(n)`."))
   }
   if (isTRUE(mirai::status(.compute = profile)$connections > 1)) {
     abort("daemon", "The compute profile \"", profile, "\" has more than one ",
@@ -78,8 +72,7 @@ collect_daemon <- function(link, profile, count) {
 daemon_failure <- function(reply, count, profile, timeout) {
   daemon <- paste0("Daemon \"", profile, "\" ")
   if (mirai::is_mirai_error(reply)) {
-    text <- clip_text(paste(as.character(reply), collapse = " "))
-    site_failure("silent", paste0(daemon, "failed: ", text))
+    site_failure("silent", paste0(daemon, "failed: ", daemon_error(reply)))
   } else if (mirai::is_error_value(reply)) {
     # 5 is the transport's code for a timeout.
     late <- identical(as.vector(unclass(reply)), 5L)
@@ -105,44 +98,4 @@ close_daemons <- function(link) {
   }
   link$pending <- list()
   invisible()
-}
-
-# The fit and the states of the sites that this process keeps, by profile:
-# synchronous daemons all run in the master's process.
-daemon_sites <- new.env(parent = emptyenv())
-
-daemon_task <- function(task) {
-  profile <- task$profile %||% "default"
-  if (length(task$sources)) {
-    daemon_sites[[profile]] <- NULL
-    daemon_sites[[profile]] <- list(fit = task$fit, states = stats::setNames(
-      lapply(task$sources, load_daemon_site, task$options), task$sites
-    ))
-  }
-  current <- identical(daemon_sites[[profile]]$fit, task$fit)
-  if (task$operation == "close") {
-    if (current) rm(list = profile, envir = daemon_sites)
-    return(list())
-  }
-  if (!current) abort("daemon", "It no longer has the rows of this fit.")
-  states <- unname(daemon_sites[[profile]]$states[as.character(task$sites)])
-  checked <- site_task(task$operation, task$payload)
-  lapply(states, function(state) {
-    if (is_failure(state)) state else try_site(run_task(state, checked))
-  })
-}
-
-load_daemon_site <- function(source, options) {
-  try_site({
-    data <- if (is.function(source)) {
-      made <- as_site_table(source())
-      if (!is.data.frame(made)) {
-        abort("site", "Its function returned no data frame.")
-      }
-      clean_table(made, options)
-    } else {
-      read_site(source, options)
-    }
-    new_site_state(data, quote = TRUE)
-  })
 }

@@ -1,0 +1,161 @@
+local_connection <- function(open, env = parent.frame()) {
+  con <- open()
+  withr::defer(suppressWarnings(DBI::dbDisconnect(con)), env)
+  con
+}
+
+local_sqlite <- function(..., env = parent.frame()) {
+  testthat::skip_if_not_installed("RSQLite")
+  con <- local_connection(function() DBI::dbConnect(RSQLite::SQLite()), env)
+  tables <- list(...)
+  for (name in names(tables)) DBI::dbWriteTable(con, name, tables[[name]])
+  con
+}
+
+# Starts `count` daemons on loopback, and returns their process ids.
+local_pool <- function(count, ..., profile = "default", env = parent.frame()) {
+  testthat::skip_on_cran()
+  testthat::skip_if_not_installed("mirai")
+  # A daemon that is killed cannot remove its own tempdir().
+  withr::local_envvar(
+    R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep),
+    TMPDIR = withr::local_tempdir(.local_envir = env)
+  )
+  mirai::daemons(count, ..., .compute = profile)
+  withr::defer(mirai::daemons(0, .compute = profile), env)
+  found <- on_each_daemon(
+    quote(if (requireNamespace("vrmom")) Sys.getpid() else 0L), profile
+  )
+  testthat::skip_if(any(found == 0), "vrmom is not installed for the daemons")
+  found
+}
+
+on_each_daemon <- function(code, profile = "default") {
+  testthat::skip_if_not_installed("mirai", "2.5.0")
+  unlist(mirai::collect_mirai(
+    do.call(mirai::everywhere, list(code, .compute = profile))
+  ))
+}
+
+# Ten hospitals' patients. `dose` is in other units at one, the arms are swapped
+# at another, and a third lacks `ward` in most rows. Only `age` and `days` have
+# many values.
+trial_rows <- function(count = 6000) {
+  site <- rep_len(1:10, count)
+  rows <- data.frame(
+    site = sprintf("h%02d", site), rx = stats::rbinom(count, 1, 0.5),
+    ward = sample(c("a", "b", "c"), count, TRUE),
+    dose = sample(4, count, TRUE), age = stats::rnorm(count, 60, 10)
+  )
+  eta <- 1.5 * rows$rx + 0.3 * (rows$ward == "b") - 0.2 * rows$dose
+  rows$y <- stats::rbinom(count, 1, stats::plogis(eta))
+  rows$days <- stats::rexp(count, exp(eta))
+  rows$year <- pmin(ceiling(2 * rows$days), 4)
+  rows$status <- stats::rbinom(count, 1, 0.8)
+  rows$dose[site == 3] <- 100L * rows$dose[site == 3]
+  rows$rx[site == 5] <- 1L - rows$rx[site == 5]
+  rows$ward[site == 7 & stats::runif(count) < 0.8] <- NA
+  rows
+}
+
+# Names that would end a string, a name or a statement.
+odd_table <- "the \"trial\"; DROP TABLE `caf\u00e9`'s --"
+odd_columns <- c(site = "h\u00f4pital; 'x' \"y\"", rx = "r\"x; -- $1 ?",
+                 ward = "l'\u00e9tage %s", age = "\u00e2ge`; :a")
+
+with_odd_names <- function(rows) {
+  rows$site <- paste0("St Mary's; \"Z\u00fcrich\" \\", rows$site)
+  rows$ward <- c(a = "a';", b = "\u00e9\"", c = "c --")[rows$ward]
+  names(rows)[match(names(odd_columns), names(rows))] <- odd_columns
+  rows
+}
+
+# Each model has a form in discrete columns, which a database groups.
+trial_models <- function(odd = FALSE) {
+  models <- list(
+    list(y ~ rx + ward + dose, family = "binomial"),
+    list(y ~ rx + ward + dose + age, family = "binomial"),
+    list(y ~ rx + ward + dose, family = "binomial", intercepts = "site"),
+    list(days ~ rx + ward + age, intercepts = "site"),
+    list(survival::Surv(year, status) ~ rx + ward + dose),
+    list(survival::Surv(days, status) ~ rx + age + survival::strata(ward))
+  )
+  renamed <- if (odd) lapply(odd_columns, as.symbol) else list()
+  lapply(models, function(model) {
+    model[[1]] <- eval(do.call(substitute, list(model[[1]], renamed)))
+    model
+  })
+}
+
+fit_quietly <- function(model, ...) {
+  suppressWarnings(do.call(rcsl, c(model, list(...))), "vrmom_warning")
+}
+
+expect_same_results <- function(fit, reference) {
+  expect_same_fit(fit, reference)
+  expect_equal(site_findings(fit), site_findings(reference), tolerance = 1e-8)
+  report <- function(fit) site_report(fit)[c("site", "rows", "status")]
+  expect_equal(report(fit), report(reference))
+  expect_equal(fit$sites$dropped, reference$sites$dropped)
+  expect_equal(fit$baselines, reference$baselines, tolerance = 1e-8)
+}
+
+# `store(rows, table, site)` puts the rows somewhere, and returns them as sites.
+expect_trial_as_in_memory <- function(store) {
+  testthat::skip_if_not_installed("survival")
+  testthat::skip_if_not(l10n_info()[["UTF-8"]], "the locale is not UTF-8")
+  for (odd in c(FALSE, TRUE)) {
+    rows <- if (odd) with_odd_names(trial_rows()) else trial_rows()
+    sites <- store(rows, if (odd) odd_table else "trial", names(rows)[1])
+    for (model in trial_models(odd)) {
+      reference <- fit_quietly(model, data = rows, sites = rows[[1]])
+      expect_gt(nrow(site_findings(reference)), 0)
+      expect_same_results(fit_quietly(model, data = sites), reference)
+    }
+  }
+}
+
+# The table that the first site of `sites` gets for a model in `columns`.
+fetched_rows <- function(sites, columns) {
+  sites$options$columns <- columns
+  store <- new_store(NULL, sites$options)
+  on.exit(close_store(store))
+  fetched <- fetch_sites(sites$sources[[1]], store)
+  fetched$read(fetched$labels[1])
+}
+
+site_folders <- function() list.files(tempdir(), "^vrmom-")
+
+holds_text <- function(object, text) {
+  length(grepRaw(text, serialize(object, NULL), fixed = TRUE)) > 0
+}
+
+# A process that has ended stays listed until its parent asks after it.
+expect_ended <- function(ids) {
+  running <- function() {
+    states <- suppressWarnings(system2(
+      "ps", c("-o", "stat=", "-p", paste(ids, collapse = ",")), stdout = TRUE
+    ))
+    sum(!startsWith(trimws(states), "Z"))
+  }
+  testthat::skip_if_not(nzchar(Sys.which("ps")), "there is no ps")
+  for (look in 1:200) if (running() > 0) Sys.sleep(0.05) else break
+  expect_identical(running(), 0L)
+}
+
+# The squared loss, which runs `fault` on the daemons `id` part of the way through.
+faulty_loss <- function(id, fault, mark) {
+  value <- function(y, eta) {
+    if (Sys.getpid() %in% id) {
+      own <- paste0(mark, Sys.getpid())
+      cat("x", file = own, append = TRUE)
+      if (file.size(own) == 2) eval(fault)
+    }
+    (y - eta)^2
+  }
+  gradient <- function(y, eta) 2 * (eta - y)
+  curvature <- function(y, eta) rep(2, length(y))
+  home <- list2env(list(id = id, fault = fault, mark = mark), NULL, baseenv())
+  environment(value) <- environment(gradient) <- environment(curvature) <- home
+  loss_custom(value, gradient, curvature)
+}
