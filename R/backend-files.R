@@ -82,7 +82,7 @@
 #' @param sheet The name or number of the sheet in Excel files. By default the
 #'   first that has rows, with a warning if there are more.
 #' @return A sites object. No file is read until it is used in a fit.
-#' @seealso [sites_mirai()] for files on other machines.
+#' @seealso [sites_mirai()] for files on other machines, and [sites_db()].
 #' @examples
 #' paths <- file.path(tempdir(), paste0("region", 1:5, ".rds"))
 #' parts <- split(quakes, rep(1:5, 200))

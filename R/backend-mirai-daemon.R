@@ -45,9 +45,8 @@ load_daemon_sites <- function(sources, options) {
       data <- read(source)
       if (is_failure(data)) data else new_site_state(data, quote = TRUE)
     })
-    if (is_failure(state)) {
-      state$elsewhere <- is.character(source) && !file.exists(source)
-    }
+    # Another daemon may have the file.
+    if (is.character(source) && !file.exists(source)) state$elsewhere <- TRUE
     state
   })
 }

@@ -40,6 +40,7 @@ stored_operation <- function(store, site, task) {
     # The master is asked several times in a row.
     if (store$loaded != site) {
       store$loaded <- 0
+      store$state <- NULL
       store$state <- list(loss = store$loss,
                           design = kept_part(store, paste0("design", site)))
       store$loaded <- site

@@ -39,7 +39,8 @@
 #'
 #' @param formula A model formula, as for [glm()].
 #' @param data A data frame; a list of them, one a site; or the result of
-#'   [sites_files()], [sites_mirai()], [sites_folder()] or [simulate_sites()].
+#'   [sites_files()], [sites_db()], [sites_mirai()], [sites_folder()] or
+#'   [simulate_sites()].
 #' @param sites Which site each row is at: a one-sided formula such as
 #'   `~ hospital` (that column is left out of `.`), one label per row, or a
 #'   count of sites to deal the rows to at random. Omit it if `data` comes

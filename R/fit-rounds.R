@@ -42,7 +42,9 @@ trusts_master <- function(problem, plan) {
 starting_site <- function(problem) {
   weights <- problem$design$weights
   if (is.null(weights)) {
-    return(problem$master)
+    totals <- problem$site_weights * (problem$rows > 0)
+    known <- any(totals > 0) && !isTRUE(problem$claimed_sizes)
+    return(if (known) which.max(totals) else problem$master)
   }
   totals <- rowsum(weights, problem$site)
   as.integer(rownames(totals)[which.max(totals)])

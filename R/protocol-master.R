@@ -116,7 +116,8 @@ ask_to_prepare <- function(roster, payload, columns) {
     vapply(results, function(result) result[[field]] %||% 0, 0)
   }
   c(new_problem(roster, columns, count("rows"), count("dropped")),
-    list(missing = claimed_missing(results, payload$formula)))
+    list(missing = claimed_missing(results, payload$formula),
+         site_weights = vapply(results, function(x) sum(x$weight), 0)))
 }
 
 # A site that does not count its missing values is taken to have none.

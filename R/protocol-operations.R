@@ -78,7 +78,7 @@ result_shape <- function(step) {
       bases = list_of(rows = "count", moments = "numbers", levels = "strings")
     ),
     prepare = list(rows = "count", dropped = "count", parameters = "count",
-                   missing = "numbers")
+                   missing = "numbers", weight = "numbers")
   )
 }
 

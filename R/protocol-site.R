@@ -144,11 +144,14 @@ prepare_site <- function(state, payload) {
   if (!is.null(state$design)) {
     state$exposure$columns <- paste("column", seq_len(parameters))
   }
-  count_copies(state, frame, list(
+  result <- count_copies(state, frame, list(
     rows = state$exposure$rows, dropped = length(frame$dropped),
     parameters = parameters,
     missing = lengths(frame$missing %||% list(), use.names = FALSE)
   ))
+  # With this the fit starts where it would in memory; see `starting_site()`.
+  if (state$quote) result$weight <- sum(state$design$weights %||% result$rows)
+  result
 }
 
 checked_size <- function(terms, variables) {

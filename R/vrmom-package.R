@@ -12,8 +12,8 @@
 #' * [site_findings()] says what is odd at each site, [site_report()] who was
 #'   left out, and [confint.vrmom_fit()] gives intervals that allow for any
 #'   liars.
-#' * [sites_files()], [sites_mirai()] and [sites_folder()] reach rows that are
-#'   not in memory.
+#' * [sites_files()], [sites_db()], [sites_mirai()] and [sites_folder()] reach
+#'   rows that are not in memory.
 #' * [simulate_sites()], [attack_gaussian()] and [compare_methods()] are for
 #'   simulation studies.
 #' * `vignette("vrmom")` is the introduction.

@@ -1,4 +1,6 @@
 server <- local_postgres(environment())
+# Otherwise the driver asks the system, which warns in a container.
+withr::local_envvar(TZ = "UTC")
 open <- postgres_opener(server)
 con <- local_connection(open, environment())
 d <- model_data()[c("y", "x", "k", "g", "b", "flag", "site")]
@@ -101,8 +103,8 @@ test_that("neither a fit nor an error holds the password", {
   }, "d", "site"))))
   expect_false(holds_text(fit, server$password))
   wrong <- sites_db(postgres_opener(server, password = "hunter2"), "d", "site")
-  error <- expect_error(rcsl(y ~ x, wrong), "authentication failed",
-                        class = "vrmom_error_connection")
+  error <- tryCatch(rcsl(y ~ x, wrong), vrmom_error_connection = identity)
+  expect_match(conditionMessage(error), "authentication failed")
   expect_false(holds_text(error, "hunter2"))
 })
 

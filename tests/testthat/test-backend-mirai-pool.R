@@ -44,6 +44,7 @@ test_that("two daemons give the fit and the findings of rows in memory", {
   ids <- on_each_daemon(quote(Sys.getpid()))
   on_each_daemon(bquote(setwd(.(dirs)[match(Sys.getpid(), .(ids))])))
   expect_same_results(rcsl(y ~ x + g, sites_mirai(basename(paths))), reference)
+  on_each_daemon(call("setwd", getwd()))
 
   # A database for each site.
   skip_if_not_installed("RSQLite")

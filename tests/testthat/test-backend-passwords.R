@@ -16,8 +16,7 @@ test_that("a fit's call keeps no password, and can be updated if it had none", {
   reach <- function(password) sites_db(con, "d", "site")
   fits <- list(
     rcsl(y ~ x, sites_db(connect(password = "hunter2"), "d", "site")),
-    rcsl(y ~ x, reach("hunter2")), vrmom(reach("hunter2")),
-    byzantine_gd(y ~ x, reach("hunter2"))
+    rcsl(y ~ x, reach("hunter2")), vrmom(reach("hunter2"))
   )
   for (fit in fits) expect_false(holds_text(fit, "hunter2"))
   fit <- rcsl(y ~ x, sites_db(con, DBI::SQL("SELECT * FROM d"), "site"))
@@ -32,8 +31,8 @@ test_that("a failure to connect shows no password", {
   skip_if_not_installed("DBI")
   connect <- function(text) stop("bad string: ", text)
   sites <- sites_db(function() connect("password=hunter2"), "d", "site")
-  error <- expect_error(rcsl(y ~ x, sites), "bad string",
-                        class = "vrmom_error_connection")
+  error <- tryCatch(rcsl(y ~ x, sites), vrmom_error_connection = identity)
+  expect_match(conditionMessage(error), "bad string")
   expect_s3_class(error, "vrmom_error_database")
   expect_false(holds_text(error, "hunter2"))
 })

@@ -114,7 +114,28 @@ ensure_programs <- function(programs, required = TRUE) {
   invisible(!length(absent()))
 }
 
+# The server, which the tests start and stop themselves, and what RPostgres is
+# built against.
+ensure_postgres <- function() {
+  source("tests/testthat/helper-postgres.R", local = TRUE)
+  if (can_use_apt() && !nzchar(system.file(package = "RPostgres"))) {
+    apt_install("libpq-dev")
+  }
+  if (can_use_apt() && is.na(postgres_programs())) {
+    # Debian would otherwise make a lasting database, and start it.
+    setting <- "/etc/postgresql-common/createcluster.d/vrmom.conf"
+    dir.create(dirname(setting), showWarnings = FALSE, recursive = TRUE)
+    writeLines("create_main_cluster = false", setting)
+    on.exit(unlink(setting))
+    apt_install("postgresql")
+  }
+  if (is.na(postgres_programs())) {
+    message("PostgreSQL's server cannot be had here, so its tests are skipped.")
+  }
+}
+
 ensure_test_packages <- function(also = character()) {
+  ensure_postgres()
   suggested <- declared_packages("Suggests")
   needed <- names(suggested) %in% c("testthat", "withr")
   ensure_packages(
