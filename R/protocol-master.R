@@ -15,6 +15,7 @@ remote_problem <- function(sites, spec, agree) {
   problem <- c(agree(roster, spec), list(
     claimed_sizes = inherits(sites, "vrmom_sites_folder"),
     exchange = function(request, asked) link$call("answer", request, asked),
+    may_hold_password = link$may_hold_password, late_notes = link$notes,
     bytes = link$bytes, close = link$close, notes = roster$notes
   ))
   opened <- TRUE
@@ -115,7 +116,8 @@ ask_to_prepare <- function(roster, payload, columns) {
     vapply(results, function(result) result[[field]] %||% 0, 0)
   }
   c(new_problem(roster, columns, count("rows"), count("dropped")),
-    list(missing = claimed_missing(results, payload$formula)))
+    list(missing = claimed_missing(results, payload$formula),
+         site_weights = vapply(results, function(x) sum(x$weight), 0)))
 }
 
 # A site that does not count its missing values is taken to have none.

@@ -79,7 +79,8 @@ describe_bases <- function(state, payload) {
   bases <- next_bases(find_bases(model$code), length(payload$bases))
   list(bases = lapply(bases, function(basis) {
     call <- model$fixed[[basis$path]]
-    summary <- summarise_basis(call, basis$kind, model$data, env)
+    summary <- summarise_basis(call, basis$kind, model$data, env,
+                               attr(state$data, "copies"))
     exposure <- state$exposure
     exposure$parameters <- exposure$parameters + length(summary$moments)
     if (summary$rows > 0) exposure$rows <- min(exposure$rows, summary$rows)
@@ -143,9 +144,14 @@ prepare_site <- function(state, payload) {
   if (!is.null(state$design)) {
     state$exposure$columns <- paste("column", seq_len(parameters))
   }
-  list(rows = state$exposure$rows, dropped = length(frame$dropped),
-       parameters = parameters,
-       missing = lengths(frame$missing %||% list(), use.names = FALSE))
+  result <- count_copies(state, frame, list(
+    rows = state$exposure$rows, dropped = length(frame$dropped),
+    parameters = parameters,
+    missing = lengths(frame$missing %||% list(), use.names = FALSE)
+  ))
+  # With this the fit starts where it would in memory; see `starting_site()`.
+  if (state$quote) result$weight <- sum(state$design$weights %||% result$rows)
+  result
 }
 
 checked_size <- function(terms, variables) {
