@@ -99,6 +99,9 @@ block_column <- function(block, k) {
   own <- block$column == k
   table <- replace(numeric(block$levels), block$level[own], block$entry[own])
   values <- table[block$codes] * (block$values %||% 1)
+  if (length(values) == block$rows) {
+    return(c(values))
+  }
   .rowSums(values, block$rows, length(values) / block$rows)
 }
 

@@ -5,6 +5,13 @@ site_term_columns <- function(problem) {
   model <- problem$model
   labels <- problem$labels[problem$rows > 0]
   is_site <- vapply(model$xlevels, setequal, NA, labels)
+  # Another factor can have the same levels, such as 1, 2, 3.
+  for (name in intersect(names(which(is_site)), names(problem$frame$values))) {
+    rows <- unique(round(seq(1, length(problem$site), length.out = 1000)))
+    pairs <- unique(cbind(problem$frame$values[[name]][rows],
+                          problem$site[rows]))
+    is_site[name] <- !anyDuplicated(pairs[, 2])
+  }
   if (!any(is_site)) {
     return(integer())
   }

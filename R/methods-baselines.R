@@ -78,14 +78,6 @@ predictor_parts <- function(fit, rows) {
   list(x = unaliased_columns(fit, about), own = fit$baselines$variance[site])
 }
 
-# Sites' own estimates are one Newton step from the fit. From one that liars
-# have dragged, the step on a curved profile can pass the truth, so a tolerant
-# interval must reach back to the fit.
-steps_overshoot <- function(fit) {
-  !is.null(fit[["baselines"]]) &&
-    !(fit$family$family == "gaussian" && fit$family$link == "identity")
-}
-
 # The intercepts that a fit has used up.
 count_intercepts <- function(sites, own) {
   if (own) sum(sites$status == "used") else 0

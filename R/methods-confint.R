@@ -50,8 +50,10 @@
 #'   all slopes. If no value stands they cannot, and the `"sites"` interval is
 #'   given.
 #' * A site's estimate is one Newton step from the fit. That is exact for a
-#'   linear model; otherwise the fit must be within a few of a site's standard
-#'   errors of the truth. The argument asks nothing else of the fit.
+#'   linear model. Otherwise a step misses by a share of itself, about its
+#'   length in the linear predictor. So where liars have dragged the fit outside
+#'   the limits, both ends move out by that share of the gap. This is a
+#'   first-order allowance; the argument asks nothing else of the fit.
 #' * A trusted master is honest. It is in every set.
 #' * The level is for one coefficient at a time.
 #'
@@ -106,8 +108,7 @@ tolerant_interval <- function(fit, level, tolerate) {
     liars, 1 - level, differ
   ))
   # The plain interval is worth including unless it rests on a proven liar.
-  if (!differ && any(evidence$conflicts[fit$sites$status == "used"] > liars) &&
-        !steps_overshoot(fit)) {
+  if (!differ && any(evidence$conflicts[fit$sites$status == "used"] > liars)) {
     return(limits)
   }
   cbind(pmin(interval[, 1], limits[, 1]), pmax(interval[, 2], limits[, 2]))

@@ -20,7 +20,8 @@ constexpr std::pair<const char*, Vector Evidence::*> kEvidenceVectors[] = {
     {"dispersion", &Evidence::dispersion},
     {"skewness", &Evidence::skewness},
     {"conflicts", &Evidence::conflicts},
-    {"site_dispersion", &Evidence::site_dispersion}};
+    {"site_dispersion", &Evidence::site_dispersion},
+    {"stride", &Evidence::stride}};
 
 Rcpp::List from_evidence(const Evidence& evidence) {
   Rcpp::List list;

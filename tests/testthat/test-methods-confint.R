@@ -106,3 +106,16 @@ test_that("a `tolerate` that cannot be met is an error", {
   pooled <- fit_rows(rows, aggregator = agg_mean(), control = pooled_control())
   expect_error(confint(pooled, tolerate = 1), class = "vrmom_error_tolerate")
 })
+
+test_that("intervals hold though liars drag a logistic fit far", {
+  set.seed(31)
+  site <- rep(1:5, c(200, 200, 200, 1000, 1000))
+  covered <- replicate(20, {
+    x <- cbind(1, stats::rnorm(2600, sd = ifelse(site > 3, 2.5, 1)),
+               stats::rnorm(2600))
+    y <- stats::rbinom(2600, 1, stats::plogis(1.4 * (site > 3) * rowSums(x)))
+    fit <- suppressWarnings(rcsl_fit(x, y, site, binomial()))
+    prod(confint(fit, 2, tolerate = 2, variance = "rows")) < 0
+  })
+  expect_gte(sum(covered), 16)
+})

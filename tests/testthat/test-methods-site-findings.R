@@ -201,3 +201,13 @@ test_that("a fit without findings says why", {
   expect_error(site_findings(fit_rows(site_rows(5), method = "paper")),
                "guarded", class = "vrmom_error_unsupported")
 })
+
+test_that("a column that describes the site holds no missing-value code", {
+  set.seed(21)
+  site <- rep(1:30, each = 400)
+  route <- sample(c(-15, 0, 4), length(site), TRUE)
+  d <- data.frame(site, distance = round(stats::runif(30, 100, 2500))[site] +
+                    route)
+  d$y <- d$distance / 1000 + stats::rnorm(nrow(d))
+  expect_false("code" %in% site_findings(rcsl(y ~ distance, d, ~site))$kind)
+})

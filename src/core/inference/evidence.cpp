@@ -117,6 +117,20 @@ Vector count_conflicts(const FittedRegression& fit) {
 
 }  // namespace
 
+Vector site_strides(const FittedRegression& fit, bool counts) {
+  Vector strides = Vector::Zero(fit.study.size());
+  for (const Index j : fit.study.live) {
+    const SiteSums& site = fit.study.sites[j];
+    const double unit =
+        counts ? site.information : site.units * fit.study.dispersion;
+    strides[j] = std::fmin(
+        multiply(site.whitener, site.gradient_after(fit.step)).norm() /
+            std::sqrt(unit + 1e-200),
+        1.0);
+  }
+  return strides;
+}
+
 Evidence regression_evidence(const FittedRegression& fit) {
   const StudySums& study = fit.study;
   SiteEstimates lone = study.estimates(

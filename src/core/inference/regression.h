@@ -42,5 +42,8 @@ RegressionInference infer_regression(const FittedRegression& fit,
 
 // What each site says of each coefficient from its own rows alone.
 Evidence regression_evidence(const FittedRegression& fit);
+// The root mean square of each site's own step: in the linear predictor for a
+// response of `counts`, and otherwise in residual SDs.
+Vector site_strides(const FittedRegression& fit, bool counts);
 
 }  // namespace vrmom

@@ -170,6 +170,15 @@ Eigen::Vector2d limits_of(const Evidence& evidence, Index k,
   return limits_of(evidence, k, tolerance);
 }
 
+// Some honest site's stride is no longer than this.
+double honest_stride(const Evidence& evidence, const Tolerance& tolerance) {
+  if (evidence.stride.size() != evidence.conflicts.size()) return 0;
+  const Vector strides = pick(evidence.stride, tolerance.sites);
+  return tolerance.liars < strides.size()
+             ? strides[ascending(strides)[tolerance.liars]]
+             : 1;
+}
+
 }  // namespace
 
 Evidence make_evidence(const SiteEstimates& estimates, const Indices& sites) {
@@ -203,8 +212,14 @@ Evidence make_evidence(const SiteEstimates& estimates, const Indices& sites) {
 
 Matrix tolerant_limits(const Evidence& evidence, const Tolerance& tolerance) {
   Matrix limits(evidence.value.rows(), 2);
+  const double stride = honest_stride(evidence, tolerance);
   for (Index k = 0; k < limits.rows(); ++k) {
-    limits.row(k) = evidence.scale[k] * limits_of(evidence, k, tolerance);
+    const Eigen::Vector2d ends = limits_of(evidence, k, tolerance);
+    // A fit outside the limits has been dragged at least that far, and the
+    // sites' steps back from it may miss by this much.
+    const double missed = stride * std::max({ends[0], -ends[1], 0.0});
+    limits(k, 0) = evidence.scale[k] * (ends[0] - missed);
+    limits(k, 1) = evidence.scale[k] * (ends[1] + missed);
   }
   return limits;
 }

@@ -16,6 +16,9 @@ struct Evidence {
   Vector skewness;
   Vector conflicts;  // how many sites each is at odds with in its slopes
   Vector site_dispersion;
+  // How far each site's step goes, in units over which its curvature changes.
+  // Empty if the steps are exact.
+  Vector stride = {};
 };
 
 Evidence make_evidence(const SiteEstimates& estimates, const Indices& sites);

@@ -289,6 +289,9 @@ void ScreenedSites::conclude(const Vector& theta, const Vector& step,
         fit);
   }
   fit.evidence = regression_evidence(fitted);
+  if (!session_.loss.quadratic) {
+    fit.evidence.stride = site_strides(fitted, session_.profiles.counts);
+  }
   fit.aliased = pooled_.factor.aliased();
   if (session_.has_baselines()) {
     fit.baselines = fit_baselines(study_, pooled_, theta, step,

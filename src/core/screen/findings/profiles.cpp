@@ -33,6 +33,11 @@ Vector ColumnProfiles::wildness() const {
   return (kurtosis() / median(kurtosis())).array().log().max(0) / 2;
 }
 
+bool ColumnProfiles::describes_site() const {
+  return 2 * length(varying()) <= count() ||
+         mad(field(Profile::kMean)) > kUnitFactor * usual_sd();
+}
+
 bool ColumnProfiles::is_outside(double value) const {
   const double gap = kCodeGap * usual_sd();
   return value < usual_extreme(0) - gap || value > usual_extreme(1) + gap;
@@ -82,8 +87,7 @@ Findings profile_findings(const StudyProfiles& study) {
   if (length(study.profiled()) >= 3) {
     for (const Index k : study.checked) {
       const ColumnProfiles column = study.column(k);
-      // A column that most sites hold constant describes the site.
-      if (2 * length(column.varying()) <= column.count()) continue;
+      if (column.describes_site()) continue;
       Findings named;
       for (const auto check :
            {find_constant, find_coding, find_code, find_unit}) {
