@@ -4,7 +4,8 @@ template:
 articles:
   - title: Guides
     navbar: ~
-    contents: [vrmom, study, intervals, sites, method, aggregators, performance]
+    contents: [vrmom, study, intervals, sites, operator, method, aggregators,
+               performance]
 
 reference:
   - title: Fit
@@ -21,7 +22,7 @@ reference:
       - vrmom-interop
       - vrmom-unsupported
   - title: Sites elsewhere
-    contents: [sites_files, sites_mirai, sites_folder, serve_site,
+    contents: [sites_files, sites_db, sites_mirai, sites_folder, serve_site, site_key,
       vrmom-categories]
   - title: Losses, aggregators and penalties
     contents: [cox, huber, loss_custom, aggregators, aggregate_sites,

@@ -82,7 +82,7 @@
 #' @param sheet The name or number of the sheet in Excel files. By default the
 #'   first that has rows, with a warning if there are more.
 #' @return A sites object. No file is read until it is used in a fit.
-#' @seealso [sites_mirai()] for files on other machines.
+#' @seealso [sites_mirai()] for files on other machines, and [sites_db()].
 #' @examples
 #' paths <- file.path(tempdir(), paste0("region", 1:5, ".rds"))
 #' parts <- split(quakes, rep(1:5, 200))
@@ -112,14 +112,23 @@ sites_files <- function(paths, na = c("", "NA"), text = NULL, sep = NULL,
 }
 
 check_split <- function(site, paths) {
-  if (!is.character(site) || length(site) != 1 || site %in% c(NA, "")) {
-    abort("argument", "`site` must be the name of one column, as in ",
-          "`site = \"hospital\"`.")
-  }
+  check_site_column(site)
   if (anyDuplicated(paths)) {
     abort("argument", "`paths` has ", enumerate(paths[duplicated(paths)]),
           " twice.")
   }
+}
+
+check_site_column <- function(site) {
+  if (!is_one_name(site)) {
+    abort("argument", "`site` must be the name of one column, as in ",
+          "`site = \"hospital\"`.")
+  }
+  site
+}
+
+is_one_name <- function(value) {
+  is.character(value) && length(value) == 1 && !is.na(value) && nzchar(value)
 }
 
 file_labels <- function(paths) {
@@ -144,26 +153,14 @@ print.vrmom_sites_files <- function(x, ...) {
 open_sites.vrmom_sites_files <- function(sites) { # nolint
   store <- new_store(sites$paths, sites$options)
   labels <- sites$labels
+  store$read <- function(site) read_site(store$paths[site], store$options)
   if (!is.null(sites$site_column)) {
     on.exit(close_store(store))
     labels <- split_files(store, sites$site_column)
+    store$read <- function(site) joined_pieces(store, site)
     on.exit()
   }
-  bytes <- numeric(length(labels))
-  list(
-    labels = labels, master = NULL, files = store$paths,
-    site_column = sites$site_column,
-    call = function(operation, payload, asked) {
-      task <- site_task(operation, payload)
-      results <- lapply(asked, function(site) {
-        try_site(stored_operation(store, site, task), "vrmom_error_date_format")
-      })
-      bytes[asked] <<- bytes[asked] + vapply(results, result_bytes, 0)
-      results
-    },
-    bytes = function() bytes,
-    close = function() close_store(store)
-  )
+  store_link(store, labels, sites$site_column)
 }
 
 # What goes wrong at one site is that site's failure, and the fit goes on. Not
@@ -172,7 +169,9 @@ try_site <- function(expr, fatal = NULL) {
   tryCatch(expr, error = function(error) {
     fatal <- c(fatal, "vrmom_error_missing_package", "vrmom_error_disk")
     if (inherits(error, fatal)) stop(error)
-    site_failure("malformed", conditionMessage(error))
+    lost <- inherits(error, "vrmom_error_connection")
+    site_failure(if (lost) "silent" else "malformed",
+                 hide_passwords(conditionMessage(error)))
   })
 }
 

@@ -29,7 +29,8 @@ open_sites.vrmom_sites_folder <- function(sites) { # nolint: object_name_linter.
 
 known_rows <- function(link) {
   declared <- c(link$rows, numeric())[link$sites]
-  unname(c(if (!is.null(link$own)) Inf, replace(declared, is.na(declared), NaN)))
+  declared[is.na(declared)] <- NaN
+  unname(c(if (!is.null(link$own)) Inf, declared))
 }
 
 call_folder <- function(link, operation, payload, asked) {
@@ -99,29 +100,10 @@ make_trip <- function(link, fields, sites) {
 conclude_exchange <- function(link, fit) {
   link$phase <- "ended"
   if (length(link$ids)) finish_record(link)
-  unsigned <- setdiff(link$sites, names(link$keys))
   fit$trips <- length(link$ids)
-  fit$signed <- !is.null(link$pair) && length(unsigned) == 0
-  fit$notes <- c(fit$notes, signing_note(link, unsigned))
+  fit$signed <- c(requests = !is.null(link$pair),
+                  stats::setNames(link$sites %in% names(link$keys), link$sites))
   fit
-}
-
-signing_note <- function(link, unsigned) {
-  parts <- c(
-    if (is.null(link$pair)) "the master's requests",
-    if (length(unsigned)) paste("the replies of", enumerate(unsigned))
-  )
-  if (length(parts)) {
-    paste0(
-      if (length(parts) == 2 && length(link$keys) == 0) {
-        "The exchange was unsigned: anyone who could write to the folder could"
-      } else {
-        paste0("The exchange was partly unsigned (",
-               paste(parts, collapse = ", and "), "): others could")
-      },
-      " have forged its files. See `?site_key`."
-    )
-  }
 }
 
 # An error keeps the record. If it came of the latest replies, and not of the

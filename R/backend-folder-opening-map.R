@@ -47,7 +47,7 @@ variable_map <- function(variable, contrasts, code, levels) {
   if (variable$kind == "numeric") {
     return(diag(variable$width))
   }
-  table <- if (code == 1) contrasts else diag(nrow(contrasts))
+  table <- part_table(list(contrasts = contrasts), code)
   if (variable$kind == "logical") {
     return(table)
   }

@@ -23,7 +23,8 @@ ask_by_opening <- function(link, fields, payload, sites) {
     return(replace(results, asked, make_trip(link, fields, asked)))
   }
   if (payload$step == "columns") {
-    fields$model$constants <- likely_constants(link, payload)
+    fields$model$constants <- likely_constants(payload, link$workspace,
+                                               names(link$local))
   }
   replies <- make_trip(link, opening_fields(link, fields$model), asked)
   unanswered <- site_failure("malformed", "It did not answer what was asked.")
@@ -119,43 +120,4 @@ usable_openings <- function(link) {
     identical(opening$fields[["outside"]], 0)
   }, NA)
   if (sum(sound) > length(sound) / 2) unname(link$openings[link$labels])
-}
-
-# Which names in a formula are columns is not known before the first trip. Of
-# the workspace, only what cannot be a column of rows is sent: a single value,
-# or one that stands where a formula must have a constant.
-likely_constants <- function(link, payload) {
-  code <- as.call(c(quote(list), payload$formula, unname(payload$extras)))
-  fixed <- fixed_arguments(code)
-  bare <- all.vars(payload$formula)
-  bare <- setdiff(bare, formula_call_variables(payload$formula))
-  names <- setdiff(all.vars(code), c(bare, names(link$local), "pi", "T", "F"))
-  names <- sort(names, method = "radix")
-  values <- lapply(names, function(name) {
-    tryCatch(get0(name, link$workspace), error = function(error) NULL)
-  })
-  sent <- vapply(seq_along(names), function(j) {
-    value <- values[[j]]
-    most <- if (names[j] %in% fixed) formula_limits[["values"]] else 1
-    length(value) %in% seq_len(most) && is.null(attributes(value)) &&
-      is_plain_vector(value, mode(value))
-  }, NA)
-  unname(Map(list, name = names[sent], value = values[sent]))
-}
-
-fixed_arguments <- function(code) {
-  if (!is.call(code)) {
-    return(NULL)
-  }
-  arguments <- as.list(code)[-1]
-  shaped <- called_name(code) %in% setdiff(shaping_functions, "%in%") &&
-    !nzchar(c(names(arguments), "")[1]) ||
-    identical(code[[1]], quote(`%in%`))
-  c(if (shaped) named_variables(arguments[-1]),
-    unlist(lapply(Filter(is.call, arguments), fixed_arguments)))
-}
-
-formula_call_variables <- function(formula) {
-  terms <- with_formula_errors(stats::terms(formula, allowDotAsName = TRUE))
-  named_variables(Filter(is.call, term_variables(terms)))
 }

@@ -12,7 +12,8 @@
 #   lost-<id>-<site>.json    or why there was none
 #   finished.json            the fit has ended
 #   shared.json              it was carried side by side with another
-#   afresh.json              `resume = "never"` began it, and is waiting
+#   afresh.json              `resume = "never"` began it
+#   held.json                the other was waiting since this was last repeated
 
 record_path <- function(link, ...) {
   file.path(link$record, paste0(paste(..., sep = "-"), ".json"))
@@ -51,25 +52,28 @@ use_record <- function(link, record) {
 }
 
 resumes <- function(link) {
-  finished <- is_finished(link)
-  shared <- has_mark(link, "shared")
-  if (link$resume == "never") {
-    return(has_mark(link, "afresh") &&
-             (!finished || shared && length(other_open_fits(link)) > 0))
+  if (link$resume != "never") clear_mark(link, "afresh")
+  ours <- link$resume != "never" || has_mark(link, "afresh")
+  if (!ours || link$resume == "always" || !is_finished(link)) {
+    return(ours)
   }
-  clear_mark(link, "afresh")
-  if (link$resume == "unfinished" && finished && shared) {
-    message("This fit has ended, and is repeated from its record. To ask the ",
-            "sites anew, use `resume = \"never\"`.")
+  repeated <- has_mark(link, if (link$resume == "never") "held" else "shared")
+  clear_mark(link, "held")
+  if (repeated) {
+    message("This fit ran beside another and has ended, so it is repeated ",
+            "from its record. `resume = \"never\"` asks the sites anew.")
   }
-  link$resume == "always" || !finished || shared
+  repeated
 }
 
-has_mark <- function(link, mark) file.exists(record_path(link, mark))
+mark_path <- function(record, mark) file.path(record, paste0(mark, ".json"))
+
+has_mark <- function(link, mark, record = link$record) {
+  file.exists(mark_path(record, mark))
+}
 
 set_mark <- function(link, mark, record = link$record) {
-  write_record(link, list(kind = mark), file.path(record,
-                                                  paste0(mark, ".json")))
+  write_record(link, list(kind = mark), mark_path(record, mark))
 }
 
 clear_mark <- function(link, mark) {
@@ -83,18 +87,15 @@ is_finished <- function(link) {
   ))
 }
 
-other_open_fits <- function(link) {
-  others <- setdiff(recorded_fits(link$dir), link$record)
-  others[!file.exists(file.path(others, "finished.json"))]
-}
-
 # A script of several models is run again until the last has ended, and those
 # that end sooner must not start again meanwhile.
 mark_waiting <- function(link) {
   if (link$resume == "never") set_mark(link, "afresh")
-  for (record in other_open_fits(link)) {
-    if (!file.exists(file.path(record, "shared.json"))) {
-      set_mark(link, "shared", record)
+  for (other in setdiff(recorded_fits(link$dir), link$record)) {
+    if (!has_mark(link, "finished", other)) set_mark(link, "shared", other)
+    together <- has_mark(link, "shared") && has_mark(link, "shared", other)
+    if (together && has_mark(link, "afresh", other)) {
+      set_mark(link, "held", other)
     }
   }
 }
@@ -155,7 +156,7 @@ recorded_outcome <- function(link, request, site) {
 
 finish_record <- function(link) {
   record_refusals(link)
-  if (!has_mark(link, "finished") || !is.null(link$pair) && link$asked_anew) {
+  if (link$asked_anew || !has_mark(link, "finished")) {
     post_notices(link)
     withdraw_requests(link, link$sites)
     set_mark(link, "finished")

@@ -2,7 +2,9 @@
 #'
 #' A site's end of [sites_folder()]. It answers the master's requests from the
 #' site's own rows, and returns when the fit has ended. It can be started before
-#' or after the master, and stopped and started again at any time.
+#' or after the master, and stopped and started again at any time. One call
+#' answers every model in the folder. `vignette("operator")` takes a site
+#' through it step by step.
 #'
 #' @section What a site sends:
 #' The names and types of all columns of `data`, with their date formats, time
@@ -11,8 +13,9 @@
 #' times, the moments that `poly()` and `scale()` need, and the counts of rows
 #' used and dropped. Of a category that is used only inside a call, it sends the
 #' values that at least `min_category` rows have. Then, each round, it sends
-#' sums over the rows at the master's coefficients: the loss, its gradient and
-#' curvature, and their spread. For `huber()` it also sends a median residual.
+#' sums over the rows: the loss, its gradient and curvature, and their spread.
+#' The first are at its own coefficients, which it sends too, and the rest at
+#' the master's. For `huber()` it also sends a median residual.
 #' For [site_findings()] it sends, once, each variable's count of missing
 #' values, each column's first four moments, counts of repeated rows, and a
 #' column's least or greatest value if at least `min_category` rows share it.
@@ -22,12 +25,21 @@
 #' usable rows, or with a category of 1 or 2 rows, as DataSHIELD does. A
 #' response or column in which only 1 or 2 rows differ from all the others
 #' counts as such a category. The operator gets a warning, and the master gets
-#' the reason without any value from the rows.
+#' the reason without any value from the rows. Until the master has gone on from
+#' a refusal, serving again replaces it. Any other reply stays as it was sent.
 #'
 #' @section What is not protected:
-#' * **Who wrote a file.** Nothing is signed or encrypted. That only a site can
-#'   write its replies, and only the master its requests and record, rests on
-#'   the folder's permissions. Whoever can read the folder sees every message.
+#' * **Who wrote a file, without keys.** That then rests on the folder's
+#'   permissions. Keys help only if the public ones arrive unchanged and the
+#'   private ones stay private. They show who sent a message, not that it is
+#'   true.
+#' * **Secrecy.** Nothing is encrypted. Whoever can read the folder sees every
+#'   message.
+#' * **Files, from being deleted.** Whoever can write to the folder can hold a
+#'   reply back until the timeout, or put an old request of the master's back to
+#'   be answered again. Whoever can write to `master-record` can make a fit
+#'   start again, or repeat an earlier fit of the same model, so keep that to
+#'   the master.
 #' * **Rows, from a master that sets out to find them.** The rule on parameters
 #'   and categories stops accidents. It is not differential privacy. A master
 #'   can compare two models that differ in one row, choose weights, terms or
@@ -37,8 +49,8 @@
 #' * **Names and levels.** Column names and the levels of the model's factors,
 #'   unused ones too, are sent as they are.
 #' * **That a fit ends soon, or at all.** A liar can hold up each request until
-#'   the timeout. It can also claim a few levels of its own, and so push small
-#'   sites past their limit on parameters. A master can
+#'   the timeout, and cause more trips. It can also claim a few levels of its
+#'   own, and so push small sites past their limit on parameters. A master can
 #'   ask as often as it likes.
 #'
 #' @param dir The folder.
@@ -46,9 +58,10 @@
 #' @param data This site's rows: a data frame, a numeric vector or matrix, or
 #'   the path of a file that [sites_files()] can read.
 #' @param timeout Seconds without a new request after which to return.
-#' @param wait Whether to wait for requests. `FALSE` answers the open request,
-#'   if there is one, and returns; it is for a folder that is carried by hand.
-#' @param fits How many fits to see to their end. `Inf` serves until `timeout`.
+#' @param wait Whether to wait for requests. `FALSE` answers those that are open
+#'   and returns; it is for a folder that is carried by hand.
+#' @param fits How many fits to see to their end, besides any that are running
+#'   beside them. `Inf` serves until `timeout`.
 #' @param review `TRUE` prints each request and the exact text of its reply, and
 #'   asks before sending; outside an interactive session nothing is then sent.
 #'   Or a function of the two texts, `function(reply, request)`, that returns
@@ -61,6 +74,10 @@
 #' @param na,... How to read `data`: `na`, `text`, `sep`, `dec`, `encoding`,
 #'   `date_format` and `sheet`, as in [sites_files()]. A data frame is taken as
 #'   it is, unless one of these is given.
+#' @param key The path of this site's private key, from [site_key()]. Replies are
+#'   signed with it.
+#' @param master_key The master's public key. A request that it has not signed
+#'   is ignored, with a warning.
 #' @return The paths of the replies that were written, invisibly.
 #' @examplesIf requireNamespace("jsonlite", quietly = TRUE)
 #' dir <- tempfile()

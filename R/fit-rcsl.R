@@ -39,7 +39,8 @@
 #'
 #' @param formula A model formula, as for [glm()].
 #' @param data A data frame; a list of them, one a site; or the result of
-#'   [sites_files()], [sites_mirai()], [sites_folder()] or [simulate_sites()].
+#'   [sites_files()], [sites_db()], [sites_mirai()], [sites_folder()] or
+#'   [simulate_sites()].
 #' @param sites Which site each row is at: a one-sided formula such as
 #'   `~ hospital` (that column is left out of `.`), one label per row, or a
 #'   count of sites to deal the rows to at random. Omit it if `data` comes
@@ -134,11 +135,18 @@ fit_regression <- function(problem, family, loss, plan, call, intercept) {
   plan$trials <- family$family == "binomial"
   plan$site_intercepts <- identical(loss[["intercepts"]], "site")
   own <- has_own_baseline(loss)
-  solved <- if (own || plan$needs_master) problem else alias_site_term(problem)
+  plain <- own || plan$needs_master || !is.null(plan$penalty)
+  solved <- if (plain) problem else alias_site_term(problem)
   state <- withCallingHandlers(
-    run_rounds(solved, loss, plan, intercept),
+    tryCatch(run_rounds(solved, loss, plan, intercept),
+             vrmom_error_active_set = function(error) NULL),
     vrmom_error_singular = function(error) if (own) abort_no_information()
   )
+  if (is.null(state)) {
+    plan$needs_master <- TRUE
+    problem$notes <- c(problem$notes, wide_penalty_note)
+    return(fit_regression(problem, family, loss, plan, call, intercept))
+  }
   state <- settle_site_term(state, solved)
   fit <- new_fit(problem, plan, state, call, !plan$fixed_dispersion, intercept)
   if (own) fit <- with_baselines(fit, state, loss, plan)

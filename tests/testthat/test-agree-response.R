@@ -19,9 +19,10 @@ test_that("a text response with a third value is an error that lists them", {
 
 test_that("a few sites with a third value are reported; the fit goes on", {
   odd <- with_column(parts, "died", unsure, "d")
-  expected <- rcsl(died ~ age, parts[-4], family = binomial)
+  expected <- rcsl(died ~ age, parts[-4], family = binomial, control = tight())
   for (data in split_forms(odd)) {
-    result <- collect_warnings(rcsl(died ~ age, data, family = binomial))
+    result <- collect_warnings(rcsl(died ~ age, data, family = binomial,
+                                    control = tight()))
     expect_match(result$warnings, "\"d\".*\"maybe\".*\"no\", \"yes\"",
                  all = FALSE)
     expect_same_fit(result$value, expected)

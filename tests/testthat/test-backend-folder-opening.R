@@ -113,7 +113,8 @@ test_that("the first request holds no column of the master's workspace", {
   dir <- new_exchange()
   x <- c(1234.5, 6789.5)
   y <- 4321
-  try_fit(rcsl(y ~ log(x), sites_folder(dir, "hull", wait = FALSE)))
+  z <- 8765
+  try_fit(rcsl(y ~ I(x * w) + log(z), sites_folder(dir, "hull", wait = FALSE)))
   expect_length(jsonlite::read_json(open_file(dir))$model$constants, 0)
 })
 

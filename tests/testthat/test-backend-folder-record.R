@@ -80,15 +80,16 @@ test_that("a wrong call at the master loses no trip", {
     function(dir) right(dir, contrasts = list(g = "no such function")),
     function(dir) rcsl(y ~ x + h, carried_sites(dir, rows))
   )
-  for (slip in slips) {
+  for (case in 0:7) {
+    slip <- slips[[case %/% 2 + 1]]
+    at <- case %% 2 + 1
     dir <- new_exchange()
     for (trip in 1:2) {
       expect_error(right(dir), paste("request", trip))
       serve_all(dir, rows, names(rows)[-1])
-      expect_error(suppressMessages(slip(dir)))
+      if (trip == at) expect_error(suppressMessages(slip(dir)))
     }
     expect_same_fit(right(dir), rcsl(y ~ x + g, rows))
-    expect_length(request_files(dir, "hull"), identical(slip, slips[[4]]) + 0)
   }
 })
 
@@ -119,10 +120,9 @@ test_that("models go side by side, and all end in one run of their script", {
       sent <- serve_all(dir, rows, c("leeds", "hull"))
       if (trips == 0) expect_length(sent, 6)
     }
-    if (resume == "unfinished") {
-      expect_equal(trips, max(vapply(fits, `[[`, 0, "trips")))
-    }
+    expect_equal(trips, max(vapply(fits, `[[`, 0, "trips")))
     for (i in 1:3) expect_near_fit(fits[[i]], models[[i]](rows))
+    expect_length(list.files(file.path(dir, "to-hull"), "request"), 0)
   }
 })
 

@@ -33,11 +33,12 @@ test_that("the summary says what was not signed", {
     })
   }
   signed <- fit(signed_sites(dir, rows, keys))
-  expect_true(signed$signed)
+  expect_true(all(signed$signed))
   expect_false(any(grepl("unsigned", capture.output(summary(signed)))))
   expect_output(print(summary(undisturbed(rows))), "unsigned")
   keys$public <- keys$public[1:2]
-  expect_match(fit(signed_sites(dir, rows, keys))$notes, "unsigned.*\"hull\"")
+  expect_output(print(summary(fit(signed_sites(dir, rows, keys)))),
+                "partly unsigned.*\"hull\"")
 })
 
 test_that("separate processes refuse false files, and end at the same fit", {

@@ -79,7 +79,8 @@ test_that("each end says to upgrade for a version that it does not know", {
 })
 
 # folder-v2/ has the requests and replies of the same fit, signed, in format
-# version 2, and folder-v2-open/ is that fit unsigned, after its first trip.
+# version 2. It also has the record of that fit unsigned, after its first trip:
+# one reply, and its path, which is too long for a package to hold.
 test_that("the stored files of version 2 bear their signatures", {
   skip_if_not_installed("sodium")
   dir <- stored_exchange("folder-v2")
@@ -98,7 +99,9 @@ test_that("the stored files of version 2 bear their signatures", {
 })
 
 test_that("a master resumes the stored fit of version 2", {
-  dir <- stored_exchange("folder-v2-open")
+  dir <- stored_exchange("folder-v2")
+  write_exchange(file_bytes(file.path(dir, "recorded-reply.json")),
+                 file.path(dir, readLines(file.path(dir, "recorded-path.txt"))))
   fit <- function(sites) suppressWarnings(rcsl(y ~ x + g, sites))
   expect_same_fit(fit(served_sites(dir, stored_rows())), fit(stored_rows()))
   expect_match(list.files(file.path(dir, "from-hull")), "^reply-0002")

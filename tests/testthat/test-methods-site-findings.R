@@ -114,7 +114,7 @@ test_that("a summary that is impossible makes its site malformed", {
                     function(i) list(x = list(rows$x[i, ]), y = rows$y[i]))
   loss <- as_loss(gaussian())
   status_with <- function(change) {
-    problem <- matrix_problem(list(x = list(rows$x)),
+    problem <- matrix_problem(list(x = list(rows$x)), colnames(rows$x),
                               index_sites(rows$site, 420), NULL)
     problem$design <- NULL
     problem$exchange <- function(request, asked) {
@@ -200,4 +200,14 @@ test_that("a fit without findings says why", {
   set.seed(10)
   expect_error(site_findings(fit_rows(site_rows(5), method = "paper")),
                "guarded", class = "vrmom_error_unsupported")
+})
+
+test_that("a column that describes the site holds no missing-value code", {
+  set.seed(21)
+  site <- rep(1:30, each = 400)
+  route <- sample(c(-15, 0, 4), length(site), TRUE)
+  d <- data.frame(site, distance = round(stats::runif(30, 100, 2500))[site] +
+                    route)
+  d$y <- d$distance / 1000 + stats::rnorm(nrow(d))
+  expect_false("code" %in% site_findings(rcsl(y ~ distance, d, ~site))$kind)
 })

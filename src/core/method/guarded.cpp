@@ -4,7 +4,6 @@
 #include "core/method/screened_sites.h"
 #include "core/method/step.h"
 #include "core/method/step_back.h"
-#include "core/screen/consistency.h"
 #include "core/tuning.h"
 
 namespace vrmom {
@@ -46,7 +45,9 @@ class GuardedMethod : public Method {
     }
     // A site that found no fit of its own joins in the next round.
     if (!opening || session_.loss.quadratic) session_.drop_outside(messages);
-    if (session_.screens() && comparable_) bar_inconsistent(messages);
+    if (session_.screens() && comparable_) {
+      sites_.bar_inconsistent(messages, theta_, theta_ - from_);
+    }
     sites_.hold(std::move(messages));
     if (!session_.roster.is_majority(
             session_.roster.unbarred(session_.roster.answering()))) {
@@ -134,24 +135,10 @@ class GuardedMethod : public Method {
     return true;
   }
 
-  // The curvature that the last move met, over the curvature that foretold it.
   double excess_curvature(const Messages& messages) const {
     if (session_.any_outside(messages)) return kInfinity;
     if (!comparable_ || last_size_ <= kSettled) return 1;
-    const Vector move = theta_ - from_;
-    double rise = 0;
-    double linear = 0;
-    for (const Index j : sites_.pooled().sites) {
-      if (messages[j].gradient.size() == 0) continue;
-      const SiteSums& site = sites_.study().sites[j];
-      rise += site.weight *
-              (messages[j].rows * bounded(messages[j].loss) - site.loss);
-      linear += site.weight * site.gradient.dot(move);
-    }
-    // Moving away from a corrupted site raises the loss too, but as foretold.
-    return std::min(rise, rise - linear) > 0
-               ? bounded(2 * (rise - linear) / sites_.pooled().energy(move))
-               : 1;
+    return sites_.excess_curvature(messages, theta_ - from_);
   }
 
   bool steps_back(const Messages& messages) {
@@ -166,15 +153,6 @@ class GuardedMethod : public Method {
       theta_ = from_ + step_;
     }
     return true;
-  }
-
-  void bar_inconsistent(const Messages& messages) {
-    for (const Index j :
-         find_inconsistent(sites_.study(), sites_.pooled(), messages,
-                           session_.loss, theta_, theta_ - from_)) {
-      if (session_.is_trusted(j) || messages[j].outside) continue;
-      session_.roster.bar(j, "its messages contradict one another");
-    }
   }
 
   void solve(bool fresh) {
