@@ -8,8 +8,8 @@ with_plan <- function(data, plan, family = NULL) {
   if (is.null(data$local) && plan$needs_master) {
     abort("argument", "This method needs a master with rows of its own, and ",
           "`local` is NULL.", hint = paste(
-            "Give `local`. Without it, use `rcsl()` with its default method",
-            "and no penalty, or `screen = TRUE` for a mean."
+            "Give `local`. Without it, use `rcsl()` with its default method,",
+            "or `screen = TRUE` for a mean."
           ))
   }
   # Calls that differ in these are different fits, and can run side by side.
@@ -27,8 +27,8 @@ with_plan <- function(data, plan, family = NULL) {
 
 # Huber's loss is not known until the sites have agreed on its scale.
 starts_from_openings <- function(plan, family) {
-  !plan$needs_master && as_loss(family)$family != "huber" &&
-    is.null(plan$start) && plan$max_rounds > 1
+  !plan$needs_master && is.null(plan$penalty) && is.null(plan$start) &&
+    plan$max_rounds > 1 && as_loss(family)$family != "huber"
 }
 
 conclude_fit <- function(fit, problem) {

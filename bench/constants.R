@@ -38,9 +38,10 @@ measure_cells <- function(runs) {
 }
 
 runs <- runs_argument(30)
-# The penalty's constants, and the tolerant interval's, play no part here.
+# The constants of penalties, tolerant intervals and trips play no part here.
 unused <- c("kFalseSelection", "kAssumedLiars", "kPathRatio", "kFarShare",
-            "kTolerantWidth", "kSkewBias")
+            "kTolerantWidth", "kSkewBias", "kUsualEffect", "kUsualBaseline",
+            "kTripTolerance", "kLastStep", "kLastBend")
 settings <- rbind(
   data.frame(constant = "none", factor = 1),
   expand.grid(factor = c(0.5, 2), constant = setdiff(constants, unused),

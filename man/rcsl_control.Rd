@@ -18,7 +18,8 @@ rcsl_control(
 \arguments{
 \item{tol}{When to stop. The guarded method stops once a step is under \code{tol}
 standard errors (default \code{1e-3}, or \code{1e-6} for the pooled fit that
-\code{agg_mean()} with \code{screen = FALSE} gives). \code{method = "paper"} and
+\code{agg_mean()} with \code{screen = FALSE} gives). Through \code{\link[=sites_folder]{sites_folder()}} it
+stops once the next step would be (default 0.05). \code{method = "paper"} and
 \code{\link[=byzantine_gd]{byzantine_gd()}} stop once the squared length of the step is under \code{tol}
 times that of the coefficients (default \code{1e-4}, the paper's).}
 

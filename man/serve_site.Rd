@@ -15,7 +15,9 @@ serve_site(
   max_parameter_share = 1/3,
   min_category = 3,
   na = c("", "NA"),
-  ...
+  ...,
+  key = NULL,
+  master_key = NULL
 )
 }
 \arguments{
@@ -28,10 +30,11 @@ the path of a file that \code{\link[=sites_files]{sites_files()}} can read.}
 
 \item{timeout}{Seconds without a new request after which to return.}
 
-\item{wait}{Whether to wait for requests. \code{FALSE} answers the open request,
-if there is one, and returns; it is for a folder that is carried by hand.}
+\item{wait}{Whether to wait for requests. \code{FALSE} answers those that are open
+and returns; it is for a folder that is carried by hand.}
 
-\item{fits}{How many fits to see to their end. \code{Inf} serves until \code{timeout}.}
+\item{fits}{How many fits to see to their end, besides any that are running
+beside them. \code{Inf} serves until \code{timeout}.}
 
 \item{review}{\code{TRUE} prints each request and the exact text of its reply, and
 asks before sending; outside an interactive session nothing is then sent.
@@ -48,6 +51,12 @@ accepts any.}
 \item{na, ...}{How to read \code{data}: \code{na}, \code{text}, \code{sep}, \code{dec}, \code{encoding},
 \code{date_format} and \code{sheet}, as in \code{\link[=sites_files]{sites_files()}}. A data frame is taken as
 it is, unless one of these is given.}
+
+\item{key}{The path of this site's private key, from \code{\link[=site_key]{site_key()}}. Replies are
+signed with it.}
+
+\item{master_key}{The master's public key. A request that it has not signed
+is ignored, with a warning.}
 }
 \value{
 The paths of the replies that were written, invisibly.
@@ -55,7 +64,9 @@ The paths of the replies that were written, invisibly.
 \description{
 A site's end of \code{\link[=sites_folder]{sites_folder()}}. It answers the master's requests from the
 site's own rows, and returns when the fit has ended. It can be started before
-or after the master, and stopped and started again at any time.
+or after the master, and stopped and started again at any time. One call
+answers every model in the folder. \code{vignette("operator")} takes a site
+through it step by step.
 }
 \section{What a site sends}{
 
@@ -65,8 +76,9 @@ columns: value labels, the levels of categories, the unit of a difference of
 times, the moments that \code{poly()} and \code{scale()} need, and the counts of rows
 used and dropped. Of a category that is used only inside a call, it sends the
 values that at least \code{min_category} rows have. Then, each round, it sends
-sums over the rows at the master's coefficients: the loss, its gradient and
-curvature, and their spread. For \code{huber()} it also sends a median residual.
+sums over the rows: the loss, its gradient and curvature, and their spread.
+The first are at its own coefficients, which it sends too, and the rest at
+the master's. For \code{huber()} it also sends a median residual.
 For \code{\link[=site_findings]{site_findings()}} it sends, once, each variable's count of missing
 values, each column's first four moments, counts of repeated rows, and a
 column's least or greatest value if at least \code{min_category} rows share it.
@@ -76,15 +88,24 @@ By default a site refuses a model with more parameters than a third of its
 usable rows, or with a category of 1 or 2 rows, as DataSHIELD does. A
 response or column in which only 1 or 2 rows differ from all the others
 counts as such a category. The operator gets a warning, and the master gets
-the reason without any value from the rows.
+the reason without any value from the rows. Until the master has gone on from
+a refusal, serving again replaces it. Any other reply stays as it was sent.
 }
 
 \section{What is not protected}{
 
 \itemize{
-\item \strong{Who wrote a file.} Nothing is signed or encrypted. That only a site can
-write its replies, and only the master its requests and record, rests on
-the folder's permissions. Whoever can read the folder sees every message.
+\item \strong{Who wrote a file, without keys.} That then rests on the folder's
+permissions. Keys help only if the public ones arrive unchanged and the
+private ones stay private. They show who sent a message, not that it is
+true.
+\item \strong{Secrecy.} Nothing is encrypted. Whoever can read the folder sees every
+message.
+\item \strong{Files, from being deleted.} Whoever can write to the folder can hold a
+reply back until the timeout, or put an old request of the master's back to
+be answered again. Whoever can write to \code{master-record} can make a fit
+start again, or repeat an earlier fit of the same model, so keep that to
+the master.
 \item \strong{Rows, from a master that sets out to find them.} The rule on parameters
 and categories stops accidents. It is not differential privacy. A master
 can compare two models that differ in one row, choose weights, terms or
@@ -94,8 +115,8 @@ refusal. Pass only the columns that the study needs, and use \code{review}.
 \item \strong{Names and levels.} Column names and the levels of the model's factors,
 unused ones too, are sent as they are.
 \item \strong{That a fit ends soon, or at all.} A liar can hold up each request until
-the timeout. It can also claim a few levels of its own, and so push small
-sites past their limit on parameters. A master can
+the timeout, and cause more trips. It can also claim a few levels of its
+own, and so push small sites past their limit on parameters. A master can
 ask as often as it likes.
 }
 }

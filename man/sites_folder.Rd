@@ -7,11 +7,14 @@
 sites_folder(
   dir,
   sites,
-  local,
+  local = NULL,
   timeout = 3600,
   wait = TRUE,
   resume = c("unfinished", "always", "never"),
-  ...
+  ...,
+  key = NULL,
+  keys = NULL,
+  rows = NULL
 )
 }
 \arguments{
@@ -22,7 +25,9 @@ each, with \code{-}, \verb{_} or \code{.} between them.}
 
 \item{local}{The master's own rows: a data frame, a numeric vector or matrix,
 or the path of a file that \code{\link[=sites_files]{sites_files()}} can read. The master is called
-\code{"master"}, unless this is a named list such as \code{list(york = rows)}.}
+\code{"master"}, unless this is a named list such as \code{list(york = rows)}. \code{NULL}
+is a master with no rows, such as a coordinating centre. It cannot use a
+method that trusts the master's rows.}
 
 \item{timeout}{Seconds that the sites have for each request.}
 
@@ -31,9 +36,18 @@ carried by hand, and gives up on no site.}
 
 \item{resume}{Whether the replies already on record are used again. By
 default those of an \code{"unfinished"} fit are. \code{"always"} also repeats a
-finished fit without asking the sites, and \code{"never"} starts afresh.}
+finished fit without asking the sites. \code{"never"} starts afresh, unless it
+did so before and that fit stopped to wait.}
 
 \item{...}{How to read \code{local}, as in \code{\link[=serve_site]{serve_site()}}.}
+
+\item{key}{The path of the master's private key, from \code{\link[=site_key]{site_key()}}.}
+
+\item{keys}{The sites' public keys, named by site.}
+
+\item{rows}{The sites' numbers of rows, named by site, where you know them. A
+size that is only claimed is capped if it is far above the others'. A
+declared one counts in full, and the site counts for no more.}
 }
 \value{
 A sites object. Nothing is written until it is used in a fit.
@@ -45,37 +59,70 @@ hand-carried folder, and each of the others runs \code{\link[=serve_site]{serve_
 result to \code{\link[=rcsl]{rcsl()}} as \code{data}, or to \code{\link[=vrmom]{vrmom()}} or \code{\link[=mom]{mom()}} as \code{x}.
 }
 \details{
-A fit takes a few requests to agree on the model, and then one or a little
-more for each round. \code{\link[=site_report]{site_report()}} names a site that refused the model or
-wrote something unreadable (\code{"malformed"}), or missed the timeout
-(\code{"silent"}). Such a site is out for the rest of the fit.
+\code{\link[=site_report]{site_report()}} names a site that refused the model or wrote something
+invalid (\code{"malformed"}), or missed the timeout (\code{"silent"}). Such a site is
+out for the rest of the fit. \code{vignette("operator")} is a page to send to each
+site.
 }
+\section{Trips}{
+
+A trip is one exchange of files with the sites, and \verb{$trips} counts them. In
+the first, \code{\link[=rcsl]{rcsl()}} agrees on the model, gathers the findings and takes a
+step. It stops once another trip could move no coefficient by 0.05 standard
+errors, which is usually after two or three. Standard errors are measured
+before the last step, and so can be a few percent from those in memory. To
+go further, give \code{tol} in \code{\link[=rcsl_control]{rcsl_control()}}.
+
+What the sites cannot settle alone takes a trip more: \code{\link[=poly]{poly()}}, \code{\link[=scale]{scale()}}, or
+a column whose type, spelling or unit differs between them. \code{\link[=huber]{huber()}},
+\code{start}, a \code{penalty} and the other methods take one for each of their rounds.
+}
+
 \section{Stopping and resuming}{
 
 Either end can be stopped or killed at any time. Making the same call again,
 days later if need be, goes on from the open request and gives the same
-answer. The sites' rows must not change meanwhile; if they have, use
-\code{resume = "never"}.
+answer. An error, or a wrong call in between, loses nothing. The sites' rows
+must not change meanwhile; if they have, use \code{resume = "never"}.
 
 With \code{wait = FALSE}, a fit writes its next request and stops with an error of
-class \code{vrmom_error_waiting}, whose \code{sites} are those yet to answer. Carry
-\verb{to-<site>} to each site, and \verb{from-<site>} back, and call again. To go on
-without sites that will not answer, call once with \code{wait = TRUE} and
+class \code{vrmom_error_waiting}. Its \code{sites} are those yet to answer, and its
+\code{carry} has the folder to take \code{to} each and the one to bring back \code{from} it.
+To go on without sites that will not answer, call once with \code{wait = TRUE} and
 \code{timeout = 0}. A fit stops in the same way whenever the timeout would lose
-it half of its sites.
+it half of its sites. A file that is incomplete, misplaced or forged is not
+held against its site: the master waits for the true one.
+}
 
-A folder holds one fit at a time. It can be used again, and a reply to an
-earlier request is never taken for a new one.
+\section{Several models}{
+
+Fits of different models can share a folder. Make each call in turn, catching
+the error; one trip then carries them all. One that ends before the others is
+repeated from its record, with a message. To abandon a fit, delete its
+request from each \verb{to-<site>}.
+}
+
+\section{Signatures}{
+
+Without keys, anyone who can write to the folder can answer as any site, and
+so make a majority; \code{\link[=summary]{summary()}} then says that the fit is unsigned. With keys
+from \code{\link[=site_key]{site_key()}}, each request and reply has an Ed25519 signature that binds
+it to its fit, its request and its site. A file that fails is ignored, with a
+warning of class \code{vrmom_warning_forged}. The fit's \verb{$signed} says whether the
+requests, and each site's replies, were signed.
 }
 
 \section{The folder}{
 \tabular{llll}{
    path \tab holds \tab written by \tab read by \cr
-   \verb{to-<site>/} \tab the open request; notice of a fit's end \tab master \tab site \cr
+   \verb{to-<site>/} \tab the open requests; notices of fits' ends \tab master \tab site \cr
    \verb{from-<site>/} \tab every reply that the site has sent \tab site \tab master \cr
-   \verb{master-record/} \tab what the fit resumes from \tab master \tab master \cr
+   \verb{master-record/} \tab what each fit resumes from \tab master \tab master \cr
 }
 
+
+The format is version 2, and every site needs a release that knows it. A fit
+that began in version 1 goes on in it, unsigned.
 
 Each file states its format version, holds numbers to full double precision,
 and appears whole or not at all. Neither end unserializes anything. A file is
@@ -110,9 +157,17 @@ such as \code{\link[=loss_custom]{loss_custom()}}, cannot be sent.
 \section{What is not protected}{
 
 \itemize{
-\item \strong{Who wrote a file.} Nothing is signed or encrypted. That only a site can
-write its replies, and only the master its requests and record, rests on
-the folder's permissions. Whoever can read the folder sees every message.
+\item \strong{Who wrote a file, without keys.} That then rests on the folder's
+permissions. Keys help only if the public ones arrive unchanged and the
+private ones stay private. They show who sent a message, not that it is
+true.
+\item \strong{Secrecy.} Nothing is encrypted. Whoever can read the folder sees every
+message.
+\item \strong{Files, from being deleted.} Whoever can write to the folder can hold a
+reply back until the timeout, or put an old request of the master's back to
+be answered again. Whoever can write to \code{master-record} can make a fit
+start again, or repeat an earlier fit of the same model, so keep that to
+the master.
 \item \strong{Rows, from a master that sets out to find them.} The rule on parameters
 and categories stops accidents. It is not differential privacy. A master
 can compare two models that differ in one row, choose weights, terms or
@@ -122,8 +177,8 @@ refusal. Pass only the columns that the study needs, and use \code{review}.
 \item \strong{Names and levels.} Column names and the levels of the model's factors,
 unused ones too, are sent as they are.
 \item \strong{That a fit ends soon, or at all.} A liar can hold up each request until
-the timeout. It can also claim a few levels of its own, and so push small
-sites past their limit on parameters. A master can
+the timeout, and cause more trips. It can also claim a few levels of its
+own, and so push small sites past their limit on parameters. A master can
 ask as often as it likes.
 }
 }
@@ -131,17 +186,17 @@ ask as often as it likes.
 \examples{
 \dontshow{if (requireNamespace("jsonlite", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 rows <- split(quakes, rep(c("york", "leeds", "hull", "bath"), 250))
-others <- c("leeds", "hull", "bath")
 dir <- tempfile()
-sites <- sites_folder(dir, others, local = rows["york"], wait = FALSE)
+sites <- sites_folder(dir, names(rows), wait = FALSE)
 
 # Here one process plays every part, in turn.
 repeat {
-  fit <- tryCatch(vrmom(sites), vrmom_error_waiting = function(error) NULL)
+  fit <- tryCatch(rcsl(stations ~ mag, sites, family = poisson),
+                  vrmom_error_waiting = function(error) NULL)
   if (!is.null(fit)) break
-  for (name in others) serve_site(dir, name, rows[[name]], wait = FALSE)
+  for (name in names(rows)) serve_site(dir, name, rows[[name]], wait = FALSE)
 }
-fit
+summary(fit)
 unlink(dir, recursive = TRUE)
 \dontshow{\}) # examplesIf}
 }

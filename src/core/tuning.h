@@ -91,9 +91,9 @@ constexpr double kUsualBaseline = 2;
 // standard errors, which is too little to change what an interval covers.
 constexpr double kTripTolerance = 0.05;
 // A step may be the last only if it is under this many tolerances, as the
-// screen and the variances are those of the point that it starts from,
+// screen and the variances are those of the point that it starts from.
 constexpr double kLastStep = 25;
-// and only if it changes the curvature by less than this share.
+// Steps foretell the next only while the curvature changes by under this share.
 constexpr double kLastBend = 0.25;
 
 // Penalised fits.

@@ -88,7 +88,6 @@ test_that("a method that needs the master's rows says so before any trip", {
   sites <- sites_folder(dir, c("a", "b", "c"), wait = FALSE)
   expect_error(vrmom(sites), "`local` is NULL")
   expect_error(rcsl(y ~ x, sites, method = "paper"), "`local` is NULL")
-  expect_error(rcsl(y ~ x, sites, penalty = penalty_lasso()), "`local` is NULL")
   expect_length(list.files(dir), 0)
 })
 
