@@ -48,9 +48,9 @@ postgres_fields <- function(columns, opened) {
 
 postgres_label <- function(column, opened) {
   whole <- column$type %in% c("int2", "int4", "int8")
+  real <- column$type %in% c("numeric", "float4", "float8")
   new_field(column$sql, postgres_text, if (whole) "%s" else postgres_text,
-            numbers = whole || column$type %in% c("numeric", "float4", "float8"),
-            flags = column$type == "bool")
+            numbers = whole || real, flags = column$type == "bool")
 }
 
 # A SQLite column can hold values of any type, and the driver forces them to the

@@ -84,15 +84,22 @@ site_sources <- function(cons, table, site) {
     abort("argument", "`site` must be left out when each site has its own ",
           "connection.")
   }
-  several <- length(table) > 1 && (!is.object(table) || is.character(table))
-  tables <- if (several) table else list(table)
-  if (is.list(table) && !is.object(table)) tables <- table
-  if (several && !is.null(names(tables))) tables <- tables[labels]
-  if (several && (length(table) != length(cons) || anyNA(names(tables)))) {
+  check_labels(labels, "con")
+  stats::setNames(Map(db_source, cons, site_tables(table, labels)), labels)
+}
+
+# A list of one table for all sites, or of one for each.
+site_tables <- function(table, labels) {
+  several <- is.character(table) && length(table) > 1 ||
+    is.list(table) && !is.object(table)
+  if (!several) {
+    return(list(table))
+  }
+  at <- match(labels, names(table) %||% labels)
+  if (length(table) != length(labels) || anyNA(at)) {
     abort("argument", "`table` must be one table, or one for each site.")
   }
-  tables <- lapply(seq_along(tables), function(i) tables[[i]])
-  stats::setNames(Map(db_source, cons, tables), check_labels(labels, "con"))
+  lapply(at, function(i) table[[i]])
 }
 
 # Where rows come from: `con`, and a `table` that is a name, an Id or SQL.

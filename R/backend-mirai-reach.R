@@ -42,7 +42,8 @@ elapsed_seconds <- function() proc.time()[["elapsed"]]
 send_copy <- function(request, pool, timeout) {
   run <- quote(asNamespace("vrmom")$pool_task(request))
   mirai::mirai(.expr = run, .args = list(request = request),
-               .compute = pool$compute, .timeout = ceiling(1000 * timeout) + 500)
+               .compute = pool$compute,
+               .timeout = ceiling(1000 * timeout) + 500)
 }
 
 # A daemon that dies leaves an error value, which does not say who it was.

@@ -81,11 +81,11 @@ source_fields <- function(sites) {
     return(list(pooled = check_labels(file_labels(sites), "paths"),
                 sources = as.list(absolute_paths(unname(sites)))))
   }
-  plain <- is.list(sites) && !is.object(sites) && length(sites) > 0
-  if (plain && all(nzchar(names(sites) %||% ""))) {
+  if (!is.list(sites) || is.object(sites)) sites <- list()
+  if (length(sites) && all(nzchar(names(sites) %||% ""))) {
     return(profile_fields(sites))
   }
-  if (!plain || !any(vapply(sites, is.function, NA))) {
+  if (!any(vapply(sites, is.function, NA))) {
     abort("argument", "`sites` must be a vector of paths, a list of ",
           "functions, a `sites_db()`, or a list named by compute profile.")
   }

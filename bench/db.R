@@ -1,11 +1,11 @@
 # Fits logistic models to a table in a throwaway PostgreSQL server. A model of
 # discrete columns is timed against fetching them and calling glm(), and the
 # memory is measured of a model with 10 continuous columns.
-# The default, 20 million rows, needs about 8 GB of disk, and 12 GB of memory for
-# glm(); the results of other sizes are printed but not saved. Each fit runs in a
-# new process, whose peak resident memory is read from Linux's /proc. `load` is
-# the machine's load average when the fit ends: above the number of cores, other
-# work has stretched `seconds`.
+# The default, 20 million rows, needs about 8 GB of disk, and 12 GB of memory
+# for glm(); the results of other sizes are printed but not saved. Each fit runs
+# in a new process, whose peak resident memory is read from Linux's /proc.
+# `load` is the machine's load average when the fit ends: above the number of
+# cores, other work has stretched `seconds`.
 # Usage: Rscript bench/db.R [rows]
 source("bench/common.R")
 source("tests/testthat/helper-postgres.R")

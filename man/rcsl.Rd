@@ -30,7 +30,8 @@ rcsl(
 \item{formula}{A model formula, as for \code{\link[=glm]{glm()}}.}
 
 \item{data}{A data frame; a list of them, one a site; or the result of
-\code{\link[=sites_files]{sites_files()}}, \code{\link[=sites_mirai]{sites_mirai()}}, \code{\link[=sites_folder]{sites_folder()}} or \code{\link[=simulate_sites]{simulate_sites()}}.}
+\code{\link[=sites_files]{sites_files()}}, \code{\link[=sites_db]{sites_db()}}, \code{\link[=sites_mirai]{sites_mirai()}}, \code{\link[=sites_folder]{sites_folder()}} or
+\code{\link[=simulate_sites]{simulate_sites()}}.}
 
 \item{sites}{Which site each row is at: a one-sided formula such as
 \code{~ hospital} (that column is left out of \code{.}), one label per row, or a

@@ -130,5 +130,5 @@ site_report(fit)
 unlink(paths)
 }
 \seealso{
-\code{\link[=sites_mirai]{sites_mirai()}} for files on other machines.
+\code{\link[=sites_mirai]{sites_mirai()}} for files on other machines, and \code{\link[=sites_db]{sites_db()}}.
 }

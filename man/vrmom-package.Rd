@@ -19,8 +19,8 @@ at those that it finds.
 \item \code{\link[=site_findings]{site_findings()}} says what is odd at each site, \code{\link[=site_report]{site_report()}} who was
 left out, and \code{\link[=confint.vrmom_fit]{confint.vrmom_fit()}} gives intervals that allow for any
 liars.
-\item \code{\link[=sites_files]{sites_files()}}, \code{\link[=sites_mirai]{sites_mirai()}} and \code{\link[=sites_folder]{sites_folder()}} reach rows that are
-not in memory.
+\item \code{\link[=sites_files]{sites_files()}}, \code{\link[=sites_db]{sites_db()}}, \code{\link[=sites_mirai]{sites_mirai()}} and \code{\link[=sites_folder]{sites_folder()}} reach
+rows that are not in memory.
 \item \code{\link[=simulate_sites]{simulate_sites()}}, \code{\link[=attack_gaussian]{attack_gaussian()}} and \code{\link[=compare_methods]{compare_methods()}} are for
 simulation studies.
 \item \code{vignette("vrmom")} is the introduction.

@@ -4,9 +4,8 @@ parts <- site_parts(d)
 die <- quote(tools::pskill(Sys.getpid(), tools::SIGKILL))
 kept_sites <- quote(length(asNamespace("vrmom")$daemon_sites$pool$states))
 
-local_fault <- function(ids, fault, env = parent.frame()) {
-  dir <- withr::local_tempdir(.local_envir = env)
-  faulty_loss(ids, fault, file.path(dir, "calls"))
+local_fault <- function(id, fault, env = parent.frame()) {
+  faulty_loss(id, fault, withr::local_tempfile(.local_envir = env))
 }
 
 # A function for a daemon, which takes no test's variables along.

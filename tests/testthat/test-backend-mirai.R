@@ -76,8 +76,7 @@ test_that("a daemon that dies or hangs mid-fit is silent, and the fit ends", {
   for (fault in names(faults)) {
     id <- local_daemons(fault)
     sites <- stats::setNames(list(paths[1:5], paths[6]), c("one", fault))
-    loss <- faulty_loss(id, faults[[fault]],
-                        file.path(withr::local_tempdir(), "calls"))
+    loss <- faulty_loss(id, faults[[fault]], withr::local_tempfile())
     expect_warning(
       fit <- pooled_rcsl(y ~ x, sites_mirai(sites, 3), family = loss),
       "\"f\"", class = "vrmom_warning"
