@@ -68,8 +68,8 @@ sqlite_kinds <- function(columns, opened) {
 
 sqlite_fields <- function(columns, opened) {
   # quote() keeps every digit of a real, which a cast does not.
-  text <- paste("CASE typeof(%1$s) WHEN 'real' THEN quote(%1$s)",
-                "ELSE CAST(%1$s AS TEXT) END")
+  text <- paste("CASE WHEN typeof(%1$s) IN ('text', 'null') THEN %1$s",
+                "ELSE quote(%1$s) END")
   Map(function(sql, kind, classed, as_text) {
     if (classed) kind <- "plain"
     worded <- kind == "mixed" || kind == "large" && as_text

@@ -31,7 +31,8 @@
 #' If the one table cannot be read to its end, there is an error. With a
 #' connection for each site, that site is left out with a warning, and
 #' [site_report()] gives the reason. Once the rows are fetched, the fit no
-#' longer needs the database.
+#' longer needs the database. A row's number in a message is its place among
+#' those that came for its site, after any grouping.
 #'
 #' A fit keeps no connection. Its call hides the parts of `data` that could hold
 #' a password, so give those a name if you want to [update()] it.

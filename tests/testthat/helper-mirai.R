@@ -51,3 +51,5 @@ faulty_loss <- function(id, fault, mark) {
   environment(value) <- environment(gradient) <- environment(curvature) <- home
   loss_custom(value, gradient, curvature)
 }
+
+die <- quote(tools::pskill(Sys.getpid(), tools::SIGKILL))

@@ -110,7 +110,7 @@ test_that("neither a fit nor an error holds the password", {
 
 test_that("daemons open their own connections, and close them", {
   set.seed(1)
-  local_pool(2)
+  ids <- local_pool(2)
   rows <- with_odd_names(trial_rows())
   DBI::dbWriteTable(con, "pooled", rows)
   sites <- sites_mirai(sites_db(open, "pooled", names(rows)[1]))
@@ -118,6 +118,12 @@ test_that("daemons open their own connections, and close them", {
     expect_same_results(fit_quietly(model, data = sites),
                         fit_quietly(model, data = rows, sites = rows[[1]]))
   }
+
+  # The one that is left fetches the other's sites.
+  loss <- faulty_loss(ids[1], die, withr::local_tempfile())
+  fit <- rcsl(b ~ g, sites_mirai(sites_db(open, "d", "site")), family = loss)
+  expect_match(fit$notes, "took over", all = FALSE)
+  expect_same_results(fit, rcsl(b ~ g, d, ~site, family = loss))
   expect_identical(other_connections(), 0L)
 })
 

@@ -1,7 +1,6 @@
 skip_if_not_installed("mirai")
 d <- model_data()
 parts <- site_parts(d)
-die <- quote(tools::pskill(Sys.getpid(), tools::SIGKILL))
 kept_sites <- quote(length(asNamespace("vrmom")$daemon_sites$pool$states))
 
 local_fault <- function(id, fault, env = parent.frame()) {
@@ -134,6 +133,14 @@ test_that("a synchronous daemon is a pool, and no pool is an error", {
   withr::defer(mirai::daemons(0))
   expect_same_fit(rcsl(y ~ x + g, sites), rcsl(y ~ x + g, parts))
   expect_length(daemon_sites, 0)
+
+  skip_if_not_installed("RSQLite")
+  path <- withr::local_tempfile()
+  open <- function() DBI::dbConnect(RSQLite::SQLite(), path)
+  rows <- transform(d, site = c(0.5, 1, 2, 2.25, 10, 100)[factor(site)])
+  DBI::dbWriteTable(local_connection(open), "rows", rows)
+  expect_same_results(rcsl(b ~ g, sites_mirai(sites_db(open, "rows", "site"))),
+                      rcsl(b ~ g, rows, ~site))
 })
 
 test_that("what cannot go to a pool is refused", {
