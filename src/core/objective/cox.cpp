@@ -109,18 +109,7 @@ class RiskSums {
   Array by_entry_;
 };
 
-// X' diag(root^2) X for the centered columns. A null `root` is all ones.
-Matrix cross_product(const Rows& rows, const Vector& center,
-                     const double* root) {
-  Matrix sums = Matrix::Zero(rows.width(), rows.width());
-  for_each_block(rows, center, [&](const Block& block, Index first) {
-    kernels().gram(block, root == nullptr ? block_of_ones() : root + first,
-                   gram_scratch(block.width), sums.data());
-  });
-  return gram_mean(sums, 1);
-}
-
-Matrix cross_product(const Matrix& columns, const double* root) {
+Matrix weighted_squares(const Matrix& columns, const double* root) {
   Rows rows;
   rows.count = columns.rows();
   for (Index k = 0; k < columns.cols(); ++k) {
@@ -189,11 +178,7 @@ class Cox : public Objective {
     rows_.spread_over_copies(scores.data(), 0, count);
     message.score_squares = scores.square().sum() / rows;
     const Array residuals = (fitted.expected - fitted.events) / rows;
-    message.gradient = Vector::Zero(rows_.width());
-    for_each_block(rows_, center_, [&](const Block& block, Index first) {
-      kernels().project(block, residuals.data() + first,
-                        message.gradient.data());
-    });
+    message.gradient = project_rows(rows_, center_, residuals.data());
     if (request.curvature || request.spread) {
       add_matrices(fitted, request.spread, sums, message);
     }
@@ -226,8 +211,9 @@ class Cox : public Objective {
     const Array shares = fitted.totals.inverse();
     Array met(scores.rows());
     Array own(scores.rows());
+    ColumnReader column(rows_);
     for (Index k = 0; k < rows_.width(); ++k) {
-      const double* const x = rows_.columns[k];
+      const double* const x = column(k).data();
       const double center = center_[k];
       double* const mean = means.data() + k * means.rows();
       sums.over_rows([&](Index i) { return fitted.risk[i] * (x[i] - center); },
@@ -248,8 +234,8 @@ class Cox : public Objective {
         View(factors_.weight.data(), factors_.size()).sqrt();
     const Matrix whole = cross_product(rows_, center_, row_roots.data()) / rows;
     message.curvature =
-        whole - cross_product(means, factor_roots.data()) / rows;
-    if (with_spread) message.spread = cross_product(scores, nullptr) / rows;
+        whole - weighted_squares(means, factor_roots.data()) / rows;
+    if (with_spread) message.spread = weighted_squares(scores, nullptr) / rows;
     clear_rounding(whole.diagonal(), center_, message);
   }
 
