@@ -7,7 +7,7 @@ ask_categories <- function(roster, payload, terms, code) {
   names <- vapply(columns, `[[`, "", "name")
   asked <- category_columns(columns, terms, payload$extras, roster)
   asked <- asked[names[asked] %in% c(roster$labelled, called_variables(code))]
-  if (length(asked) == 0) {
+  if (length(asked) == 0 || !agrees_categories(roster)) {
     return(columns)
   }
   payload$asked <- roster$spelt <- names[asked]
@@ -20,6 +20,11 @@ ask_categories <- function(roster, payload, terms, code) {
   })
   columns[asked] <- agree_categories(columns[asked], values, code, roster)
   columns
+}
+
+# An exchange in format version 1 has no way to.
+agrees_categories <- function(roster) {
+  is.null(roster$version) || roster$version() > 1
 }
 
 is_valid_values <- function(described) {
@@ -36,7 +41,7 @@ agree_plain_categories <- function(roster, payload, terms, summaries) {
   columns <- payload$columns
   names <- vapply(columns, `[[`, "", "name")
   asked <- category_columns(columns, terms, NULL, roster)
-  asked <- asked[!names[asked] %in% roster$spelt]
+  asked <- asked[!names[asked] %in% roster$spelt & agrees_categories(roster)]
   values <- lapply(match(names[asked], variable_names(terms)), function(j) {
     lapply(summaries, function(site) {
       used <- site[[j]]$levels[site[[j]]$used]

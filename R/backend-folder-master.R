@@ -18,7 +18,7 @@ open_sites.vrmom_sites_folder <- function(sites) { # nolint: object_name_linter.
     call = function(operation, payload, asked) {
       call_folder(link, operation, payload, asked)
     },
-    bytes = function() link$bytes,
+    bytes = function() link$bytes, version = function() link$version,
     agreed = function() {
       list(known_rows = known_rows(link), openings = usable_openings(link),
            conclude = function(fit) conclude_exchange(link, fit))

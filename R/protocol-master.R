@@ -14,6 +14,7 @@ remote_problem <- function(sites, spec, agree) {
   roster <- new_roster(link$labels, spec, trusted = link$master)
   roster$call <- link$call
   roster$files <- link$files
+  roster$version <- link$version
   spec$site_column <- link$site_column
   problem <- c(agree(roster, spec), list(
     claimed_sizes = inherits(sites, "vrmom_sites_folder"),

@@ -41,6 +41,18 @@ test_that("a master resumes the stored fit without agreeing on it again", {
                perl = TRUE)
 })
 
+# folder-v1-bases/ is the record of a model that took version 1 four trips to
+# agree, with the first request of its rounds open.
+test_that("a fit of version 1 is not asked what that version never asked", {
+  dir <- stored_exchange("folder-v1-bases")
+  rows <- stored_rows()
+  fit <- function(sites) {
+    suppressWarnings(rcsl(y ~ poly(x, 2) + relevel(factor(g), "manual"), sites))
+  }
+  expect_same_fit(fit(served_sites(dir, rows)), fit(rows))
+  expect_match(list.files(file.path(dir, "from-hull")), "^reply-000[5-9]")
+})
+
 test_that("a fit of version 1 stays in it, and outlasts a wrong call", {
   dir <- stored_exchange()
   rows <- stored_rows()
