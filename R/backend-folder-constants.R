@@ -1,7 +1,7 @@
 # Which names in a formula are columns is not known before the first trip, and
-# the master's workspace may hold rows under the same names. So the first request
-# takes only values that stand where a formula must have a constant, and single
-# values that stand beside another name.
+# the master's workspace may hold rows under the same names. So the first
+# request takes only values that stand where a formula must have a constant, and
+# single values that stand beside another name.
 likely_constants <- function(payload, workspace, columns) {
   terms <- with_formula_errors(
     stats::terms(payload$formula, allowDotAsName = TRUE)

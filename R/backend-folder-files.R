@@ -143,7 +143,7 @@ read_up_to <- function(path, expected, most) {
   input <- file(path, "rb", raw = TRUE)
   on.exit(close(input))
   bytes <- readBin(input, "raw", expected + 1)
-  if (length(bytes) <= expected) bytes else c(bytes, readBin(input, "raw", most))
+  c(bytes, if (length(bytes) > expected) readBin(input, "raw", most))
 }
 
 # The fields of a file, or NULL if it is absent or cannot be read.

@@ -66,7 +66,8 @@ read_key <- function(path) {
     abort("key", "The file \"", path, "\" is not a key made by `site_key()`, ",
           "or cannot be read.", hint = "For a new key, give a new path.")
   }
-  if (.Platform$OS.type == "unix" && (file.mode(path) & "077") != 0) {
+  others <- file.mode(path) & "077"
+  if (.Platform$OS.type == "unix" && others != 0) {
     abort("key", "Others have access to the private key \"", path, "\".",
           hint = paste("Run `Sys.chmod(path, \"600\")`. If anyone may have",
                        "read it, make a new key."))
@@ -109,6 +110,12 @@ check_public_keys <- function(keys, name) {
           "them: \"ed25519:\" and 64 letters and digits.")
   }
   lapply(keys, function(key) sodium::hex2bin(sub("ed25519:", "", trimws(key))))
+}
+
+check_master_key <- function(key) {
+  keys <- check_public_keys(key, "master_key")
+  if (length(keys) > 1) abort("key", "`master_key` must be one key.")
+  if (length(keys)) keys[[1]]
 }
 
 check_site_keys <- function(keys, sites) {

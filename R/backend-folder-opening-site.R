@@ -80,8 +80,8 @@ own_spec <- function(model, columns) {
     check_model_code(do.call(substitute, list(formula, list(. = each))), extras)
   }
   check_model_code(formula, extras, scope)
-  list(formula = structure(formula, class = "formula", .Environment = scope$env),
-       extras = extras, loss = decode_model(model)$loss,
+  formula <- structure(formula, class = "formula", .Environment = scope$env)
+  list(formula = formula, extras = extras, loss = decode_model(model)$loss,
        na_action = payload$na_action, guard = FALSE)
 }
 

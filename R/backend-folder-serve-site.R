@@ -74,8 +74,8 @@
 #' @param na,... How to read `data`: `na`, `text`, `sep`, `dec`, `encoding`,
 #'   `date_format` and `sheet`, as in [sites_files()]. A data frame is taken as
 #'   it is, unless one of these is given.
-#' @param key The path of this site's private key, from [site_key()]. Replies are
-#'   signed with it.
+#' @param key The path of this site's private key, from [site_key()]. Replies
+#'   are signed with it.
 #' @param master_key The master's public key. A request that it has not signed
 #'   is ignored, with a warning.
 #' @return The paths of the replies that were written, invisibly.
@@ -108,12 +108,10 @@ serve_site <- function(dir, name, data, timeout = Inf, wait = TRUE, fits = 1,
   settings <- c(if (!missing(na)) list(na = na), list(...))
   dir <- check_folder(dir)
   key <- check_own_key(key, dir)
-  master_keys <- check_public_keys(master_key, "master_key")
-  if (length(master_keys) > 1) abort("key", "`master_key` must be one key.")
   site <- list2env(list(
     dir = dir, name = check_site_names(name, "name"),
     pair = if (!is.null(key)) read_key(key),
-    master_key = if (length(master_keys)) master_keys[[1]],
+    master_key = check_master_key(master_key),
     state = new_site_state(own_rows(data, "data", "serve_site", settings)),
     review = as_review(review),
     rule = list(max_parameter_share = max_parameter_share,

@@ -15,9 +15,9 @@ run_end <- function(name, dir, rows, private, public) {
     return(vrmom::serve_site(dir, name, rows[[name]], 300, fits = Inf,
                              key = private[[name]], master_key = public[[1]]))
   }
-  folder <- vrmom::sites_folder(dir, setdiff(names(rows), name), rows[name], 300,
-                                resume = "always", key = private[[name]],
-                                keys = public)
+  folder <- vrmom::sites_folder(dir, setdiff(names(rows), name), rows[name],
+                                timeout = 300, resume = "always",
+                                key = private[[name]], keys = public)
   vrmom::rcsl(stations ~ poly(mag, 2) + depth, folder, family = stats::poisson,
               control = list(tol = 1e-10))
 }

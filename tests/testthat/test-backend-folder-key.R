@@ -56,7 +56,8 @@ test_that("a private key enters neither the folder nor the fit", {
                        \(due) serve_signed(dir, rows, due, keys))
   files <- list.files(dir, recursive = TRUE, all.files = TRUE,
                       full.names = TRUE)
-  held <- c(serialize(list(fit, sites), NULL), unlist(lapply(files, file_bytes)))
+  held <- c(serialize(list(fit, sites), NULL),
+            unlist(lapply(files, file_bytes)))
   for (path in keys$paths) {
     secret <- readLines(path)[2]
     expect_length(grepRaw(secret, held, fixed = TRUE), 0)

@@ -107,8 +107,8 @@ test_that("a mutated reply costs at most its own site", {
 test_that("a false field of a first message costs at most its own site", {
   rows <- folder_rows()[1:3]
   fit <- function(tamper) {
-    suppressWarnings(rcsl(won ~ x + g, served_sites(new_exchange(), rows, tamper),
-                          family = binomial))
+    sites <- served_sites(new_exchange(), rows, tamper)
+    suppressWarnings(rcsl(won ~ x + g, sites, family = binomial))
   }
   honest <- fit(function(path, step) NULL)
   lies <- list(

@@ -9,8 +9,8 @@ both_fits <- function(formula, rows, ...) {
 
 trial_rows <- function(seed = 1) {
   lapply(folder_rows(250, seed), function(site) {
-    transform(site, count = rpois(250, z * exp(x / 2)),
-              time = rexp(250, exp(x / 2)), event = rbinom(250, 1, 0.7))
+    transform(site, count = rpois(250, site$z * exp(site$x / 2)),
+              time = rexp(250, exp(site$x / 2)), event = rbinom(250, 1, 0.7))
   })
 }
 
@@ -68,9 +68,9 @@ test_that("only what must be agreed first costs a trip, and only one", {
   }
   limit <- 0.5
   knots <- c(-1, 1)
-  expect_equal(trips(y ~ I(x > limit) + I(g == "a") + relevel(factor(g), "b") +
-                       splines::ns(x, knots = knots, Boundary.knots = c(-4, 4))),
-               2)
+  settled <- y ~ I(x > limit) + I(g == "a") + relevel(factor(g), "b") +
+    splines::ns(x, knots = knots, Boundary.knots = c(-4, 4))
+  expect_equal(trips(settled), 2)
   expect_equal(trips(y ~ poly(x, 2) + scale(z) + g), 3)
   expect_equal(trips(y ~ g, with_column(rows, "g", factor, "hull")), 2)
   expect_equal(trips(y ~ g, with_column(rows, "g", toupper, "hull")), 3)

@@ -19,7 +19,8 @@ test_that("a signature is plain Ed25519, as RFC 8032 gives it", {
   )), path)
   Sys.chmod(path, "600")
   expect_identical(site_key(path), paste0(
-    "ed25519:d75a980182b10ab7d54bfed3c964073a", "0ee172f3daa62325af021a68f707511a"
+    "ed25519:d75a980182b10ab7d54bfed3c964073a",
+    "0ee172f3daa62325af021a68f707511a"
   ))
 })
 
@@ -52,7 +53,8 @@ test_that("separate processes refuse false files, and end at the same fit", {
   carry_by_hand(\() fit_logistic(sites), \(due) {
     serve_signed(dir, rows, due, keys)
   })
-  earlier <- list.files(file.path(dir, "from-hull"), "-0002-", full.names = TRUE)
+  earlier <- list.files(file.path(dir, "from-hull"), "-0002-",
+                        full.names = TRUE)
   first <- list.files(file.path(dir, "from-hull"), full.names = TRUE)
   serve_signed(dir, rows, try_fit(fit_logistic(sites))$sites, keys)
   first <- setdiff(list.files(file.path(dir, "from-hull"), full.names = TRUE),

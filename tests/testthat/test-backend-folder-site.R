@@ -10,7 +10,8 @@ test_that("a request of the rounds cannot skip the disclosure rule", {
   rows <- folder_rows()[1:3]
   open_round(dir, rows)
   expect_warning(
-    path <- suppressMessages(serve_site(dir, "hull", rows$hull[1:4, ], 0, FALSE)),
+    path <- suppressMessages(serve_site(dir, "hull", rows$hull[1:4, ],
+                                        wait = FALSE)),
     "too many parameters", class = "vrmom_warning_refused"
   )
   expect_named(jsonlite::read_json(path),
@@ -38,7 +39,8 @@ test_that("an opening evaluates nothing that a later step would refuse", {
   assign("secret", 4242, globalenv())
   formulas <- c(
     "y ~ I(stop(\"ran\"))", "y ~ poly(x, length(1:1e10))", "y ~ cut(x, 1:1e10)",
-    "y ~ stats::offset(z) + base::scale(x, center = secret)", "y ~ (. * . * .)^9"
+    "y ~ stats::offset(z) + base::scale(x, center = secret)",
+    "y ~ (. * . * .)^9"
   )
   for (formula in formulas) {
     result <- ask_by_hand(hull, formula, step = "columns")$result

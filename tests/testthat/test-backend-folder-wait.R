@@ -27,7 +27,9 @@ test_that("a timeout that loses half of the sites leaves the fit open", {
 
 test_that("any file that is cut short for a while changes nothing", {
   rows <- folder_rows()[1:3]
-  fit <- function(dir) rcsl(won ~ g, carried_sites(dir, rows), family = binomial)
+  fit <- function(dir) {
+    rcsl(won ~ g, carried_sites(dir, rows), family = binomial)
+  }
   serve <- function(dir) {
     for (name in names(rows)[-1]) try(serve_all(dir, rows, name), silent = TRUE)
   }
