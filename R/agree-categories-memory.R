@@ -40,9 +40,21 @@ table_values <- function(value, site, sites) {
     return(NULL)
   }
   codes <- if (is.factor(value)) as.integer(value) else match(value, distinct)
-  pairs <- sort(unique(count * (site - 1L) + (codes - 1L)))
-  pairs <- pairs[!is.na(distinct[pairs %% count + 1])]
-  list(site = pairs %/% count + 1, value = distinct[pairs %% count + 1])
+  held <- held_pairs(codes, count, site)
+  known <- !is.na(distinct[held$code])
+  list(site = held$site[known], value = distinct[held$code[known]])
+}
+
+# Which of `count` codes occur at which site, in the order of the sites.
+held_pairs <- function(codes, count, site) {
+  pairs <- count * (site - 1L) + codes
+  cells <- count * max(site)
+  pairs <- if (cells <= 10 * length(pairs)) {
+    which(tabulate(pairs, cells) > 0)
+  } else {
+    sort(unique(pairs))
+  }
+  list(site = (pairs - 1) %/% count + 1, code = (pairs - 1) %% count + 1)
 }
 
 # Spares most large tables a pass over their rows: there is one spelling of each
@@ -50,7 +62,7 @@ table_values <- function(value, site, sites) {
 is_uniform <- function(value, distinct, site, sites) {
   step <- max(length(site) %/% (200 * sites), 1)
   rows <- seq(1, length(site), by = step + (step %% 2 == 0))
-  seen <- as.character(value[rows])
+  seen <- .subset(value, rows)
   common <- which(seen == seen[which.max(count_each(seen))])
   all(tabulate(site[rows[common]], sites) > 0) &&
     !anyDuplicated(spelling_key(distinct))

@@ -5,6 +5,19 @@ list_labels <- function(data, name = "data") {
   check_labels(names_or(data, as.character(seq_along(data))), name)
 }
 
+# The model's `terms`, the bound `data`, each row's `site`, and the `spellings`.
+agree_list <- function(data, spec, roster) {
+  described <- describe_list(data, roster)
+  terms <- expand_terms(spec$formula, common_columns(described, roster),
+                        spec$loss)
+  names <- select_columns(all.vars(model_code(terms, spec$extras)), described,
+                          roster, environment(terms))
+  columns <- agree_columns(names, described, roster)
+  columns <- agree_list_categories(data, columns, terms, spec$extras, roster)
+  c(list(terms = terms, spellings = kept_spellings(columns)),
+    bind_sites(data, columns, roster, leveled_columns(terms)))
+}
+
 describe_list <- function(data, roster) {
   tables <- vapply(data, is.data.frame, NA)
   fail_sites(roster, which(!tables), "It is not a data frame.")

@@ -114,15 +114,9 @@ evaluate_labels <- function(sites, data) {
 
 list_model <- function(data, spec) {
   roster <- new_roster(list_labels(data), spec)
-  described <- describe_list(data, roster)
-  terms <- expand_terms(spec$formula, common_columns(described, roster),
-                        spec$loss)
-  names <- select_columns(all.vars(model_code(terms, spec$extras)), described,
-                          roster, environment(terms))
-  columns <- agree_columns(names, described, roster)
-  columns <- agree_list_categories(data, columns, terms, spec$extras, roster)
-  spec$spellings <- kept_spellings(columns)
-  bound <- bind_sites(data, columns, roster, leveled_columns(terms))
+  bound <- bind_alike(data, spec, roster) %||% agree_list(data, spec, roster)
+  terms <- bound$terms
+  spec$spellings <- bound$spellings
   frame <- with_site_rows(
     evaluate_frame(terms, bound$data, spec$extras, spec$na_action),
     bound$site, roster

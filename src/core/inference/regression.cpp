@@ -64,14 +64,10 @@ Matrix site_leverages(const FittedRegression& fit, const SiteEstimates& own) {
 // its variance is raised to the model's.
 void raise_to_model(const FittedRegression& fit, const Vector& row_scale,
                     Variances& variances) {
-  double information = 0;
-  for (const Index j : fit.pooled.sites) {
-    information += fit.study.sites[j].weight * fit.study.sites[j].information;
-  }
   const Matrix& model = variances.model;
   for (Index k = 0; k < row_scale.size(); ++k) {
     const double rows = fit.pooled.units * fit.dispersion /
-                        (information * model(k, k) * row_scale[k]);
+                        (fit.pooled.information * model(k, k) * row_scale[k]);
     const double lacking = model(k, k) - variances.rows(k, k);
     if (!(rows < kFewRows && lacking > 0)) continue;
     const Vector along = model.col(k) / model(k, k);
@@ -85,6 +81,20 @@ SiteEstimates own_estimates(const StudySums& study, const Vector& step,
                             bool intercept) {
   return study.estimates(
       [&](Index j) { return own_reader(study.sites[j], intercept); }, step);
+}
+
+void move_own_estimates(const StudySums& study, const Vector& step,
+                        bool intercept, SiteEstimates& own) {
+  parallel_for(length(study.live), study.threads, [&](Index i) {
+    const Index j = study.live[i];
+    const SiteSums& site = study.sites[j];
+    const Vector gradient = site.gradient_after(step);
+    Vector value = site.own_step(gradient);
+    if (intercept) value[0] = -gradient[0] / site.curvature(0, 0);
+    own.value.col(j) =
+        (own.unit.col(j).array() < kInfinity && !value.array().isNaN())
+            .select(value.unaryExpr(&bounded), 0);
+  });
 }
 
 double pearson_dispersion(const StudySums& study, const PooledSums& pooled,

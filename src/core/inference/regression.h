@@ -22,6 +22,10 @@ struct FittedRegression {
 SiteEstimates own_estimates(const StudySums& study, const Vector& step,
                             bool intercept);
 
+// The same about another step, for far less work.
+void move_own_estimates(const StudySums& study, const Vector& step,
+                        bool intercept, SiteEstimates& own);
+
 // Pearson's statistic over the residual degrees of freedom.
 double pearson_dispersion(const StudySums& study, const PooledSums& pooled,
                           const Vector& believed, const Vector& step,

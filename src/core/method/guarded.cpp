@@ -52,9 +52,7 @@ class GuardedMethod : public Method {
     sites_.screen(theta_);
     if (!sites_.is_pooled()) return {last_size_, Outcome::kTooFewSites};
     if (first_curvature_.size() == 0 && !cold_ && !session_.loss.quadratic &&
-        session_.control.max_rounds > 1 &&
-        !contains(sites_.pooled().sites, session_.master)) {
-      // The start was the fit of a site that is at fault.
+        session_.control.max_rounds > 1 && is_poor_start()) {
       restart_cold();
       return again;
     }
@@ -128,6 +126,16 @@ class GuardedMethod : public Method {
     }
     restart_cold();
     return true;
+  }
+
+  // The start was the fit of a site that is at fault, or Newton's step from it
+  // would move the log odds or rates by over 1, too far for one curvature.
+  bool is_poor_start() const {
+    const PooledSums& pooled = sites_.pooled();
+    if (!contains(pooled.sites, session_.master)) return true;
+    return session_.profiles.counts &&
+           pooled.energy(pooled.newton_step(sites_.study())) >
+               pooled.information;
   }
 
   double excess_curvature(const Messages& messages) const {

@@ -213,8 +213,12 @@ Vector ScreenedSites::row_scales() const {
 void ScreenedSites::add_findings(const Vector& theta) {
   if (session_.split) return;
   const FittedSites fitted = fitted_sites(theta);
-  const SiteEstimates own =
-      own_estimates(study_, fitted.step, fitted.intercept);
+  if (own_.coordinates() == 0) {
+    own_ = own_estimates(study_, fitted.step, fitted.intercept);
+  } else {
+    move_own_estimates(study_, fitted.step, fitted.intercept, own_);
+  }
+  const SiteEstimates& own = own_;
   Findings found = reversed_;
   find_reversed_terms(fitted, own, found);
   find_rate(fitted, own, session_.profiles, found);
@@ -276,8 +280,8 @@ void ScreenedSites::conclude(const Vector& theta, const Vector& step,
       believed,
       session_.control.intercept,
       session_.control.fixed_dispersion ? 1 : fit.dispersion};
-  RegressionInference inference = infer_regression(
-      fitted, own_estimates(study_, step, fitted.intercept), row_scales());
+  own_ = own_estimates(study_, step, fitted.intercept);
+  RegressionInference inference = infer_regression(fitted, own_, row_scales());
   fit.variances = std::move(inference.variances);
   fit.pull = std::move(inference.pull);
   fit.support = std::move(inference.support);

@@ -51,7 +51,8 @@ class ScreenedSites {
   Indices columns_;
   StudySums study_;
   PooledSums pooled_;
-  Vector center_;  // the step to the sites' vote
+  Vector center_;      // the step to the sites' vote
+  SiteEstimates own_;  // kept from the inference for the findings
   Verdict verdict_;
   Findings reversed_;
   std::vector<int> exclusions_;

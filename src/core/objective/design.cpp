@@ -1,5 +1,7 @@
 #include "core/objective/design.h"
 
+#include <array>
+
 namespace vrmom {
 namespace {
 
@@ -104,23 +106,20 @@ void Design::project(const double* values, Vector& sums) const {
   }
 }
 
+// The products of the slots with one another.
 template <bool kValues>
-void Design::add_coded_gram(const double* root, Matrix& sums) const {
-  const Index dense = length(whole_);
+void Design::add_pairs(const double* root, Matrix& sums) const {
   const Index step = sums.rows();
   const int* const slots = coded_->slots.data();
   const double* const values = coded_->values.data();
-  std::vector<double> row(dense);
+  double* const pairs = sums.data() + whole_.size();
   for (Index i = 0; i < block_rows_; ++i) {
     const double weight = square(root[i]);
-    for (Index k = 0; k < dense; ++k) row[k] = block_[k][i] - center_[k];
     const Index first = starts_[i];
     const Index end = starts_[i + 1];
     for (Index a = first; a < end; ++a) {
       const double share = kValues ? weight * values[a] : weight;
-      double* column = sums.data() + slots[a] * step;
-      for (Index k = 0; k < dense; ++k) column[k] += share * row[k];
-      column += dense;
+      double* const column = pairs + slots[a] * step;
       for (Index b = first; b <= a; ++b) {
         column[slots[b]] += kValues ? share * values[b] : share;
       }
@@ -128,14 +127,43 @@ void Design::add_coded_gram(const double* root, Matrix& sums) const {
   }
 }
 
+// Their products with the dense columns from `first` on, a few at a time, so
+// that a row's values stay in registers.
+template <int kColumns>
+void Design::add_crosses(const double* root, Index first, Matrix& sums) const {
+  using Few = Eigen::Matrix<double, kColumns, 1>;
+  const Index step = sums.rows();
+  const int* const slots = coded_->slots.data();
+  const double* const values = coded_->values.data();
+  const bool plain = coded_->values.empty();
+  for (; first + kColumns <= length(whole_); first += kColumns) {
+    const Few center = Eigen::Map<const Few>(center_.data() + first);
+    std::array<const double*, kColumns> columns{};
+    std::copy_n(block_.begin() + first, kColumns, columns.begin());
+    double* const crosses = sums.data() + first;
+    for (Index i = 0; i < block_rows_; ++i) {
+      const Few row =
+          (Few::NullaryExpr([&](Index k) { return columns[k][i]; }) - center) *
+          square(root[i]);
+      const Index end = starts_[i + 1];
+      for (Index at = starts_[i]; at < end; ++at) {
+        Eigen::Map<Few>(crosses + slots[at] * step) +=
+            plain ? row : Few(row * values[at]);
+      }
+    }
+  }
+  if constexpr (kColumns > 1) add_crosses<kColumns - 1>(root, first, sums);
+}
+
 void Design::gram(const double* root, Gram& sums) const {
   kernels().gram(block(), root, gram_scratch(length(whole_)),
                  sums.dense.data());
   if (!coded_) return;
+  add_crosses<6>(root, 0, sums.coded);
   if (coded_->values.empty()) {
-    add_coded_gram<false>(root, sums.coded);
+    add_pairs<false>(root, sums.coded);
   } else {
-    add_coded_gram<true>(root, sums.coded);
+    add_pairs<true>(root, sums.coded);
   }
 }
 

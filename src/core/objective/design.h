@@ -43,7 +43,9 @@ class Design {
   void add_coded(const Rows& rows, const Indices& position,
                  const Vector& center);
   template <bool kValues>
-  void add_coded_gram(const double* root, Matrix& sums) const;
+  void add_pairs(const double* root, Matrix& sums) const;
+  template <int kColumns>
+  void add_crosses(const double* root, Index first, Matrix& sums) const;
 
   Index rows_;
   Index width_;

@@ -123,6 +123,7 @@ PooledSums::PooledSums(const StudySums& study, Indices pooled)
                                }))) {
   for (const Index j : sites) {
     units += study.sites[j].weight * study.sites[j].units;
+    information += study.sites[j].weight * study.sites[j].information;
   }
   factor = Factor(curvature);
   if (factor.rank() == 0) {

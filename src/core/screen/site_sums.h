@@ -76,6 +76,7 @@ struct PooledSums {
   Factor factor;
   Matrix inverse;
   double units = 0;
+  double information = 0;
 
   Vector gradient(const StudySums& study) const;
   Vector newton_step(const StudySums& study) const {
