@@ -2,17 +2,22 @@
 #'
 #' With a penalty, [rcsl()] minimises half the mean deviance plus the penalty on
 #' each coefficient but the intercept. `lambda` is on the scale of glmnet and
-#' ncvreg. The master solves the penalised surrogate by coordinate descent,
-#' along a path from the null model. Sites send a few numbers per column and no
-#' p by p matrix, so the model can have more columns than a site has rows.
+#' ncvreg. The model can have more columns than a site has rows.
+#'
+#' The guarded method works as it does without a penalty, on the *active*
+#' columns: sites send their curvature and spread in those alone, are screened
+#' on them, and get their [site_findings()]. Their gradient in the other columns
+#' serves only to admit more. No site is trusted.
+#'
+#' With `method = "paper"`, the trusted master solves the penalised surrogate
+#' along a path from the null model, and sites send no matrix. That takes tens
+#' of rounds, or hundreds if the master's columns are unlike the others'. The
+#' guarded method falls back on it, with a note, once more than 400 columns are
+#' active, or sites times active columns squared passes 100 million. Its screen
+#' then excludes more honest sites where their columns differ widely.
 #'
 #' A penalised fit has no standard errors or intervals: the usual ones do not
 #' hold for coefficients that the data selected.
-#'
-#' Without the sites' matrices it takes more rounds than an unpenalised fit:
-#' tens, or hundreds if the master's columns are unlike the others'. Its screen
-#' allows less for a site's own columns, so it excludes more honest sites where
-#' those differ widely. Read [site_report()].
 #'
 #' @section The default lambda:
 #' Cross-validation would let liars steer the choice, through the losses that
@@ -20,10 +25,11 @@
 #' \deqn{\lambda = \sigma \left( \Phi^{-1}(1 - 0.025 / p) \sqrt{\pi / (3 M n)} +
 #'   \frac{0.15}{0.85} \sqrt{\pi / n} \right),}{lambda = sigma * (qnorm(1 -
 #'   0.025 / p) * sqrt(pi / (3 M n)) + 0.15 / 0.85 * sqrt(pi / n)),} where
-#'   \eqn{\sigma} is the root mean square of the master's residuals. The first
-#'   term exceeds the noise in every null column with probability 0.95. The
-#'   second is the most that 15% of liars can add under VRMOM; it is left out
-#'   for `agg_mean()`. Signals smaller than this are missed.
+#'   \eqn{\sigma} is the root mean square of the residuals at the median site,
+#'   or at a trusted master. The first term exceeds the noise in every null
+#'   column with probability 0.95. The second is the most that 15% of liars can
+#'   add under VRMOM; it is left out for `agg_mean()`.
+#'   Signals smaller than this are missed.
 #'
 #' @param lambda The size of the penalty, or `NULL` to have it chosen. With
 #'   several values the fit is at the smallest, and `$penalty$path` holds the

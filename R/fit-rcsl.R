@@ -52,8 +52,8 @@
 #'   is VRMOM, with `K = Inf` for the guarded method and 10 for the paper's.
 #' @param master The label of a site to trust. It is never excluded, so name
 #'   only one that you have checked. By default the guarded method trusts no
-#'   site. The paper's method, a penalty and an unscreened mean need one, and
-#'   take the site with the most usable rows, the first of those that tie.
+#'   site. The paper's method and an unscreened mean need one, and take the
+#'   site with the most usable rows, the first of those that tie.
 #' @param variance `"sites"`, `"rows"` or `"model"`; see "Which interval".
 #' @param weights,offset,subset,na.action,contrasts As for [glm()].
 #' @param penalty Optionally [penalty_lasso()], `penalty_scad()` or

@@ -1,8 +1,9 @@
 #' What is odd at each site
 #'
 #' A finding is one sentence about one site, in the terms of your data. The
-#' guarded method looks for the kinds below in every regression without a
-#' penalty. For a screened mean it looks for the first five, and `"effect"`.
+#' guarded method looks for the kinds below in every regression; under a
+#' penalty, only the active columns' effects are compared. For a screened mean
+#' it looks for the first five, and `"effect"`.
 #'
 #' | `kind` | what was seen | excludes the site |
 #' |---|---|---|
@@ -49,7 +50,7 @@
 #' @export
 site_findings <- function(fit) {
   check_refit(fit, "findings", "`site_findings()`",
-              "Use the guarded method with no penalty, or `screen = TRUE`.")
+              "Use the guarded method, or `screen = TRUE` for a mean.")
   fit$findings[names(fit$findings) != "grave"]
 }
 

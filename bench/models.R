@@ -1,6 +1,7 @@
 # An intercept for each site, and Cox's model. Name the parts to run, of
 # studies, simulation, adversary and speed; by default, all. Needs survival,
 # fixest, and the packages of bench/studies.R.
+source("tools/lib/setup.R", chdir = TRUE)
 source("bench/common.R")
 source("bench/designs.R")
 source("bench/studies.R")
@@ -156,7 +157,7 @@ time_design <- function(model, sites, rows, columns, peers = TRUE) {
                   NULL, resid = FALSE)
       }
     )
-  } else {
+  } else if (requireNamespace("fixest", quietly = TRUE)) {
     list(feglm = function() {
       fixest::feglm(d$formula, d$data, binomial(), fixef = "site", nthreads = 2,
                     notes = FALSE)
@@ -166,7 +167,7 @@ time_design <- function(model, sites, rows, columns, peers = TRUE) {
     first <- system.time(call())[["elapsed"]]
     if (first > 10) first else min(first, system.time(call())[["elapsed"]])
   }, 0)
-  if (!peers) seconds <- c(none = NA)
+  if (length(calls) == 0) seconds <- c(none = NA)
   data.frame(model, sites, rows, columns, seconds = ours$seconds,
              extra_mb = ours$extra_mb, converged = ours$value$converged,
              peer = names(seconds), peer_seconds = seconds,
@@ -175,6 +176,7 @@ time_design <- function(model, sites, rows, columns, peers = TRUE) {
 
 speed <- function() {
   source("bench/measure.R")
+  ensure_packages(character(), any_version("fixest"))
   set.seed(1470)
   rbind(
     time_design("logistic", 101, 10000, 10),
