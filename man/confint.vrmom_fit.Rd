@@ -81,8 +81,10 @@ symmetrically about the value sought, and with few sites normally.
 all slopes. If no value stands they cannot, and the \code{"sites"} interval is
 given.
 \item A site's estimate is one Newton step from the fit. That is exact for a
-linear model; otherwise the fit must be within a few of a site's standard
-errors of the truth. The argument asks nothing else of the fit.
+linear model. Otherwise a step misses by a share of itself, about its
+length in the linear predictor. So where liars have dragged the fit outside
+the limits, both ends move out by that share of the gap. This is a
+first-order allowance; the argument asks nothing else of the fit.
 \item A trusted master is honest. It is in every set.
 \item The level is for one coefficient at a time.
 }

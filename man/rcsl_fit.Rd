@@ -22,7 +22,8 @@ rcsl_fit(
 )
 }
 \arguments{
-\item{x}{A numeric matrix with no missing values.}
+\item{x}{A numeric matrix with no missing values, or a sparse matrix of the
+Matrix package.}
 
 \item{y}{The response, as for \code{\link[=glm.fit]{glm.fit()}}, or a \code{Surv()} object.}
 
@@ -63,8 +64,8 @@ A fit of class \code{rcsl}; see \code{\link[=rcsl]{rcsl()}}. Its \code{predict()
 \description{
 \code{rcsl_fit()} is to \code{\link[=rcsl]{rcsl()}} what \code{\link[=glm.fit]{glm.fit()}} is to \code{\link[=glm]{glm()}}: it takes the
 model matrix as it is, and adds no intercept. Put a column of ones first to
-have one, unless each site has its own. A double matrix whose rows are
-grouped by site is not copied; interleaved rows are copied once, into groups.
+have one, unless each site has its own. A double matrix is not copied,
+and a sparse one stays sparse; see \code{vignette("performance")}.
 }
 \examples{
 set.seed(1)
