@@ -95,7 +95,7 @@
 sites_files <- function(paths, na = c("", "NA"), text = NULL, sep = NULL,
                         dec = NULL, encoding = NULL, site = NULL,
                         date_format = NULL, sheet = NULL) {
-  if (!is.character(paths) || length(paths) == 0 || anyNA(paths)) {
+  if (!is_paths(paths)) {
     abort("argument", "`paths` must be the paths of one or more files.",
           hint = "For a folder, use `list.files(folder, full.names = TRUE)`.")
   }
@@ -125,6 +125,10 @@ check_site_column <- function(site) {
           "`site = \"hospital\"`.")
   }
   site
+}
+
+is_paths <- function(value) {
+  is.character(value) && length(value) > 0 && !anyNA(value)
 }
 
 is_one_name <- function(value) {

@@ -77,7 +77,7 @@ sites_mirai <- function(sites = paths, timeout = 60, ..., paths = NULL,
 # `pooled` holds the labels in a pool, and `labels` and `profile` are for
 # daemons with their own profiles. A named list can suit both.
 source_fields <- function(sites) {
-  if (is.character(sites) && length(sites) && !anyNA(sites)) {
+  if (is_paths(sites)) {
     return(list(pooled = check_labels(file_labels(sites), "paths"),
                 sources = as.list(absolute_paths(unname(sites)))))
   }

@@ -2,6 +2,8 @@
 # the core's fields; `a`, `b` and `c` are the details that its kind fills in.
 
 finding_text <- function(found, labels) {
+  # A mean such as 2.525 must not round by the order in which it was summed.
+  found <- rapply(found, signif, "numeric", how = "replace", digits = 10)
   name <- paste0("`", displayable(found$label, 60), "`")
   figure <- function(field) format(found[[field]], digits = 3, big.mark = ",")
   share <- function(field) paste0(signif(100 * found[[field]], 2), "%")

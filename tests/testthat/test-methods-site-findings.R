@@ -211,3 +211,11 @@ test_that("a column that describes the site holds no missing-value code", {
   d$y <- d$distance / 1000 + stats::rnorm(nrow(d))
   expect_false("code" %in% site_findings(rcsl(y ~ distance, d, ~site))$kind)
 })
+
+test_that("a finding's words do not depend on the last bits of its figures", {
+  text <- vapply(2.525 + c(-1, 1) * 1e-14, function(usual) {
+    finding_text(list(kind = "unit", label = "dose", value = 246, usual = usual,
+                      a = 98, b = 0), "a")
+  }, "")
+  expect_identical(text[1], text[2])
+})
