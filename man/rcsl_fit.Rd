@@ -22,7 +22,8 @@ rcsl_fit(
 )
 }
 \arguments{
-\item{x}{A numeric matrix with no missing values.}
+\item{x}{A numeric matrix with no missing values, or a sparse matrix of the
+Matrix package.}
 
 \item{y}{The response, as for \code{\link[=glm.fit]{glm.fit()}}, or a \code{Surv()} object.}
 
@@ -39,8 +40,8 @@ is VRMOM, with \code{K = Inf} for the guarded method and 10 for the paper's.}
 
 \item{master}{The label of a site to trust. It is never excluded, so name
 only one that you have checked. By default the guarded method trusts no
-site. The paper's method, a penalty and an unscreened mean need one, and
-take the site with the most usable rows, the first of those that tie.}
+site. The paper's method and an unscreened mean need one, and take the
+site with the most usable rows, the first of those that tie.}
 
 \item{weights, offset}{Optional vectors with one value per row.}
 
@@ -63,8 +64,8 @@ A fit of class \code{rcsl}; see \code{\link[=rcsl]{rcsl()}}. Its \code{predict()
 \description{
 \code{rcsl_fit()} is to \code{\link[=rcsl]{rcsl()}} what \code{\link[=glm.fit]{glm.fit()}} is to \code{\link[=glm]{glm()}}: it takes the
 model matrix as it is, and adds no intercept. Put a column of ones first to
-have one, unless each site has its own. A double matrix whose rows are
-grouped by site is not copied; interleaved rows are copied once, into groups.
+have one, unless each site has its own. A double matrix is not copied,
+and a sparse one stays sparse; see \code{vignette("performance")}.
 }
 \examples{
 set.seed(1)

@@ -25,8 +25,9 @@ one.}
 }
 \description{
 A finding is one sentence about one site, in the terms of your data. The
-guarded method looks for the kinds below in every regression without a
-penalty. For a screened mean it looks for the first five, and \code{"effect"}.
+guarded method looks for the kinds below in every regression; under a
+penalty, only the active columns' effects are compared. For a screened mean
+it looks for the first five, and \code{"effect"}.
 }
 \details{
 \tabular{lll}{
