@@ -40,8 +40,8 @@ is VRMOM, with \code{K = Inf} for the guarded method and 10 for the paper's.}
 
 \item{master}{The label of a site to trust. It is never excluded, so name
 only one that you have checked. By default the guarded method trusts no
-site. The paper's method, a penalty and an unscreened mean need one, and
-take the site with the most usable rows, the first of those that tie.}
+site. The paper's method and an unscreened mean need one, and take the
+site with the most usable rows, the first of those that tie.}
 
 \item{weights, offset}{Optional vectors with one value per row.}
 
