@@ -4,23 +4,20 @@
 # step-<number>.json.
 
 # Takes up the record of version 1, if it is that of the fit whose first request
-# has these `fields`.
+# has these `fields`. Anyone could have written it, so a fit with keys does not.
 open_version_1 <- function(link, fields) {
-  link$record <- file.path(link$dir, "master-record")
-  signed <- !is.null(link$pair) || length(link$keys) > 0
-  id <- version_1_id(link, fields)
-  resumed <- switch(link$resume,
-    always = TRUE, unfinished = !has_mark(link, "finished"), never = FALSE
-  )
-  if (is.null(id) || !resumed || is.null(link$own)) {
-    # The fit begins again, and the old record must not take it back.
-    if (!is.null(id) && link$resume == "never") set_mark(link, "finished")
+  if (!is.null(link$pair) || length(link$keys) || is.null(link$own)) {
     return(FALSE)
   }
-  if (signed) {
-    abort("key", "This fit began in format version 1, which has no signatures.",
-          hint = paste("Finish it without keys, or start again with",
-                       "`resume = \"never\"`."))
+  link$record <- file.path(link$dir, "master-record")
+  id <- version_1_id(link, fields)
+  if (is.null(id) || link$resume == "unfinished" && is_finished(link)) {
+    return(FALSE)
+  }
+  if (link$resume == "never") {
+    # The old record must not take the fit back at a later call.
+    set_mark(link, "finished")
+    return(FALSE)
   }
   link$version <- 1
   link$fit <- short_digest(id, 12)

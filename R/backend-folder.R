@@ -58,7 +58,7 @@
 #' | `master-record/` | what each fit resumes from | master | master |
 #'
 #' The format is version 2, and every site needs a release that knows it. A fit
-#' that began in version 1 goes on in it, unsigned.
+#' that began in version 1 goes on in it; with keys, it starts again.
 #'
 #' Each file states its format version, holds numbers to full double precision,
 #' and appears whole or not at all. Neither end unserializes anything. A file is

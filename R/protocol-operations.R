@@ -21,6 +21,9 @@
 #   prepare    prepare      how many rows are usable and how many were dropped
 #   answer                  a round's reply; see `answer_request()`
 #
+# Through a folder, one "open" answers several of these steps at once; see
+# backend-folder-opening.R.
+#
 # A payload holds all that was agreed so far, so a site needs no memory of
 # earlier payloads, except that "answer" uses the design of the last "prepare".
 

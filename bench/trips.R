@@ -7,6 +7,7 @@ source("bench/carry.R")
 
 studies <- c(packaged_studies(), survival_studies(), held_out_studies())
 results <- do.call(rbind, lapply(seq_along(studies), function(i) {
+  message(names(studies)[i])
   set.seed(i)
   cbind(study = names(studies)[i], study_trips(studies[[i]]))
 }))

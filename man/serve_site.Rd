@@ -52,8 +52,8 @@ accepts any.}
 \code{date_format} and \code{sheet}, as in \code{\link[=sites_files]{sites_files()}}. A data frame is taken as
 it is, unless one of these is given.}
 
-\item{key}{The path of this site's private key, from \code{\link[=site_key]{site_key()}}. Replies are
-signed with it.}
+\item{key}{The path of this site's private key, from \code{\link[=site_key]{site_key()}}. Replies
+are signed with it.}
 
 \item{master_key}{The master's public key. A request that it has not signed
 is ignored, with a warning.}

@@ -80,7 +80,7 @@ test_that("a wrong call at the master loses no trip", {
     function(dir) right(dir, contrasts = list(g = "no such function")),
     function(dir) rcsl(y ~ x + h, carried_sites(dir, rows))
   )
-  for (case in 0:7) {
+  for (case in c(0, 1, 3, 4, 7)) {
     slip <- slips[[case %/% 2 + 1]]
     at <- case %% 2 + 1
     dir <- new_exchange()

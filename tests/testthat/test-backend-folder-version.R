@@ -70,8 +70,9 @@ test_that("keys are never given up for a fit of version 1", {
   dir <- stored_exchange()
   rows <- stored_rows()
   keys <- local_keys(names(rows))
-  expect_error(rcsl(y ~ x + g, signed_sites(dir, rows, keys)), "no signatures")
-  write_exchange(file_bytes(record_files(dir, "step-0001")),
+  expect_error(rcsl(y ~ x + g, signed_sites(dir, rows, keys)), "request 1 ")
+  unlink(open_file(dir))
+  write_exchange(file_bytes(record_files(dir, "step-0001.json")),
                  request_path(dir, "hull"))
   expect_warning(serve_signed(dir, rows, "hull", keys), "not signed")
   expect_false(dir.exists(file.path(dir, "from-hull")))
