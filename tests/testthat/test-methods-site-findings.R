@@ -215,7 +215,7 @@ test_that("a column that describes the site holds no missing-value code", {
 test_that("a finding's words do not depend on the last bits of its figures", {
   text <- vapply(2.525 + c(-1, 1) * 1e-14, function(usual) {
     finding_text(list(kind = "unit", label = "dose", value = 246, usual = usual,
-                      a = 98, b = 0), "a")
+                      a = 98, b = 110, c = 1.1), "a")
   }, "")
   expect_identical(text[1], text[2])
 })
