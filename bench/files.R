@@ -10,6 +10,7 @@
 # vrmom, it times the small files with that too, turn by turn.
 # Usage: Rscript bench/files.R [files] [rows a file] [columns]
 #        Rscript bench/files.R small [library]
+source("tools/lib/setup.R", chdir = TRUE)
 source("bench/common.R")
 
 write_files <- function(dir, files, rows, truth) {
@@ -65,6 +66,7 @@ measure <- function(fit, ...) {
 }
 
 run_benchmark <- function(files, rows, columns) {
+  ensure_packages(any_version("data.table"), any_version("biglm"))
   dir <- tempfile("files-")
   dir.create(dir)
   on.exit(unlink(dir, recursive = TRUE))
@@ -72,11 +74,11 @@ run_benchmark <- function(files, rows, columns) {
   truth <- setNames(seq(-0.5, 0.5, length.out = columns), c("", predictors))
   paths <- write_files(dir, files, rows, truth)
   formula <- reformulate(predictors, "y", env = globalenv())
-  fits <- list(
-    rcsl = measure(fit_vrmom, formula, paths),
-    bigglm = measure(fit_biglm, formula, paths)
-  )
-  pooled <- fits$bigglm
+  fits <- list(rcsl = measure(fit_vrmom, formula, paths))
+  if (requireNamespace("biglm", quietly = TRUE)) {
+    fits$bigglm <- measure(fit_biglm, formula, paths)
+  }
+  pooled <- c(fits$bigglm, list(coefficients = NA, se = NA))
   do.call(rbind, Map(function(method, fit) {
     gap <- abs(fit$coefficients - pooled$coefficients) / pooled$se
     data.frame(

@@ -43,8 +43,8 @@ split.}
 
 \item{master}{The label of a site to trust. It is never excluded, so name
 only one that you have checked. By default the guarded method trusts no
-site. The paper's method, a penalty and an unscreened mean need one, and
-take the site with the most usable rows, the first of those that tie.}
+site. The paper's method and an unscreened mean need one, and take the
+site with the most usable rows, the first of those that tie.}
 
 \item{attack}{For simulations, an attack such as \code{\link[=attack_gaussian]{attack_gaussian()}}.}
 
