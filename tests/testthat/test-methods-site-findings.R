@@ -219,3 +219,14 @@ test_that("a finding's words do not depend on the last bits of its figures", {
   }, "")
   expect_identical(text[1], text[2])
 })
+
+test_that("nines are a code even where each site has a range of its own", {
+  set.seed(1)
+  data <- data.frame(site = rep(1:9, each = 40))
+  data$x <- 2 * data$site + rnorm(360, sd = 0.3)
+  data$y <- rpois(360, exp(3 - data$x / 20))
+  data$x[161:164] <- 999
+  found <- site_findings(rcsl(y ~ x, data, ~site, family = poisson))
+  expect_identical(unlist(found[1, c("site", "kind", "action")]),
+                   c(site = "5", kind = "code", action = "excluded"))
+})

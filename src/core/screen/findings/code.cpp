@@ -20,6 +20,7 @@ void find_code(const ColumnProfiles& column, Findings& found) {
   const Indices all = all_indices(column.count());
   const double usual_mean = median(column.field(Profile::kMean));
   const double sd = column.usual_sd();
+  const bool own_ranges = column.describes_site();
   for (const int side : {0, 1}) {
     const double sign = 2 * side - 1;
     const Vector extremes =
@@ -42,6 +43,11 @@ void find_code(const ColumnProfiles& column, Findings& found) {
       const bool nines =
           is_nines(value) && sign * (value - edge) > sign * (edge - usual_mean);
       if (by_chance > column.chance && !nines) continue;
+      // Where each site has a range of its own, only nines beyond all tell.
+      const bool beyond_all =
+          (sign * (value - extremes.array()) <= 0).count() ==
+          (extremes.array() == value).count();
+      if (own_ranges && !(nines && beyond_all)) continue;
       found.push_back({Finding::Kind::kCode,
                        column.sites[i],
                        column.column,

@@ -87,7 +87,11 @@ Findings profile_findings(const StudyProfiles& study) {
   if (length(study.profiled()) >= 3) {
     for (const Index k : study.checked) {
       const ColumnProfiles column = study.column(k);
-      if (column.describes_site()) continue;
+      if (column.describes_site()) {
+        if (2 * length(column.varying()) > column.count())
+          find_code(column, found);
+        continue;
+      }
       Findings named;
       for (const auto check :
            {find_constant, find_coding, find_code, find_unit}) {
