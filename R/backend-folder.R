@@ -15,8 +15,8 @@
 #' the first, [rcsl()] agrees on the model, gathers the findings and takes a
 #' step. It stops once another trip could move no coefficient by 0.05 standard
 #' errors, which is usually after two or three. Standard errors are measured
-#' before the last step, and so can be a few percent from those in memory. To
-#' go further, give `tol` in [rcsl_control()].
+#' before the last step, and so can be several percent from those in memory.
+#' To go further, give `tol` in [rcsl_control()].
 #'
 #' What the sites cannot settle alone takes a trip more: [poly()], [scale()], or
 #' a column whose type, spelling or unit differs between them. [huber()],
@@ -107,7 +107,8 @@
 #' @param keys The sites' public keys, named by site.
 #' @param rows The sites' numbers of rows, named by site, where you know them. A
 #'   size that is only claimed is capped if it is far above the others'. A
-#'   declared one counts in full, and the site counts for no more.
+#'   declared one counts in full, and the site counts for no more. Where a
+#'   row stands for many patients, declare the patients.
 #' @return A sites object. Nothing is written until it is used in a fit.
 #' @examplesIf requireNamespace("jsonlite", quietly = TRUE)
 #' rows <- split(quakes, rep(c("york", "leeds", "hull", "bath"), 250))

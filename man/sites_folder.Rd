@@ -47,7 +47,8 @@ did so before and that fit stopped to wait.}
 
 \item{rows}{The sites' numbers of rows, named by site, where you know them. A
 size that is only claimed is capped if it is far above the others'. A
-declared one counts in full, and the site counts for no more.}
+declared one counts in full, and the site counts for no more. Where a
+row stands for many patients, declare the patients.}
 }
 \value{
 A sites object. Nothing is written until it is used in a fit.
@@ -70,8 +71,8 @@ A trip is one exchange of files with the sites, and \verb{$trips} counts them. I
 the first, \code{\link[=rcsl]{rcsl()}} agrees on the model, gathers the findings and takes a
 step. It stops once another trip could move no coefficient by 0.05 standard
 errors, which is usually after two or three. Standard errors are measured
-before the last step, and so can be a few percent from those in memory. To
-go further, give \code{tol} in \code{\link[=rcsl_control]{rcsl_control()}}.
+before the last step, and so can be several percent from those in memory.
+To go further, give \code{tol} in \code{\link[=rcsl_control]{rcsl_control()}}.
 
 What the sites cannot settle alone takes a trip more: \code{\link[=poly]{poly()}}, \code{\link[=scale]{scale()}}, or
 a column whose type, spelling or unit differs between them. \code{\link[=huber]{huber()}},
@@ -122,7 +123,7 @@ requests, and each site's replies, were signed.
 
 
 The format is version 2, and every site needs a release that knows it. A fit
-that began in version 1 goes on in it, unsigned.
+that began in version 1 goes on in it; with keys, it starts again.
 
 Each file states its format version, holds numbers to full double precision,
 and appears whole or not at all. Neither end unserializes anything. A file is
