@@ -34,20 +34,20 @@ has_one_header <- function(data) {
   header <- about[[1]]$names
   kinds <- unique(unlist(lapply(about, names), use.names = FALSE))
   is_shared <- function(name) length(unique(lapply(about, `[[`, name))) == 1
-  is.data.frame(data[[1]]) && is_shared("class") && is_shared("names") &&
-    !any(c("guessed", "details", "unfinished") %in% kinds) &&
-    all(nzchar(header)) && !anyDuplicated(tolower(header))
+  all(is.data.frame(data[[1]]), is_shared("class"), is_shared("names"),
+      !c("guessed", "details", "unfinished") %in% kinds,
+      nzchar(header), !anyDuplicated(tolower(header)))
 }
 
 # One column of all sites, if it is numbers, flags, text or the same factor.
 bind_plain <- function(values, site) {
   about <- unique(lapply(values, attributes))
   types <- unique(vapply(values, typeof, "", USE.NAMES = FALSE))
-  stored <- all(types %in% c("integer", "double")) ||
-    identical(types, "logical") || identical(types, "character")
-  is_plain <- is.null(about[[1]]) ||
-    is.factor(values[[1]]) && setequal(names(about[[1]]), c("levels", "class"))
-  if (length(about) > 1 || !stored || !is_plain) {
+  stored <- any(all(types %in% c("integer", "double")),
+                identical(types, "logical"), identical(types, "character"))
+  is_plain <- is.null(about[[1]]) |
+    is.factor(values[[1]]) & setequal(names(about[[1]]), c("levels", "class"))
+  if (!all(length(about) == 1, stored, is_plain)) {
     return(NULL)
   }
   bound <- unlist(lapply(values, unclass), use.names = FALSE)

@@ -70,7 +70,9 @@ check_format <- function() {
   system2("clang-format", c("--dry-run", "--Werror", files)) == 0
 }
 
-# Headers are checked through the files that include them.
+# Headers are checked through the files that include them. Nearly all the time
+# goes on Eigen's, so a folder's files are checked as one. Only a folder that
+# fails, as it also does if two files share a name, is checked file by file.
 check_tidy <- function() {
   ensure_programs("clang-tidy")
   ensure_packages(hard_dependencies())
@@ -79,16 +81,23 @@ check_tidy <- function() {
   files <- sub("^src/", "", code_files("src", "\\.cpp$"))
   previous <- setwd("src")
   on.exit(setwd(previous))
-  clean <- parallel::mclapply(files, function(file) {
+  complaints <- function(files) {
     output <- suppressWarnings(system2("clang-tidy", c(
-      "--quiet", "--warnings-as-errors='*'", "--header-filter='.*'", file,
-      "--", "-std=c++17", "-DNDEBUG", sub("^[^=]*=", "", own), headers
+      "--quiet", "--warnings-as-errors='*'", "--header-filter='.*'", files[1],
+      "--checks=-bugprone-suspicious-include", "--", "-std=c++17", "-DNDEBUG",
+      sub("^[^=]*=", "", own), headers, sprintf("-include %s", files[-1])
     ), stdout = TRUE, stderr = TRUE))
-    failed <- !is.null(attr(output, "status"))
-    if (failed) writeLines(output)
-    !failed
-  }, mc.cores = cores(), mc.preschedule = FALSE)
-  all(vapply(clean, isTRUE, logical(1)))
+    if (!is.null(attr(output, "status"))) output
+  }
+  in_parallel <- function(groups) {
+    parallel::mclapply(groups, complaints, mc.cores = cores(),
+                       mc.preschedule = FALSE)
+  }
+  folders <- split(files, dirname(files))
+  failed <- lengths(in_parallel(folders)) > 0
+  found <- unlist(in_parallel(unlist(folders[failed])))
+  writeLines(as.character(found))
+  length(found) == 0
 }
 
 checks <- list(

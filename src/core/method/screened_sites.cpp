@@ -47,7 +47,7 @@ Indices ScreenedSites::used() const {
 
 // A site that its own baseline explains in full has nothing to vote with.
 Indices ScreenedSites::voters() const {
-  const Indices sites = session_.roster.unbarred(study_.live);
+  Indices sites = session_.roster.unbarred(study_.live);
   if (!session_.has_baselines()) return sites;
   const Indices informed = those(sites, [&](Index j) {
     const SiteSums& site = study_.sites[j];
