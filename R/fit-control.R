@@ -2,7 +2,8 @@
 #'
 #' @param tol When to stop. The guarded method stops once a step is under `tol`
 #'   standard errors (default `1e-3`, or `1e-6` for the pooled fit that
-#'   `agg_mean()` with `screen = FALSE` gives). `method = "paper"` and
+#'   `agg_mean()` with `screen = FALSE` gives). Through [sites_folder()] it
+#'   stops once the next step would be (default 0.05). `method = "paper"` and
 #'   [byzantine_gd()] stop once the squared length of the step is under `tol`
 #'   times that of the coefficients (default `1e-4`, the paper's).
 #' @param max_rounds The most rounds to run. The default is 60 for the guarded

@@ -104,7 +104,7 @@ print.summary.vrmom_fit <- function(x, digits = max(3, getOption("digits") - 3),
   say(c(
     describe_moved(fit), describe_covariance(fit), describe_unprotected(fit),
     sprintf("Note: %s", fit$notes),
-    describe_rounds(fit)
+    describe_rounds(fit), describe_exchange(fit)
   ))
   if (!is.null(x$correlation)) {
     cat("\nCorrelation of Coefficients:\n")

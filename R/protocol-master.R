@@ -5,12 +5,16 @@ remote_problem <- function(sites, spec, agree) {
   sites$options$columns <- if (!is.null(spec$formula)) {
     named_variables(c(spec$formula, spec$extras))
   }
+  if (inherits(sites, "vrmom_sites_folder")) {
+    sites$workspace <- attr(spec$formula, ".Environment")
+  }
   link <- open_sites(sites)
   opened <- FALSE
   on.exit(if (!opened) link$close())
   roster <- new_roster(link$labels, spec, trusted = link$master)
   roster$call <- link$call
   roster$files <- link$files
+  roster$version <- link$version
   spec$site_column <- link$site_column
   problem <- c(agree(roster, spec), list(
     claimed_sizes = inherits(sites, "vrmom_sites_folder"),
@@ -18,6 +22,7 @@ remote_problem <- function(sites, spec, agree) {
     may_hold_password = link$may_hold_password, late_notes = link$notes,
     bytes = link$bytes, close = link$close, notes = roster$notes
   ))
+  if (!is.null(link$agreed)) problem <- c(problem, link$agreed())
   opened <- TRUE
   problem
 }

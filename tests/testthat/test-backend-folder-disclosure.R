@@ -3,6 +3,7 @@ hull_reason <- function(hull, formula = y ~ x + g, ..., rule = list()) {
   rows <- folder_rows()[1:3]
   rows$hull <- hull
   sites <- do.call(served_sites, c(list(new_exchange(), rows), rule))
+  sites <- with_plan(sites, new_plan("guarded", NULL, list(), NULL), gaussian())
   problem <- prepare_model(formula, sites, NULL, as_loss(gaussian()), NULL,
                            list(...), NULL, NULL, environment())
   problem$reason[3]

@@ -77,8 +77,8 @@ test_that("a site that serves a folder reads as files do", {
                         na = "999")
   fit <- carry_by_hand(function() pooled_rcsl(y ~ age, sites), function(names) {
     for (name in names) {
-      serve_site(dir, name, paths[match(name, letters)], wait = FALSE,
-                 na = "999")
+      suppressMessages(serve_site(dir, name, paths[match(name, letters)],
+                                  wait = FALSE, na = "999"))
     }
   })
   expect_glm_coef(fit, lm(y ~ age, bound_rows(blanked("age", NA))))

@@ -18,6 +18,9 @@ class ScreenedSites {
   const Vector& center() const { return center_; }
   const Indices& columns() const { return columns_; }
   bool has_spread() const;
+  // For each column, the squared size of the rows that bear most on its
+  // coefficient. Empty in the pooled fit.
+  Vector row_scales() const;
 
   // Holds each site's latest gradient, with its latest curvature and spread.
   void hold(Messages messages);
@@ -45,7 +48,6 @@ class ScreenedSites {
   FittedSites fitted_sites(const Vector& theta) const;
   void apply_verdict(const Indices& candidates);
   void add_findings(const Vector& theta);
-  Vector row_scales() const;
 
   Session& session_;
   Indices columns_;
