@@ -1,27 +1,39 @@
-# Each file in fits-v1/ holds a fit to these rows in format version 1, and the
+# Each file in fits-v<n>/ holds a fit to these rows in format version n, and the
 # answers that it gave when saved. Every later release must give the same.
-quake_rows <- transform(datasets::quakes, deep = factor(depth > 300))
+quake_rows <- transform(datasets::quakes, deep = factor(depth > 300),
+                        band = cut(long, 4), station = rep(letters[1:8], 125))
 
-stored_fit <- function(name) {
-  readRDS(test_path("fits-v1", paste0(name, ".rds")))
+stored_fit <- function(name, version = 1) {
+  readRDS(test_path(paste0("fits-v", version), paste0(name, ".rds")))
 }
 
 questions <- list(
   coef = coef, nobs = nobs, report = site_report, confint = confint,
-  predict = function(fit) predict(fit, head(quake_rows), type = "response")
+  predict = function(fit) predict(fit, head(quake_rows), type = "response"),
+  findings = site_findings, estimates = site_estimates,
+  tolerant = function(fit) confint(fit, tolerate = 2),
+  rows = function(fit) vcov(fit, variance = "rows")
 )
 
-for (name in c("pooled", "guarded", "paper", "penalised", "matrix", "mean")) {
-  test_that(paste("the stored", name, "fit answers as it did"), {
-    stored <- stored_fit(name)
-    for (question in setdiff(names(stored$answers), "tolerant")) {
-      expect_equal(questions[[question]](stored$fit),
-                   stored$answers[[question]], label = question)
-    }
-    expect_output(print(stored$fit), names(stored$answers$coef)[2],
-                  fixed = TRUE)
-    expect_output(print(summary(stored$fit)), "Estimate")
-  })
+stored_names <- list(
+  c("pooled", "guarded", "paper", "penalised", "matrix", "mean"),
+  c("guarded", "intercepts", "cox", "penalised", "mean")
+)
+
+for (version in seq_along(stored_names)) {
+  for (name in stored_names[[version]]) {
+    test_that(paste("the", name, "fit of version", version, "is as it was"), {
+      stored <- stored_fit(name, version)
+      asked <- setdiff(names(stored$answers), if (version == 1) "tolerant")
+      for (question in asked) {
+        expect_equal(questions[[question]](stored$fit),
+                     stored$answers[[question]], label = question)
+      }
+      expect_output(print(stored$fit), names(stored$answers$coef)[2],
+                    fixed = TRUE)
+      expect_output(print(summary(stored$fit)), "Estimate|coef")
+    })
+  }
 }
 
 test_that("what a stored fit lacks, it says to refit for", {
