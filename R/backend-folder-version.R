@@ -6,7 +6,7 @@
 # Takes up the record of version 1, if it is that of the fit whose first request
 # has these `fields`. Anyone could have written it, so a fit with keys does not.
 open_version_1 <- function(link, fields) {
-  if (!is.null(link$pair) || length(link$keys) || is.null(link$own)) {
+  if (any(!is.null(link$pair), length(link$keys) > 0, is.null(link$own))) {
     return(FALSE)
   }
   link$record <- file.path(link$dir, "master-record")

@@ -7,6 +7,10 @@ as_response <- function(y, weights, loss) {
   if (is_cox(loss)) {
     return(survival_response(y, weights))
   }
+  glm_response(y, weights, kind)
+}
+
+glm_response <- function(y, weights, kind) {
   if (kind == "binomial" && is.factor(y)) y <- as.integer(y) != 1L
   if (!is.numeric(y) && !is.logical(y)) {
     abort("response", "The response must be numeric for this family.",

@@ -52,15 +52,16 @@ starts_with_ones <- function(block) {
 matrix_blocks <- function(x) if (is.matrix(x)) list(x) else sparse_blocks(x)
 
 as_model_matrix <- function(x) {
-  if (isS4(x) && inherits(x, "Matrix")) {
+  if (isS4(x) && inherits(x, "sparseMatrix") && all(dim(x) > 0)) {
     check_installed("Matrix", "for sparse matrices")
-    if (inherits(x, "sparseMatrix") && all(dim(x) > 0)) {
-      check_limits(ncol(x), 1)
-      return(Reduce(methods::as, c("CsparseMatrix", "generalMatrix", "dMatrix"),
-                    x))
-    }
-    x <- as.matrix(x)
+    check_limits(ncol(x), 1)
+    Reduce(methods::as, c("CsparseMatrix", "generalMatrix", "dMatrix"), x)
+  } else {
+    as_dense_matrix(if (isS4(x)) as.matrix(x) else x)
   }
+}
+
+as_dense_matrix <- function(x) {
   if (is.data.frame(x) || is.null(dim(x))) x <- as.matrix(x %||% numeric())
   if (!is.matrix(x) || !(is.numeric(x) || is.logical(x)) || length(x) == 0) {
     abort("argument", "`x` must be a numeric matrix with rows and columns.")

@@ -17,13 +17,7 @@ get_coef.vrmom_fit <- function(model, ...) {
 #' @exportS3Method marginaleffects::get_predict
 get_predict.vrmom_fit <- function(model, newdata, type = "response", mfx = NULL,
                                   ...) {
-  slots <- attributes(mfx)
-  if (has_site_intercepts(model) && !isFALSE(as.list(slots[["call"]])$vcov) &&
-        identical(slots[["calling_function"]], "predictions")) {
-    abort("unsupported", "The standard errors of `predictions()` would leave ",
-          "out those of the sites' intercepts.",
-          hint = "Use `vcov = FALSE`, `predict(se.fit = TRUE)` or emmeans.")
-  }
+  if (has_site_intercepts(model)) refuse_prediction_errors(attributes(mfx))
   predicted <- NextMethod()
   if (identical(type, "response") && wants_plain_limits(mfx) &&
         model$family$link != "identity" && !is.null(model[["vcov"]])) {
@@ -38,6 +32,15 @@ get_predict.vrmom_fit <- function(model, newdata, type = "response", mfx = NULL,
 }
 
 # nolint end
+
+refuse_prediction_errors <- function(slots) {
+  if (!isFALSE(as.list(slots[["call"]])$vcov) &&
+        identical(slots[["calling_function"]], "predictions")) {
+    abort("unsupported", "The standard errors of `predictions()` would leave ",
+          "out those of the sites' intercepts.",
+          hint = "Use `vcov = FALSE`, `predict(se.fit = TRUE)` or emmeans.")
+  }
+}
 
 # Whether the call is for each row's prediction, under the fit's own covariance.
 wants_plain_limits <- function(mfx) {

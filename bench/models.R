@@ -35,7 +35,8 @@ real_studies <- function() {
   rbind(
     do.call(rbind, glms),
     survival("lung", Surv(time, status) ~ sex + age + ph.ecog, lung, lung$inst),
-    survival("cgd", Surv(tstart, tstop, status) ~ treat + age, cgd, cgd$center)
+    survival("cgd", Surv(tstart, tstop, status) ~ treat + age, survival::cgd,
+             survival::cgd$center)
   )
 }
 

@@ -4,7 +4,7 @@ strata <- survival::strata
 lung <- subset(survival::lung, !is.na(inst))
 
 expect_as_coxph <- function(formula, data) {
-  data$w <- data[["w"]] %||% 1
+  w <- data$w <- data[["w"]] %||% 1
   data$row <- seq_len(nrow(data))
   for (ties in c("efron", "breslow")) {
     fit <- suppressWarnings(

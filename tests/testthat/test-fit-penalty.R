@@ -95,7 +95,8 @@ test_that("a penalty that leaves too many columns says who is trusted", {
   set.seed(8)
   x <- cbind(1, matrix(stats::rnorm(4500 * 420), 4500))
   y <- stats::rnorm(4500)
-  fit <- rcsl_fit(x, y, 3, penalty = penalty_lasso(1e-5), aggregator = agg_mean(),
+  fit <- rcsl_fit(x, y, 3, penalty = penalty_lasso(1e-5),
+                  aggregator = agg_mean(),
                   control = rcsl_control(screen = FALSE, start = rep(1e-3, 421),
                                          tol = 1e-3))
   expect_match(fit$notes, "master is trusted", all = FALSE)
@@ -136,7 +137,7 @@ test_that("the chosen lambda finds the support, and liars do not steer it", {
   expect_identical(names(which(coef(paper)[-1] != 0)), c("x1", "x2", "x3"))
 })
 
-test_that("sites send matrices of the active columns, and there is no interval", {
+test_that("sites send matrices of the active columns; no interval is given", {
   set.seed(4)
   rows <- site_rows(9)
   matrices <- 0

@@ -20,7 +20,7 @@ void find_code(const ColumnProfiles& column, Findings& found) {
   const Indices all = all_indices(column.count());
   const double usual_mean = median(column.field(Profile::kMean));
   const double sd = column.usual_sd();
-  const bool own_ranges = column.describes_site();
+  const bool own_ranges = column.has_own_ranges();
   for (const int side : {0, 1}) {
     const double sign = 2 * side - 1;
     const Vector extremes =

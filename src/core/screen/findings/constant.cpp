@@ -6,6 +6,7 @@ namespace vrmom {
 // One value in every row. Within the others' range that can be honest, as at a
 // school for girls, and is said only if the column varies everywhere else.
 void find_constant(const ColumnProfiles& column, Findings& found) {
+  if (column.has_own_ranges()) return;
   const Indices varying = column.varying();
   const Vector means = column.field(Profile::kMean);
   // The most that one value is shared at any other site.

@@ -63,9 +63,9 @@ struct ColumnProfiles {
   // For each site, the log of the factor by which wild rows may have raised its
   // SD above a usual site's: the root of the ratio of their kurtoses.
   Vector wildness() const;
-  // Whether it varies between sites far more than within them. No site's values
-  // then say what another's should be.
-  bool describes_site() const;
+  // Whether it varies between sites far more than within them. No site's range
+  // then says what another's should be.
+  bool has_own_ranges() const;
   // Whether `value` lies apart from the values of a usual site.
   bool is_outside(double value) const;
 };

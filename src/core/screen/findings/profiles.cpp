@@ -33,9 +33,8 @@ Vector ColumnProfiles::wildness() const {
   return (kurtosis() / median(kurtosis())).array().log().max(0) / 2;
 }
 
-bool ColumnProfiles::describes_site() const {
-  return 2 * length(varying()) <= count() ||
-         mad(field(Profile::kMean)) > kUnitFactor * usual_sd();
+bool ColumnProfiles::has_own_ranges() const {
+  return mad(field(Profile::kMean)) > kUnitFactor * usual_sd();
 }
 
 bool ColumnProfiles::is_outside(double value) const {
@@ -87,11 +86,8 @@ Findings profile_findings(const StudyProfiles& study) {
   if (length(study.profiled()) >= 3) {
     for (const Index k : study.checked) {
       const ColumnProfiles column = study.column(k);
-      if (column.describes_site()) {
-        if (2 * length(column.varying()) > column.count())
-          find_code(column, found);
-        continue;
-      }
+      // A column that most sites hold constant describes the site.
+      if (2 * length(column.varying()) <= column.count()) continue;
       Findings named;
       for (const auto check :
            {find_constant, find_coding, find_code, find_unit}) {
