@@ -201,19 +201,15 @@ reference_move <- function(sites, phi) {
     implied <- ((line$value - stats::median(line$value)) / upper(0.25))^2 -
       line$variance
     sd <- sqrt(line$variance + max(sort(implied)[length(w) %/% 2 + 1], 0))
-    hold_back <- function(v) {
-      root <- stats::uniroot(function(t) {
-        sum(v * sd * (stats::pnorm((line$value - t) / (0.7 * sd)) - 0.5))
-      }, range(line$value), tol = 1e-14)$root
-      squares <- sum((v * sd)^2)
-      chance <- (1.49 * asin(1 / 1.49) - 1) * squares + sum(((w - v) * sd)^2)
-      allowed <- sqrt(chance) * upper(0.005, length(w) - 1) +
-        line$skewness * sqrt(squares * length(w)) / (6 * 1.49)
-      gap <- sum(w * line$value) - root
-      c(root, root + gap * min(1, (allowed / gap)^2))
-    }
-    votes <- pmin(w, stats::median(w))
-    stats::median(c(hold_back(w)[2], hold_back(votes / sum(votes))))
+    root <- stats::uniroot(function(t) {
+      sum(w * sd * (stats::pnorm((line$value - t) / (0.7 * sd)) - 0.5))
+    }, range(line$value), tol = 1e-14)$root
+    allowed <- sqrt(sum((w * sd)^2)) * (sqrt(1.49 * asin(1 / 1.49) - 1) *
+                                          upper(0.005, length(w) - 1) +
+                                          line$skewness * sqrt(length(w)) /
+                                          (6 * 1.49))
+    gap <- sum(w * line$value) - root
+    root + gap * min(1, (allowed / gap)^2)
   }, 0))
 }
 

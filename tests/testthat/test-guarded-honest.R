@@ -135,3 +135,15 @@ test_that("a start that overshoots an exponential loss is given up", {
   expect_equal(unname(coef(fit)), coef(glm.fit(x, y, family = poisson())),
                tolerance = 0.02)
 })
+
+test_that("a few heavily weighted sites that differ count in full", {
+  set.seed(42)
+  site <- rep(1:20, each = 150)
+  w <- ifelse(site > 14, 10, 1)
+  gaps <- replicate(10, {
+    y <- stats::rbinom(3000, 1, ifelse(site > 14, 0.35, 0.27))
+    fit <- rcsl(y ~ 1, sites = site, family = quasibinomial, weights = w)
+    stats::plogis(coef(fit)) - stats::weighted.mean(y, w)
+  })
+  expect_lt(stats::median(abs(gaps)), 1e-4)
+})

@@ -279,15 +279,3 @@ test_that("collinear columns cost the fitted values nothing", {
                                control = pooled_control()))
   expect_equal(sqrt(diag(vcov(fit))), hc0, tolerance = 1e-4)
 })
-
-test_that("a minority that holds most of the rows is outvoted", {
-  set.seed(41)
-  site <- rep(1:21, rep(c(100, 3000), c(18, 3)))
-  errors <- replicate(10, {
-    y <- stats::rnorm(length(site)) + 0.35 * (site > 18)
-    coef(rcsl_fit(cbind(rep(1, length(y))), y, site,
-                  control = rcsl_control(screen = FALSE)))
-  })
-  # The pooled estimate is 0.29.
-  expect_lt(mean(errors), 0.24)
-})

@@ -230,3 +230,16 @@ test_that("nines are a code even where each site has a range of its own", {
   expect_identical(unlist(found[1, c("site", "kind", "action")]),
                    c(site = "5", kind = "code", action = "excluded"))
 })
+
+test_that("a repeated value that may be real is named, and excludes no one", {
+  set.seed(22)
+  d <- data.frame(site = rep(1:8, each = 500),
+                  miles = round(stats::runif(4000, 200, 2100)))
+  d$miles[1:40] <- 4963
+  d$y <- d$miles / 1000 + stats::rnorm(4000)
+  found <- site_findings(rcsl(y ~ miles, d, ~site))
+  expect_identical(found$action[found$kind == "code"], "none")
+  d$miles[1:40] <- 9999
+  expect_identical(site_findings(rcsl(y ~ miles, d, ~site))$action[1],
+                   "excluded")
+})

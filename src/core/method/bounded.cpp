@@ -33,57 +33,34 @@ double bounded_root(const Vector& value, const Vector& share,
   return root;
 }
 
-struct HeldBack {
-  double root;
-  double estimate;
-};
-
-// `estimate`, drawn towards the bounded root under the weights `votes` if
-// chance and skewness do not explain their gap. `share` are the pooled weights.
-HeldBack hold_back(double estimate, const Vector& value, const Vector& variance,
-                   const Vector& share, const Vector& votes, double skewness) {
-  const double total = 1 + square(kScoreWidth);
-  // The variance of the gap between the two estimates of normal sites under one
-  // set of weights, over that of the mean.
-  const double gap_share = total * std::asin(1 / total) - 1;
-  const double error = std::sqrt(votes.cwiseAbs2().dot(variance));
-  const double root =
-      bounded_root(value, votes, kScoreWidth * variance.cwiseSqrt(), error);
-  const auto count = static_cast<double>(value.size());
-  const double allowed = std::sqrt(gap_share * square(error) +
-                                   (share - votes).cwiseAbs2().dot(variance)) *
-                             t_limit(kFalseMoves / 2, count - 1) +
-                         error * skewness * std::sqrt(count) / (6 * total);
-  const double gap = estimate - root;
-  return {root, std::abs(gap) > allowed ? root + allowed * (allowed / gap)
-                                        : estimate};
-}
-
 }  // namespace
 
 CheckedMove check_pooled(const SiteEstimates& estimates, const Matrix& shares,
                          const Vector& pooled, const Indices& sites) {
   CheckedMove checked{pooled, {}};
+  const double total = 1 + square(kScoreWidth);
+  // The SD of the gap between the two estimates of normal sites, in SEs.
+  const double gap_sd = std::sqrt(total * std::asin(1 / total) - 1);
   for (Index k = 0; k < pooled.size(); ++k) {
     const Coordinate line = read_coordinate(estimates, k, sites);
     if (length(line.sites) < 3) continue;
     const Vector value = pick(line.value, line.sites);
-    Vector share = pick(shares.row(k), line.sites);
-    share /= share.sum();
+    const Vector share = pick(shares.row(k), line.sites).normalized();
     Vector variance = pick(line.variance, line.sites);
     variance.array() +=
         ranked_between(value, variance, value.size() / 2 + 1, kNormalMad);
-    // A minority of sites can hold most of the weight, but not of these votes.
-    Vector votes = share.cwiseMin(median(share));
-    votes /= votes.sum();
-    const double by_weight =
-        hold_back(pooled[k], value, variance, share, share, line.skewness)
-            .estimate;
-    const auto [root, by_votes] =
-        hold_back(pooled[k], value, variance, share, votes, line.skewness);
-    checked.move[k] = std::clamp(by_weight, std::min(root, by_votes),
-                                 std::max(root, by_votes));
-    if (checked.move[k] != pooled[k]) checked.moved.push_back(k);
+    const double error =
+        std::sqrt(share.cwiseAbs2().dot(variance)) / share.sum();
+    const double root =
+        bounded_root(value, share, kScoreWidth * variance.cwiseSqrt(), error);
+    const double count = count_of(line.sites);
+    const double allowed =
+        error * (gap_sd * t_limit(kFalseMoves / 2, count - 1) +
+                 line.skewness * std::sqrt(count) / (6 * total));
+    const double gap = pooled[k] - root;
+    if (!(std::abs(gap) > allowed)) continue;
+    checked.move[k] = root + allowed * (allowed / gap);
+    checked.moved.push_back(k);
   }
   return checked;
 }

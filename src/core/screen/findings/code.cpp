@@ -3,16 +3,6 @@
 #include "core/tuning.h"
 
 namespace vrmom {
-namespace {
-
-// 99, -999 and so on.
-bool is_nines(double value) {
-  const double digits = std::log10(std::abs(value) + 1);
-  return digits > 1.5 &&
-         std::pow(10, std::round(digits)) == std::abs(value) + 1;
-}
-
-}  // namespace
 
 // One value that is apart from the site's other values, beyond the other sites'
 // range, and either repeated more than chance allows or all nines.
@@ -53,7 +43,7 @@ void find_code(const ColumnProfiles& column, Findings& found) {
                        column.column,
                        value,
                        usual_mean,
-                       held > kBearingShare,
+                       held > kBearingShare && column.cannot_be_real(value),
                        {column.usual_extreme(0), column.usual_extreme(1),
                         copies / column.rows[i]}});
     }

@@ -27,7 +27,7 @@ void find_constant(const ColumnProfiles& column, Findings& found) {
          column.column,
          means[i],
          median(pick(means, varying)),
-         outside,
+         outside && column.cannot_be_real(means[i]),
          {column.usual_extreme(0), column.usual_extreme(1), kMissing}});
   }
 }

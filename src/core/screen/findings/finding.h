@@ -68,7 +68,13 @@ struct ColumnProfiles {
   bool has_own_ranges() const;
   // Whether `value` lies apart from the values of a usual site.
   bool is_outside(double value) const;
+  // Such a value can still be real, as one long route is, unless it is what
+  // people write for a missing one or lies several whole ranges away.
+  bool cannot_be_real(double value) const;
 };
+
+// 99, -999 and so on.
+bool is_nines(double value);
 
 // The checks of one column.
 void find_constant(const ColumnProfiles& column, Findings& found);

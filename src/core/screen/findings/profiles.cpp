@@ -42,6 +42,19 @@ bool ColumnProfiles::is_outside(double value) const {
   return value < usual_extreme(0) - gap || value > usual_extreme(1) + gap;
 }
 
+bool ColumnProfiles::cannot_be_real(double value) const {
+  const double low = usual_extreme(0);
+  const double high = usual_extreme(1);
+  return (value <= 0 && value == std::round(value)) || is_nines(value) ||
+         std::max(value - high, low - value) > kUnitFactor * (high - low);
+}
+
+bool is_nines(double value) {
+  const double digits = std::log10(std::abs(value) + 1);
+  return digits > 1.5 &&
+         std::pow(10, std::round(digits)) == std::abs(value) + 1;
+}
+
 Indices StudyProfiles::profiled() const {
   return those(all_indices(length(sites)),
                [this](Index j) { return !sites[j].empty(); });
