@@ -243,3 +243,14 @@ test_that("a repeated value that may be real is named, and excludes no one", {
   expect_identical(site_findings(rcsl(y ~ miles, d, ~site))$action[1],
                    "excluded")
 })
+
+test_that("a column of mostly zeros is not taken for another unit", {
+  set.seed(23)
+  site <- rep(1:8, each = 500)
+  named <- replicate(20, {
+    x <- matrix(stats::rnorm(20000) * (stats::runif(20000) < 0.01), 4000)
+    fit <- rcsl_fit(cbind(1, x), stats::rnorm(4000), site)
+    "unit" %in% site_findings(fit)$kind
+  })
+  expect_lte(sum(named), 2)
+})

@@ -17,9 +17,14 @@ void find_constant(const ColumnProfiles& column, Findings& found) {
                          column.rows[i] / 2}) /
                column.rows[i];
       }).maxCoeff();
+  // A value within the range, such as 0, can be as common as the kurtosis lets.
+  const double inner =
+      std::max(commonest, 1 - 1 / median(pick(column.kurtosis(), varying)));
   for (const Index i : without(all_indices(column.count()), varying)) {
-    if (std::pow(commonest, column.rows[i]) > column.chance) continue;
     const bool outside = column.is_outside(means[i]);
+    if (std::pow(outside ? commonest : inner, column.rows[i]) > column.chance) {
+      continue;
+    }
     if (!outside && length(varying) < column.count() - 1) continue;
     found.push_back(
         {Finding::Kind::kConstant,

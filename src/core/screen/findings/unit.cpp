@@ -32,11 +32,21 @@ void find_unit(const ColumnProfiles& column, Findings& found) {
   for (Index i = 0; i < means.size(); ++i) {
     const double noise =
         std::max(row_variance[i], usual_row) / column.rows[sites[i]];
-    const double limit = std::max(std::log(kUnitFactor),
-                                  deviate * std::sqrt(square(scatter) + noise));
-    if (std::max(size_ratio[i] - wildness[i], -size_ratio[i]) <= limit ||
-        sd_ratio[i] / size_ratio[i] < 0.5)
-      continue;
+    const auto limit = [&](double by_chance) {
+      return std::max(std::log(kUnitFactor),
+                      std::hypot(deviate * scatter, by_chance));
+    };
+    // A size that rests on a few rows, as that of a column of mostly zeros
+    // does, falls far below the usual one more often than it rises above.
+    const double degrees = 1 / (2 * noise + 1e-9);
+    const bool is_off =
+        size_ratio[i] - wildness[i] > limit(deviate * std::sqrt(noise)) ||
+        (-size_ratio[i] > limit(0) &&
+         -size_ratio[i] >
+             limit(std::log(chi_square_limit(1 - column.chance / 2, degrees) /
+                            degrees) /
+                   2));
+    if (!is_off || sd_ratio[i] / size_ratio[i] < 0.5) continue;
     found.push_back({Finding::Kind::kUnit,
                      column.sites[sites[i]],
                      column.column,
