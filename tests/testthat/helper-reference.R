@@ -84,25 +84,35 @@ noise_edge <- function(count, axes) {
   (sum(roots)^2 + 2.02 * sum(roots) * sum(1 / roots)^(1 / 3)) / (count - 1)
 }
 
-reference_split <- function(value, variance, widest) {
-  squares <- function(part) {
-    (value - stats::weighted.mean(value, part / variance))^2 / variance
+reference_split <- function(value, variance, widest, count = 2) {
+  squares <- function(parts) {
+    apply(parts, 2, function(part) {
+      (value - stats::weighted.mean(value, part / variance))^2 / variance
+    })
   }
-  cuts <- lapply(utils::head(sort(value), -1), function(cut) 1 * (value > cut))
-  high <- cuts[[which.min(vapply(cuts, function(cut) {
-    sum(cut * squares(cut) + (1 - cut) * squares(1 - cut))
-  }, 0))]]
+  parts_at <- function(cuts) {
+    part <- findInterval(value, sort(cuts), left.open = TRUE)
+    1 * outer(part, unique(part), "==")
+  }
+  cuts <- NULL
+  for (cut in seq_len(count - 1)) {
+    free <- setdiff(value, c(cuts, max(value)))
+    cuts <- c(cuts, free[which.min(vapply(free, function(cut) {
+      sum(parts_at(c(cuts, cut)) * squares(parts_at(c(cuts, cut))))
+    }, 0))])
+  }
+  parts <- parts_at(cuts)
   for (step in 1:10) {
-    parts <- cbind(high, 1 - high)
-    both <- apply(parts, 2, squares)
-    scale <- min(max(mean(rowSums(parts * both)), 1), widest)
-    density <- t(colMeans(parts) * t(exp(-both / (2 * scale)))) / sqrt(scale)
-    high <- density[, 1] / rowSums(density)
+    scale <- min(max(mean(rowSums(parts * squares(parts))), 1), widest)
+    density <- t(colMeans(parts) * t(exp(-squares(parts) / (2 * scale))))
+    parts <- density / rowSums(density)
   }
   one <- paule_mandel(value, variance, length(value))
-  list(belongs = if (mean(high > 0.5) < 0.5) high else 1 - high,
-       evidence = 2 * sum(log(rowSums(density))) +
-         min(one$squares, length(value)) + sum(log1p(one$tau2 / variance)))
+  ratio <- 2 * sum(log(rowSums(density) / sqrt(scale))) +
+    min(one$squares, length(value)) + sum(log1p(one$tau2 / variance))
+  list(belongs = 1 - parts[, which.max(colSums(parts > 0.5))],
+       evidence = -2 * stats::pchisq(ratio, 2 * count - 2, lower.tail = FALSE,
+                                     log.p = TRUE))
 }
 
 reference_axis <- function(points) {
@@ -147,21 +157,22 @@ reference_screen <- function(sites, center, phi) {
   kept <- !Reduce(`|`, lapply(lines, reference_far, chances[1], chances[2]))
   normal <- Filter(function(line) line$skewness < 1.5, lines)
   while (length(normal)) {
+    tried <- Filter(function(line) scattered(line, kept), normal)
     groups <- c(
-      lapply(Filter(function(line) scattered(line, kept), normal),
-             function(line) {
-        reference_split(line$value[kept], line$variance[kept],
-                        noise_edge(sum(kept), 1))
-      }),
       reference_axis(each(normal, function(line) {
         fit <- scatter(line, kept)
         ((line$value - fit$center) / sqrt(line$variance + fit$tau2))[kept]
-      }))
+      })),
+      Map(function(line, count) {
+        reference_split(line$value[kept], line$variance[kept],
+                        noise_edge(sum(kept), 1), count)
+      }, rep(tried, each = 2), rep(2:3, length(tried)))
     )
+    tries <- length(groups) - length(tried)
     evidence <- vapply(groups, function(group) {
       if (2 * sum(group$belongs <= 0.1) > length(sites)) group$evidence else 0
     }, 0)
-    if (!any(evidence > -2 * log(0.003 / length(groups)))) break
+    if (!any(evidence > -2 * log(0.003 / tries))) break
     kept[kept] <- groups[[which.max(evidence)]]$belongs <= 0.5
   }
   kept

@@ -51,6 +51,13 @@ test_that(
   expect_equal(unname(coef(fit)), expected$coefficients, tolerance = 1e-6)
 })
 
+test_that("so it is where liars form two groups", {
+  set.seed(3)
+  for (shift in list(c(9, 9, -9), c(8, 8, 16, 16), c(7, 7, 7, -7))) {
+    expect_as_reference(shifted_rows("gaussian", 10, length(shift), shift))
+  }
+})
+
 test_that("the case that the vignette works by hand", {
   rows <- data.frame(site = rep(1:5, each = 100),
                      y = rep(c(9, 10, 11, 12, 40), each = 100) + c(-5, 5))

@@ -93,6 +93,19 @@ test_that("a minority of large liars does not take the fit over", {
   expect_true(all(14:21 %in% sites_with(rcsl_fit(x, y, site), "excluded")))
 })
 
+test_that("liars in two groups do not pass for sites that differ", {
+  set.seed(22)
+  site <- rep(1:10, each = 100)
+  noise <- stats::ave(stats::rnorm(1000), site, FUN = scale)
+  # The honest means scatter as far as their sampling error says.
+  honest <- stats::qnorm(stats::ppoints(6))
+  for (liars in list(c(9, 9, -9, -9), c(9, 9, 9, -9), c(9, 9, 18, 18))) {
+    y <- 10 + c(honest, liars)[site] / 10 + noise
+    fit <- suppressWarnings(rcsl(y ~ 1, data.frame(y, site), ~site))
+    expect_identical(sites_with(fit, "excluded"), 7:10)
+  }
+})
+
 test_that("a column in the wrong unit at one site is found", {
   set.seed(6)
   for (family in c("gaussian", "binomial", "poisson")) {

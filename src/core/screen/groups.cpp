@@ -9,13 +9,14 @@ namespace vrmom {
 namespace {
 
 using Array = Eigen::ArrayXd;
+using Table = Eigen::ArrayXXd;
 
 constexpr int kMixtureSteps = 10;
 
 struct Group {
   Indices members;
   Index doubtful = 0;   // other sites that may well be members
-  double evidence = 0;  // twice the log likelihood ratio against one normal
+  double evidence = 0;  // -2 log of the chance that one normal gives it
 };
 
 // The most variance that `count` standard normal points show along any one of
@@ -28,62 +29,93 @@ double noise_edge(double count, double dimension) {
   return (square(root) + 2.02 * scale) / (count - 1);
 }
 
-// 1 for the values above the cut that leaves the least squares, else 0.
-Array best_cut(const Vector& value, const Array& precision) {
-  const Indices order = ascending(value);
-  const double total = precision.sum();
-  const double mean = (precision * value.array()).sum() / total;
+// The values above a cut, and by how much it lowers the sum of squares.
+struct Cut {
+  Indices above;
+  double gain = -1;
+};
+
+Cut best_cut(const Vector& value, const Array& precision, const Indices& part) {
+  const Indices order = pick(part, ascending(pick(value, part)));
+  const Vector weights = pick(precision.matrix(), order);
+  const double total = weights.sum();
+  const double mean = weights.dot(pick(value, order)) / total;
   double weight = 0;
   double sum = 0;
-  double best = -1;
-  Index below = 0;
-  for (Index i = 0; i + 1 < value.size(); ++i) {
-    weight += precision[order[i]];
-    sum += precision[order[i]] * (value[order[i]] - mean);
-    const double explained = square(sum) / (weight * (total - weight));
-    if (explained > best) {
-      best = explained;
-      below = i;
+  double gain = -1;
+  Index below = length(order);
+  for (Index i = 0; i + 1 < length(order); ++i) {
+    weight += weights[i];
+    sum += weights[i] * (value[order[i]] - mean);
+    const double explained = square(sum) * total / (weight * (total - weight));
+    if (explained > gain) {
+      gain = explained;
+      below = i + 1;
     }
   }
-  return (value.array() > value[order[below]]).cast<double>();
+  return {Indices(order.begin() + below, order.end()), gain};
 }
 
-// Two normals with the values' own variances, times at most `widest`, against
-// one normal that may be as wide as it likes.
+// Cuts the values into parts, by the best cut each time. A column a part.
+Table best_parts(const Vector& value, const Array& precision, Index parts) {
+  Table shares = Table::Zero(value.size(), parts);
+  shares.col(0) = 1;
+  for (Index made = 1; made < parts; ++made) {
+    Cut best;
+    for (Index part = 0; part < made; ++part) {
+      const Cut cut = best_cut(value, precision,
+                               those(all_indices(value.size()), [&](Index i) {
+                                 return shares(i, part) > 0;
+                               }));
+      if (cut.gain > best.gain) best = cut;
+    }
+    for (const Index i : best.above) {
+      shares.row(i) = 0;
+      shares(i, made) = 1;
+    }
+  }
+  return shares;
+}
+
+// Two or three normals with the values' own variances, times at most `widest`,
+// against one normal that may be as wide as it likes. The members are the sites
+// outside the largest part.
 Group split_line(const Indices& sites, const Vector& value,
-                 const Vector& variance, double widest) {
+                 const Vector& variance, double widest, Index parts) {
   const double count = count_of(sites);
   const Array precision = 1 / variance.array();
-  Array upper = best_cut(value, precision);
-  double two = 0;
+  Table shares = best_parts(value, precision, parts);
+  Table squares(value.size(), parts);
+  double mixed = 0;
   for (int step = 0; step < kMixtureSteps; ++step) {
-    const auto squares = [&](const Array& part) -> Array {
-      const double mean =
-          (part * precision * value.array()).sum() / (part * precision).sum();
-      return precision * (value.array() - mean).square();
-    };
-    const Array above = squares(upper);
-    const Array below = squares(1 - upper);
+    for (Index part = 0; part < parts; ++part) {
+      const Array weight = shares.col(part) * precision;
+      const double mean = (weight * value.array()).sum() / weight.sum();
+      squares.col(part) = precision * (value.array() - mean).square();
+    }
     const double scale =
-        std::clamp((upper * above + (1 - upper) * below).mean(), 1.0, widest);
-    const Array high = std::log(upper.mean()) - above / (2 * scale);
-    const Array low = std::log(1 - upper.mean()) - below / (2 * scale);
-    const Array either =
-        high.max(low) + (1 + (-(high - low).abs()).exp()).log();
-    upper = (high - either).exp();
-    two = 2 * either.sum() - count * std::log(scale);
+        std::clamp((shares * squares).sum() / count, 1.0, widest);
+    const Table logs =
+        (squares / (-2 * scale)).rowwise() + shares.colwise().mean().log();
+    const Array highest = logs.rowwise().maxCoeff();
+    shares = (logs.colwise() - highest).exp();
+    const Array total = shares.rowwise().sum();
+    shares.colwise() /= total;
+    mixed = 2 * (highest + total.log()).sum() - count * std::log(scale);
   }
   const Scatter scatter = fit_scatter(value, variance, count);
-  const double one = -std::min(scatter.squares, count) -
-                     (1 + scatter.between * precision).log().sum();
-  const bool upper_is_less = 2 * (upper > 0.5).count() < upper.size();
-  const Indices members = those(all_indices(upper.size()), [&](Index i) {
-    return (upper[i] > 0.5) == upper_is_less;
-  });
-  const Array belonging = upper_is_less ? upper : 1 - upper;
+  const double ratio = mixed + std::min(scatter.squares, count) +
+                       (1 + scatter.between * precision).log().sum();
+  if (!(ratio > 0)) return {};
+  Index largest = 0;
+  (shares > 0.5).colwise().count().maxCoeff(&largest);
+  const Array belonging = 1 - shares.col(largest);
+  const Indices members = those(all_indices(value.size()),
+                                [&](Index i) { return belonging[i] > 0.5; });
+  // The ratio is a chi-square with two degrees of freedom for each added part.
   return {pick(sites, members),
-          (belonging > 2 * kClearChance).count() - length(members), two - one};
+          (belonging > 2 * kClearChance).count() - length(members),
+          parts == 2 ? ratio : ratio - 2 * std::log1p(ratio / 2)};
 }
 
 // Skewed estimates are lumpy, and a lump is no sign of a group.
@@ -133,7 +165,7 @@ void try_main_axis(const std::vector<Coordinate>& lines, const Indices& sites,
   const double edge = noise_edge(count_of(sites), dimension);
   if (!(axis.variance > edge)) return;
   Group group = split_line(sites, multiply(own.transpose(), axis.direction),
-                           Vector::Ones(length(sites)), edge);
+                           Vector::Ones(length(sites)), edge, 2);
   if (group.members.empty()) return;
   group.members = core_of(points, group.members, dimension);
   const Indices rest = without(sites, group.members);
@@ -161,22 +193,23 @@ Indices find_groups(const std::vector<Coordinate>& lines, const Indices& sites,
   Indices rest = sites;
   while (length(rest) > majority) {
     std::vector<Group> groups;
+    try_main_axis(lines, rest, groups);
+    auto tries = static_cast<double>(groups.size());
     for (const Coordinate& line : lines) {
       if (!is_near_normal(line) ||
           !is_scattered(line, rest,
                         kFalseAlarms / static_cast<double>(lines.size())))
         continue;
       const Indices informing = among(line, rest);
-      groups.push_back(split_line(informing, pick(line.value, informing),
-                                  pick(line.variance, informing),
-                                  noise_edge(count_of(informing), 1)));
+      tries += 1;
+      // Liars in two groups would pass, as two parts, for sites that differ.
+      for (const Index parts : {2, 3}) {
+        groups.push_back(split_line(informing, pick(line.value, informing),
+                                    pick(line.variance, informing),
+                                    noise_edge(count_of(informing), 1), parts));
+      }
     }
-    try_main_axis(lines, rest, groups);
-    // A chi-square's limit on two degrees of freedom, shared among the tries.
-    Group best{
-        {},
-        0,
-        -2 * std::log(kFalseGroups / static_cast<double>(groups.size()))};
+    Group best{{}, 0, -2 * std::log(kFalseGroups / tries)};
     // Liars who sit among honest sites could pass for the majority, so it must
     // be one without the doubtful sites.
     for (const Group& group : groups) {
