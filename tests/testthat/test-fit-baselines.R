@@ -198,7 +198,11 @@ test_that("every back end gives the fit in memory", {
   fit <- fit_at(d, ~site)
   expect_same_fit(fit_at(parts), fit)
   expect_same_fit(fit_at(sites_files(site_files(parts))), fit)
-  expect_same_fit(fit_at(served_sites(new_exchange(), parts)), fit)
+  expect_near_fit(fit_at(served_sites(new_exchange(), parts)), fit)
+  expect_same_fit(
+    fit_at(served_sites(new_exchange(), parts), control = tight()),
+    fit_at(d, ~site, control = tight())
+  )
   expect_same_fit(rcsl_fit(model.matrix(~ x + g, d)[, -1], d$y, d$site,
                            binomial, intercepts = "site"), fit)
 })

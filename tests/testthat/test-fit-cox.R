@@ -228,7 +228,11 @@ test_that("every back end gives the Cox fit in memory", {
   expect_same_fit(rcsl(model, parts), fit)
   files <- sites_files(site_files(parts))
   expect_same_fit(rcsl(model, files), fit)
-  expect_same_fit(rcsl(model, served_sites(new_exchange(), parts)), fit)
+  expect_near_fit(rcsl(model, served_sites(new_exchange(), parts)), fit)
+  expect_same_fit(
+    rcsl(model, served_sites(new_exchange(), parts), control = tight()),
+    rcsl(model, d, ~site, control = tight())
+  )
   expect_error(rcsl(Surv(time, status + 1) ~ x, files), "status == 2",
                class = "vrmom_error_basis")
   expect_error(
