@@ -123,7 +123,7 @@ adversary <- function() {
     data.frame(sites = c(20, 41), liars = c(3, 12))
   )
   run_cells(cells, 1, 1450, function(cell) {
-    search_lies(cell, function(tried) -tried$margin, 300)
+    search_lies(cell, function(tried) -tried$margin, 1000)
   }, identity)[-(ncol(cells) + length(lie_choices) + 7)]
 }
 
