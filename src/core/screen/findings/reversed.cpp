@@ -95,12 +95,11 @@ void find_reversed_response(const FittedSites& fitted, Findings& found) {
                   collect(others, [&](Index j) { return slopes[j].variance; }),
                   count_of(others) - 1);
   // To exclude, a new site's slope must be positive, allowing for how few sites
-  // say so. The test is two-sided, as the same sites chose which way is
-  // positive. To report, it is enough that only one site is against.
+  // say so. To report, it is enough that only one site is against.
   const double new_site = rest.between + rest.center_variance;
   const bool agreed =
       rest.center >
-      t_limit(kClearChance / 2, count_of(others) - 1) * std::sqrt(new_site);
+      t_limit(kClearChance, count_of(others) - 1) * std::sqrt(new_site);
   for (const Index j : against) {
     const double slope = 1 + slopes[j].value;
     const bool beyond_doubt =
