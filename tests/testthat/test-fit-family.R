@@ -17,6 +17,7 @@ expect_family_as_glm <- function(family, compiled = TRUE) {
   label <- paste(family$family, family$link)
   data <- family_rows(family)
   expected <- stats::glm(y ~ a + b, family, data, weights = data$w,
+                         mustart = rep(mean(data$y), nrow(data)),
                          control = list(epsilon = 1e-14, maxit = 100))
   fit <- rcsl(y ~ a + b, data, 7, family, weights = data$w,
               aggregator = agg_mean(), control = pooled_control())

@@ -57,14 +57,17 @@ test_that("claiming rows or curvature buys a liar no pull, even unscreened", {
   set.seed(4)
   rows <- site_rows()
   shift <- attack_shift(0.15, size = 1e7)$messages
+  honest <- !rows$site %in% 4:6
+  oracle <- stats::lm.fit(rows$x[honest, ], rows$y[honest])$coefficients
   error <- function(name, factor) {
-    attack <- attack_custom(shift, 0.15, reports = function(report, round) {
+    claim <- function(report, round) {
       if (!is.null(report[[name]])) report[[name]] <- factor * report[[name]]
       report
-    })
+    }
+    attack <- attack_custom(shift, liars = 4:6, reports = claim)
     fit <- suppressWarnings(fit_rows(rows, attack = attack,
                                      control = rcsl_control(screen = FALSE)))
-    sqrt(sum((coef(fit) - rows$truth)^2))
+    sqrt(sum((coef(fit) - oracle)^2))
   }
   plain <- error("rows", 1)
   expect_lt(error("rows", 1e6), 1.05 * plain)

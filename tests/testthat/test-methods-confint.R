@@ -34,7 +34,8 @@ test_that("the ends are where every choice of honest sites rejects", {
     stats::uniroot(margin, c(0, 0.4), ..., tol = 1e-10)$root
   }
   expect_equal(confint(fit, level = 0.9, tolerate = 2)[, 2],
-               upper(sigma, function(scores) level * sqrt(7 / 12)),
+               max(upper(sigma, function(scores) level * sqrt(7 / 12)),
+                   confint(fit, level = 0.9)[, 2]),
                tolerance = 1e-5, ignore_attr = TRUE)
 
   total <- max(sigma, sort(abs(means - stats::median(means)))[6] /

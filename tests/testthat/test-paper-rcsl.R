@@ -86,7 +86,7 @@ test_that("the mean converges to glm(), with the sandwich's standard errors", {
   skip_if_not_installed("sandwich")
   set.seed(5)
   for (family in names(plain_losses)) {
-    data <- draw_glm(family, 10, rows = 2000)
+    data <- draw_glm(family, 10, rows = 8000)
     rows <- data.frame(y = data$y, data$x[, -1])
     # Unequal variances set the sandwich apart from the model's own covariance.
     if (family == "gaussian") rows$y <- rows$y + rows$X1 * rnorm(nrow(rows))

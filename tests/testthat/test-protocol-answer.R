@@ -6,9 +6,10 @@ kernel_errors <- function() {
   errors <- Map(function(rows, width, size) {
     x <- matrix(stats::rnorm(rows * width), rows)
     y <- as.double(stats::rbinom(rows, 1, 0.5))
-    theta <- size * stats::rnorm(width) / width
     center <- stats::rnorm(width)
     z <- sweep(x, 2, center)
+    theta <- stats::rnorm(width)
+    theta <- size * theta / max(abs(z %*% theta))
     eta <- drop(z %*% theta)
     request <- list(task = 0, theta = theta, center = center, curvature = 1,
                     spread = 1)
