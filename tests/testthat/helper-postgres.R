@@ -14,7 +14,9 @@ run_postgres <- function(server, program, ...) {
   log <- file.path(server$dir, "commands.log")
   previous <- setwd(server$dir)
   on.exit(setwd(previous))
-  suppressWarnings(system2(command[1], shQuote(command[-1]), log, log)) == 0
+  # The server hangs under the runtime that tools/sanitize.R preloads.
+  suppressWarnings(system2(command[1], shQuote(command[-1]), log, log,
+                           env = "LD_PRELOAD=")) == 0
 }
 
 # Returns the server, or a sentence that says why there is none.
