@@ -26,8 +26,10 @@ on_each_daemon <- function(code, profile = "default") {
 # A process that has ended stays listed until its parent asks after it.
 expect_ended <- function(ids) {
   running <- function() {
+    # ps hangs under the runtime that tools/sanitize.R preloads.
     states <- suppressWarnings(system2(
-      "ps", c("-o", "stat=", "-p", paste(ids, collapse = ",")), stdout = TRUE
+      "ps", c("-o", "stat=", "-p", paste(ids, collapse = ",")), stdout = TRUE,
+      env = "LD_PRELOAD="
     ))
     sum(!startsWith(trimws(states), "Z"))
   }
