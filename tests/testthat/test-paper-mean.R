@@ -56,14 +56,14 @@ test_that("estimates equal the formulas when sites tie", {
 test_that("the covariance is C / N, off the diagonal too", {
   set.seed(4)
   sigma <- rbind(c(1, 1.4), c(1.4, 4))
-  x <- matrix(rnorm(2e5), ncol = 2) %*% chol(sigma)
-  site <- rep(1:10, each = 1e4)
+  x <- matrix(rnorm(2e6), ncol = 2) %*% chol(sigma)
+  site <- rep(1:10, each = 1e5)
   expect_equal(
-    unname(vcov(vrmom(x, site, K = 3))) * 1e5, plain_limit_covariance(sigma, 3),
+    unname(vcov(vrmom(x, site, K = 3))) * 1e6, plain_limit_covariance(sigma, 3),
     tolerance = 0.03
   )
   expect_equal(
-    unname(vcov(mom(x, site))) * 1e5, plain_limit_covariance(sigma, 1),
+    unname(vcov(mom(x, site))) * 1e6, plain_limit_covariance(sigma, 1),
     tolerance = 0.03
   )
 })

@@ -27,7 +27,7 @@ test_that("the linear design has the paper's correlation and noise", {
 
 test_that("the logistic design has the paper's 76% of ones at mean_x = 0.5", {
   set.seed(3)
-  sim <- simulate_sites("logistic", sites = 20, mean_x = 0.5)
+  sim <- simulate_sites("logistic", sites = 100, mean_x = 0.5)
   expect_equal(mean(sim$data$y), 0.76, tolerance = 0.015)
   eta <- drop(as.matrix(sim$data[-1]) %*% sim$truth)
   pooled <- glm(sim$data$y ~ eta, binomial)
