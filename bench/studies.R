@@ -52,7 +52,7 @@ packaged_studies <- function() {
   )
 }
 
-# The findings' rules were fixed before these were tried.
+# The findings' rules are not tuned on these.
 held_out_studies <- function() {
   list(
     Hsb82 = new_study(load_data("Hsb82", "mlmRev"), mAch ~ ses + minrty + sx,
