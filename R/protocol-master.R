@@ -1,20 +1,30 @@
 # The master's end of every remote back end: it asks, checks what comes back,
 # and hands the summaries to the agreement. See protocol-operations.R.
 
-remote_problem <- function(sites, spec, agree) {
+# The link to the sites, which reads the columns that `spec` names.
+open_link <- function(sites, spec) {
   sites$options$columns <- if (!is.null(spec$formula)) {
     named_variables(c(spec$formula, spec$extras))
   }
   if (inherits(sites, "vrmom_sites_folder")) {
     sites$workspace <- attr(spec$formula, ".Environment")
   }
-  link <- open_sites(sites)
-  opened <- FALSE
-  on.exit(if (!opened) link$close())
+  open_sites(sites)
+}
+
+link_roster <- function(link, spec) {
   roster <- new_roster(link$labels, spec, trusted = link$master)
   roster$call <- link$call
   roster$files <- link$files
   roster$version <- link$version
+  roster
+}
+
+remote_problem <- function(sites, spec, agree) {
+  link <- open_link(sites, spec)
+  opened <- FALSE
+  on.exit(if (!opened) link$close())
+  roster <- link_roster(link, spec)
   spec$site_column <- link$site_column
   problem <- c(agree(roster, spec), list(
     claimed_sizes = inherits(sites, "vrmom_sites_folder"),
@@ -23,6 +33,8 @@ remote_problem <- function(sites, spec, agree) {
     bytes = link$bytes, close = link$close, notes = roster$notes
   ))
   if (!is.null(link$agreed)) problem <- c(problem, link$agreed())
+  # With this a check of the fit needs no second agreement.
+  if (!is.null(problem$model)) problem$model$agreed <- roster$prepared
   opened <- TRUE
   problem
 }
@@ -31,23 +43,22 @@ remote_problem <- function(sites, spec, agree) {
 # the site failed or `valid(result)` is false.
 ask_sites <- function(roster, step, payload, valid) {
   sites <- active_sites(roster)
-  operation <- if (step == "prepare") "prepare" else "describe"
+  operation <- find_operation(step)
   payload$step <- step
-  shape <- result_shape(step)
   check <- reusing(function(result) {
     if (is_failure(result)) {
       return(result)
     }
     tryCatch(
       {
-        result <- conform(result, shape, "result")
+        result <- conform(result, operation$shape, "result")
         if (!valid(result)) abort("protocol", "Its answer does not add up.")
         result
       },
       error = function(error) site_failure("malformed", conditionMessage(error))
     )
   })
-  results <- lapply(roster$call(operation, payload, sites), check)
+  results <- lapply(roster$call(operation$verb, payload, sites), check)
   failed <- vapply(results, is_failure, NA)
   fail_sites(roster, sites[failed], vapply(results[failed], `[[`, "", "reason"),
              vapply(results[failed], `[[`, "", "status"))
@@ -117,6 +128,7 @@ ask_to_prepare <- function(roster, payload, columns) {
   results <- ask_sites(roster, "prepare", payload, function(result) {
     result$parameters == length(columns)
   })
+  roster$prepared <- payload[!names(payload) %in% c("formula", "extras")]
   count <- function(field) {
     vapply(results, function(result) result[[field]] %||% 0, 0)
   }

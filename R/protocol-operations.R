@@ -20,6 +20,7 @@
 #   describe   [variables]  the kind and the levels of each model variable
 #   prepare    prepare      how many rows are usable and how many were dropped
 #   answer                  a round's reply; see `answer_request()`
+#   summarise  <its name>   a table, a curve or a check; see protocol-summary.R
 #
 # Through a folder, one "open" answers several of these steps at once; see
 # backend-folder-opening.R.
@@ -60,30 +61,36 @@ payload_shape <- function() {
   )
 }
 
-result_shape <- function(step) {
-  variables <- list_of(
-    kind = "string", width = "count", names = "strings", levels = "strings",
-    used = "flags", coding = coding_shape()
-  )
-  switch(step,
-    columns = list(
-      rows = "count", names = "strings", types = "strings", remarks = "strings",
-      unfinished = "flags",
-      details = list(columns = "strings", kinds = "strings", values = "strings")
-    ),
-    values = list(
-      columns = list_of(values = "strings", codes = "strings", empty = "flags")
-    ),
-    units = list(units = "strings"),
-    levels = ,
-    variables = list(variables = variables, pooled = "numbers"),
-    bases = list(
-      bases = list_of(rows = "count", moments = "numbers", levels = "strings")
-    ),
-    prepare = list(rows = "count", dropped = "count", parameters = "count",
-                   missing = "numbers", weight = "numbers")
+# The table of what a site can be asked: a constructor for each step.
+site_operations <- function() {
+  list(
+    columns = columns_operation, values = values_operation,
+    units = units_operation, levels = levels_operation,
+    bases = bases_operation, variables = variables_operation,
+    prepare = prepare_operation
   )
 }
+
+# verb                     the `operation` under which a back end carries it
+# compute(state, payload)  the site's result
+# shape                    what the master conforms that to
+# A step of the agreement discloses what `site_exposure()` counts, and its
+# replies combine in agree-*.R. A summary brings both; see `new_summary()`.
+new_operation <- function(verb, compute, shape, ...) {
+  list(verb = verb, compute = compute, shape = shape, ...)
+}
+
+find_operation <- function(step, verb = NULL) {
+  make <- if (is_one_name(step)) site_operations()[[step]]
+  operation <- if (!is.null(make)) make()
+  if (is.null(operation) || !identical(verb %||% operation$verb,
+                                       operation$verb)) {
+    abort("protocol", "The site was asked for an unknown operation.")
+  }
+  operation
+}
+
+result_shape <- function(step) find_operation(step)$shape
 
 site_failure <- function(status, reason) {
   structure(list(status = status, reason = reason),
@@ -110,16 +117,17 @@ site_operation <- function(state, operation, payload) {
 # model's code, which `site_model()` works out once and keeps in `shared`.
 site_task <- function(operation, payload) {
   if (!identical(operation, "answer")) {
+    settings <- if (is.list(payload)) payload[["settings"]]
     payload <- conform(payload, payload_shape(), "payload")
+    payload$settings <- settings
     payload$shared <- new.env(parent = emptyenv())
   }
   list(operation = operation, payload = payload)
 }
 
 run_task <- function(state, task) {
-  operation <- task$operation
   payload <- task$payload
-  if (identical(operation, "answer")) {
+  if (identical(task$operation, "answer")) {
     if (is.null(state$design)) {
       abort("protocol", "The site was asked for a message before a model.")
     }
@@ -127,16 +135,10 @@ run_task <- function(state, task) {
                           state$min_category %||% 0))
   }
   state$exposure <- list(rows = nrow(state$data), parameters = 0)
-  switch(paste(operation, payload$step),
-    "describe columns" = describe_columns(state$data, state$quote),
-    "describe values" = describe_site_values(state, payload),
-    "describe units" = describe_units(state, payload),
-    "describe levels" = describe_levels(state, payload),
-    "describe bases" = describe_bases(state, payload),
-    "describe variables" = describe_variables(state, payload),
-    "prepare prepare" = prepare_site(state, payload),
-    abort("protocol", "The site was asked for an unknown operation.")
-  )
+  shared <- payload$shared
+  shared$operation <- shared$operation %||%
+    find_operation(payload$step, task$operation)
+  shared$operation$compute(state, payload)
 }
 
 # What the result of the last "describe" or "prepare" rests on, for a site that
