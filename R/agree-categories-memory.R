@@ -34,6 +34,9 @@ table_values <- function(value, site, sites) {
   if (!holds_words(value) || length(value) != length(site)) {
     return(NULL)
   }
+  if (anyNA(site)) {
+    return(table_values(value[!is.na(site)], site[!is.na(site)], sites))
+  }
   distinct <- if (is.factor(value)) levels(value) else unique(value)
   count <- length(distinct)
   if (count > most_spellings || is_uniform(value, distinct, site, sites)) {

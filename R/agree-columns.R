@@ -21,7 +21,15 @@ common_columns <- function(described, roster) {
   }
   names <- names[nzchar(names) & key(names) %in% common]
   spelling <- names[order(-count_each(names))]
-  spelling[match(unique(key(names)), key(spelling))]
+  names <- spelling[match(unique(key(names)), key(spelling))]
+  mark_numeric(names, is_mostly_numeric(names, described[active_sites(roster)]))
+}
+
+is_mostly_numeric <- function(names, described) {
+  numeric <- vapply(described, function(site) {
+    site$types[locate_columns(names, site$names)] %in% c("numeric", "whole")
+  }, logical(length(names)))
+  rowMeans(numeric) > 0.5
 }
 
 # How often each value occurs in `values`.

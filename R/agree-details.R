@@ -6,6 +6,7 @@
 # The others come from the values:
 #   labels    "all" or "some" of the values have labels
 #   zone      the time zone, if the clock differs from UTC's
+#   response  "Surv", for a time to an event
 # No detail quotes a cell, apart from the marks in `missing_marks`.
 describe_details <- function(data) {
   classed <- vapply(data, is.object, NA)
@@ -19,7 +20,9 @@ describe_details <- function(data) {
 }
 
 value_details <- function(value) {
-  if (is_labelled(value) && length(value_labels(value))) {
+  if (inherits(value, "Surv")) {
+    c(response = "Surv")
+  } else if (is_labelled(value) && length(value_labels(value))) {
     all <- all(plain_column(value) %in% c(value_labels(value), NA))
     c(labels = if (all) "all" else "some")
   } else if (inherits(value, "POSIXt")) {

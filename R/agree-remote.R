@@ -13,6 +13,7 @@ agree_remote_terms <- function(roster, spec) {
   payload <- spec[c("formula", "extras", "loss", "na_action")]
   environment(payload$formula) <- baseenv()
   described <- ask_columns(roster, payload)
+  check_surv_column(spec, described, roster)
   terms <- expand_terms(spec$formula, common_columns(described, roster),
                         spec$loss)
   code <- model_code(terms, spec$extras)

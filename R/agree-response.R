@@ -31,6 +31,7 @@ is_binomial <- function(loss) {
 }
 
 screen_pooled_response <- function(frame, site, roster, loss) {
+  screen_pooled_status(frame, site, roster)
   y <- frame$values[[1]]
   name <- names(frame$values)[1]
   if (is_binomial(loss) && (is.character(y) || name %in% roster$text) &&
@@ -49,5 +50,21 @@ screen_remote_response <- function(summaries, name, roster, loss) {
   if (is_binomial(loss) && (text || name %in% roster$text)) {
     used <- lapply(responses, function(y) list(values = y$levels[y$used]))
     screen_text_response(site_values(used, sites), name, roster)
+  }
+}
+
+# Only the sites can tell that a column is a time to an event. A caller who was
+# given no family can catch this error and start again.
+check_surv_column <- function(spec, described, roster) {
+  response <- spec$formula[[2]]
+  if (!is.symbol(response) || is_cox(spec$loss)) {
+    return()
+  }
+  details <- column_details(as.character(response), described, roster)[[1]]
+  timed <- details_of(details, "response", roster)$site
+  if (length(timed) > length(active_sites(roster)) / 2) {
+    error <- tryCatch(check_surv_family(TRUE, spec$loss), error = identity)
+    class(error) <- c("vrmom_error_surv_column", class(error))
+    stop(error)
   }
 }

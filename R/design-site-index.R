@@ -1,13 +1,17 @@
-# From a count or a label per row to each row's site number and the labels.
-index_sites <- function(sites, rows) {
+# From a count or a label per row to each row's site number and the labels. Rows
+# that are not among those `kept` need no label, and their number is then NA.
+index_sites <- function(sites, rows, kept = NULL) {
   if (is.numeric(sites) && length(sites) == 1) {
     return(deal_sites(sites, rows))
   }
   check_row_labels(sites, rows)
-  if (inherits(sites, "integer64")) sites <- as.character(sites)
-  if (anyNA(sites)) abort_unlabelled(which(is.na(sites)))
+  sites <- row_labels(sites)
+  if (anyNA(sites)) {
+    return(index_labelled_rows(sites, kept %||% seq_len(rows)))
+  }
   numbered <- core_number_labels(sites)
   found <- sites[numbered$first]
+  if (is.character(found)) found <- label_text(found)
   # Text is sorted bytewise, so that the master does not depend on the locale.
   labels <- unique(site_labels(found[order(found, method = "radix")]))
   position <- match(site_labels(found), labels)
@@ -17,6 +21,40 @@ index_sites <- function(sites, rows) {
     index = if (in_order) numbered$index else position[numbered$index],
     labels = labels
   )
+}
+
+index_labelled_rows <- function(sites, kept) {
+  known <- !is.na(sites)
+  if (!all(known[kept])) abort_unlabelled(kept[!known[kept]])
+  if (!any(known)) abort_no_rows()
+  # Twice, as a single number would be taken for a count.
+  found <- index_sites(rep(sites[known], 2), 2 * sum(known))
+  list(index = found$index[replace(cumsum(known), !known, NA)],
+       labels = found$labels)
+}
+
+# A column of sites without the classes that hide its values. Value labels name
+# the sites, as they do in files; the factor remembers each level's code.
+row_labels <- function(sites) {
+  if (inherits(sites, "integer64")) {
+    return(as.character(sites))
+  }
+  if (!is_labelled(sites) || length(value_labels(sites)) == 0) {
+    return(plain_column(sites))
+  }
+  structure(label_factor(sites), codes = value_labels(sites))
+}
+
+# A site with a value label can also be chosen by its code.
+chosen_label <- function(chosen, sites) {
+  sites <- row_labels(sites)
+  codes <- attr(sites, "codes")
+  if (is.null(codes) || !is.atomic(chosen) || is.null(chosen)) {
+    return(chosen)
+  }
+  at <- match(chosen, codes)
+  coded <- !is.na(at) & !chosen %in% levels(sites)
+  if (any(coded)) replace(chosen, coded, names(codes)[at[coded]]) else chosen
 }
 
 check_row_labels <- function(sites, rows) {
@@ -30,7 +68,16 @@ check_row_labels <- function(sites, rows) {
 site_labels <- function(values) {
   whole <- is.double(values) && !is.object(values) &&
     all(values == round(values))
-  if (whole) sprintf("%.0f", values) else enc2utf8(as.character(values))
+  if (whole) sprintf("%.0f", values) else label_text(as.character(values))
+}
+
+# In UTF-8, however the text was read. read.csv() leaves the bytes of a Latin-1
+# file as they are.
+label_text <- function(text) {
+  raw <- !validUTF8(text) & Encoding(text) != "latin1" & !l10n_info()$`Latin-1`
+  decoded <- iconv(text[raw], "CP1252", "UTF-8")
+  text[raw][!is.na(decoded)] <- decoded[!is.na(decoded)]
+  native_as_utf8(text)
 }
 
 abort_unlabelled <- function(rows) {
@@ -68,4 +115,33 @@ choose_master <- function(master, labels, rows) {
           "\", has no usable rows.", hint = "Choose another `master`.")
   }
   found
+}
+
+# For a back end that splits rows by a column, where a row without a site is no
+# error if `subset` removes it: a function from columns to TRUE or FALSE a row.
+subset_test <- function(spec) {
+  code <- spec$extras$subset
+  env <- environment(spec$formula)
+  if (is.language(code)) {
+    function(columns) {
+      names <- all.vars(code)
+      found <- locate_columns(names, names(columns))
+      columns <- stats::setNames(columns[found], names)[!is.na(found)]
+      eval(code, lapply(columns, plain_column), env)
+    }
+  }
+}
+
+# Those of a table's `rows` that `keeps_row`, from `subset_test()`, would keep.
+rows_in_subset <- function(data, rows, keeps_row) {
+  if (length(rows) == 0 || is.null(keeps_row)) {
+    return(rows)
+  }
+  kept <- tryCatch(keeps_row(lapply(data, slice_column, rows)),
+                   error = function(error) NULL)
+  if (is.logical(kept) && length(kept) == length(rows)) {
+    rows[which(kept)]
+  } else {
+    rows
+  }
 }

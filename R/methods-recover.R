@@ -66,7 +66,7 @@ rebuild_model_rows <- function(fit, data, place, source) {
   kept <- as.list(environment(model$terms), all.names = TRUE)
   kept[sprintf("(%s)", names(source$extras))] <- source$extras
   if (!is_split(data)) data <- respell_columns(data, model$spellings)
-  formula <- formula(fit)
+  formula <- stats::formula(model$terms)
   environment(formula) <- list2env(kept, parent = place)
   problem <- prepare_model(
     formula, data, sites_for_rebuild(fit, data, place, source$index),

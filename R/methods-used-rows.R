@@ -26,7 +26,7 @@ row_sites <- function(fit, problem, data, place, index) {
     problem$labels[problem$site]
   } else {
     index <- index %||% tryCatch(
-      index_again(fit, data, place, problem$frame$rows),
+      index_again(fit, data, place, problem$frame),
       error = function(error) NULL
     )
     index$labels[index$index[kept_rows(problem$frame)]]
@@ -37,7 +37,7 @@ row_sites <- function(fit, problem, data, place, index) {
   if (!anyNA(counted) && all((counts == fit$sites$rows)[heard])) labels
 }
 
-index_again <- function(fit, data, place, rows) {
+index_again <- function(fit, data, place, frame) {
   columns <- lapply(fit$model$site_column, as.symbol)
   sites <- tryCatch(eval(fit$call$sites, place), error = function(error) NULL)
   if (is.null(sites) && length(columns)) {
@@ -45,7 +45,7 @@ index_again <- function(fit, data, place, rows) {
     sites <- stats::as.formula(call("~", sum), place)
   }
   if (inherits(sites, "formula")) sites <- evaluate_labels(sites, data)
-  if (length(sites) == rows) index_sites(sites, rows)
+  if (length(sites) == frame$rows) index_sites(sites, frame$rows, frame$kept)
 }
 
 is_split <- function(data) {
