@@ -25,6 +25,10 @@ core_tolerant_limits <- function(evidence, sites, trusted, liars, error_rate, si
     .Call(`_vrmom_core_tolerant_limits`, evidence, sites, trusted, liars, error_rate, sites_differ)
 }
 
+core_heterogeneity <- function(estimates, variances, limits) {
+    .Call(`_vrmom_core_heterogeneity`, estimates, variances, limits)
+}
+
 core_opening <- function(design, loss, intercept, trials, min_category) {
     .Call(`_vrmom_core_opening`, design, loss, intercept, trials, min_category)
 }

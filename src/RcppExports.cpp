@@ -84,6 +84,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_heterogeneity
+Rcpp::List core_heterogeneity(SEXP estimates, SEXP variances, SEXP limits);
+RcppExport SEXP _vrmom_core_heterogeneity(SEXP estimatesSEXP, SEXP variancesSEXP, SEXP limitsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type estimates(estimatesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type variances(variancesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type limits(limitsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_heterogeneity(estimates, variances, limits));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_opening
 Rcpp::List core_opening(SEXP design, SEXP loss, bool intercept, bool trials, double min_category);
 RcppExport SEXP _vrmom_core_opening(SEXP designSEXP, SEXP lossSEXP, SEXP interceptSEXP, SEXP trialsSEXP, SEXP min_categorySEXP) {
@@ -180,6 +192,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_vrmom_core_h", (DL_FUNC) &_vrmom_core_h, 1},
     {"_vrmom_core_fit", (DL_FUNC) &_vrmom_core_fit, 6},
     {"_vrmom_core_tolerant_limits", (DL_FUNC) &_vrmom_core_tolerant_limits, 6},
+    {"_vrmom_core_heterogeneity", (DL_FUNC) &_vrmom_core_heterogeneity, 3},
     {"_vrmom_core_opening", (DL_FUNC) &_vrmom_core_opening, 5},
     {"_vrmom_core_answer", (DL_FUNC) &_vrmom_core_answer, 4},
     {"_vrmom_core_number_labels", (DL_FUNC) &_vrmom_core_number_labels, 1},
