@@ -142,3 +142,11 @@ test_that("matrices too large for a file are not asked for", {
   expect_error(request_fields(list(), "answer", request),
                class = "vrmom_error_limit")
 })
+
+test_that("a message is checked in full, whatever it says of its loss", {
+  fit <- fit_tampered(function(path, step) {
+    set_field("outside", function(old) 1)(path, step)
+    set_field("gradient", function(old) 1)(path, step)
+  })
+  expect_match(site_report(fit)$reason[3], "wrong length")
+})

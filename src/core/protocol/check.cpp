@@ -54,11 +54,15 @@ std::string find_fault(const Message& message, const Request& request,
   if (!is_valid(message.profile, width)) {
     return "the summary of its columns is impossible";
   }
-  if (message.outside) return "";
-  if (message.gradient.size() != width) {
+  if (!is_valid(message.baseline, width)) return "its baseline is impossible";
+  // Whatever else a message says, each field that it holds is checked.
+  const auto holds = [&](const Matrix& values, bool asked) {
+    return values.size() > 0 || (asked && !message.outside);
+  };
+  if (holds(message.gradient, true) && message.gradient.size() != width) {
     return "its message has the wrong length";
   }
-  if (!fits(message.gradient, width, 1, kLargest) ||
+  if (!is_within(message.gradient, kLargest) ||
       !(std::abs(message.loss) <= kLargest)) {
     return "its message is not finite, or too large to add";
   }
@@ -67,18 +71,18 @@ std::string find_fault(const Message& message, const Request& request,
         message.residual_scale, message.pearson}) {
     if (!(sum >= 0 && sum <= kLargest)) return "it reports an impossible sum";
   }
-  if (request.moments && (!fits(message.moments, width, 4, kLargestEntry) ||
-                          (message.noise.size() > 0 &&
-                           !fits(message.noise, width, 1, kLargestEntry)))) {
+  if ((holds(message.moments, request.moments) &&
+       !fits(message.moments, width, 4, kLargestEntry)) ||
+      (holds(message.noise, false) &&
+       !fits(message.noise, width, 1, kLargestEntry))) {
     return "its column moments are not finite, or of the wrong size";
   }
-  if (!is_valid(message.baseline, width)) return "its baseline is impossible";
   std::string fault;
-  if (request.curvature) {
+  if (holds(message.curvature, request.curvature)) {
     fault = matrix_fault("curvature", message.curvature,
                          request.matrix_width(width));
   }
-  if (request.spread && fault.empty()) {
+  if (holds(message.spread, request.spread) && fault.empty()) {
     fault = matrix_fault("spread", message.spread, request.matrix_width(width));
   }
   return fault;

@@ -59,8 +59,12 @@ class OpenedSites : public Sites {
       const std::string& fault = faults_[asked[i]];
       if (fault.empty()) {
         const MappedOpening& opening = openings_[asked[i]];
-        messages[i] = opening.own.message.outside ? opening.own.message
-                                                  : expand(opening, request);
+        if (opening.own.message.outside) {
+          messages[i].outside = true;
+          messages[i].rows = opening.own.message.rows;
+        } else {
+          messages[i] = expand(opening, request);
+        }
         messages[i].profile =
             request.profile ? agreed_profile(opening) : Profile();
       } else {
