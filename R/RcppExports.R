@@ -29,12 +29,20 @@ core_heterogeneity <- function(estimates, variances, limits) {
     .Call(`_vrmom_core_heterogeneity`, estimates, variances, limits)
 }
 
+core_parameters <- function(loss, layout, columns, intercept) {
+    .Call(`_vrmom_core_parameters`, loss, layout, columns, intercept)
+}
+
 core_opening <- function(design, loss, intercept, trials, min_category) {
     .Call(`_vrmom_core_opening`, design, loss, intercept, trials, min_category)
 }
 
 core_answer <- function(design, loss, request, min_category) {
     .Call(`_vrmom_core_answer`, design, loss, request, min_category)
+}
+
+core_answers <- function(design, site, sites, loss, request, threads) {
+    .Call(`_vrmom_core_answers`, design, site, sites, loss, request, threads)
 }
 
 core_number_labels <- function(labels) {

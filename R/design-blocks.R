@@ -21,15 +21,11 @@ build_design <- function(frame, variables, loss,
   intercept <- if (has_intercept_column(terms)) list(NULL)
   response <- frame_response(frame, variables[[1]], loss)
   offsets <- c(frame$values[attr(terms, "offset")], list(frame$offset))
-  design <- list(
-    x = c(intercept, unlist(blocks, recursive = FALSE, use.names = FALSE)),
-    y = response$y, weights = response$weights, offset = add_offsets(offsets)
+  c(
+    list(x = c(intercept, unlist(blocks, recursive = FALSE, use.names = FALSE)),
+         offset = add_offsets(offsets)),
+    response, model_of(loss)$row_fields(frame)
   )
-  if (is_cox(loss)) {
-    design <- c(design, response[c("start", "stop")],
-                list(stratum = frame_strata(frame)))
-  }
-  design
 }
 
 # The part of the work that is the same at every site.

@@ -23,7 +23,8 @@ pooled_problem <- function(frame, site, roster, spec, data) {
                 count(counted_rows(design, pooled$site)), dropped),
     list(missing = missing),
     list(design = design, site = pooled$site, model = settled$model,
-         frame = pooled$frame, data = data, notes = roster$notes)
+         variables = settled$variables, frame = pooled$frame, data = data,
+         notes = roster$notes)
   )
 }
 

@@ -1,16 +1,13 @@
 # The response and weights as doubles, read as glm() reads them.
 as_response <- function(y, weights, loss) {
-  kind <- loss[["response"]] %||% loss$family
   check_weights(weights)
   check_surv_family(inherits(y, "Surv"), loss)
   if (inherits(y, "Surv")) check_surv_type(y)
-  if (is_cox(loss)) {
-    return(survival_response(y, weights))
-  }
-  glm_response(y, weights, kind)
+  model_of(loss)$response(y, weights, loss)
 }
 
-glm_response <- function(y, weights, kind) {
+glm_response <- function(y, weights, loss) {
+  kind <- loss[["response"]] %||% loss$family
   if (kind == "binomial" && is.factor(y)) y <- as.integer(y) != 1L
   if (!is.numeric(y) && !is.logical(y)) {
     abort("response", "The response must be numeric for this family.",

@@ -50,8 +50,11 @@ site_intercepts <- function(fit) {
 
 has_site_intercepts <- function(fit) !is.null(fit[["baselines"]]$level)
 
-has_own_baseline <- function(loss) {
-  is_cox(loss) || identical(loss[["intercepts"]], "site")
+has_own_baseline <- function(loss) model_of(loss)$own_baseline
+
+site_intercepts_model <- function(loss) {
+  new_model(loss, "`intercepts = \"site\"`", own_baseline = TRUE,
+            finish = with_site_intercepts)
 }
 
 # What a site needs to know of the family and of `intercepts`.
@@ -59,7 +62,7 @@ model_loss <- function(family, intercepts, plan = NULL) {
   loss <- as_loss(family)
   intercepts <- check_choice(intercepts, "intercepts", c("common", "site"))
   if (intercepts == "site" && !is_cox(loss)) loss$intercepts <- "site"
-  if (has_own_baseline(loss) && !is.null(plan)) check_baseline_plan(loss, plan)
+  if (!is.null(plan)) check_model_plan(loss, plan)
   loss
 }
 
@@ -67,27 +70,15 @@ fitted_loss <- function(fit) {
   model_loss(fit$family, if (has_site_intercepts(fit)) "site" else "common")
 }
 
-check_baseline_plan <- function(loss, plan) {
-  other <- c(paper = "`method = \"paper\"`", gd = "`byzantine_gd()`",
-             guarded = NA)[[plan$method]]
-  if (!is.null(plan$penalty)) other <- "a `penalty`"
-  if (!is.na(other)) {
-    abort("unsupported",
-          if (is_cox(loss)) "`cox()`" else "`intercepts = \"site\"`",
-          " cannot be used with ", other, ".",
-          hint = "Use `rcsl()` with its default method and no penalty.")
-  }
-}
-
 # The sites' baselines stand in for the intercept, which is coded and then left
 # out, whether or not the formula has one.
 baseline_terms <- function(terms, loss) {
-  if (!has_own_baseline(loss)) {
-    return(terms)
+  model <- model_of(loss)
+  if (model$own_baseline) {
+    attr(terms, "intercept") <- 1L
+    attr(terms, "own_baseline") <- TRUE
   }
-  attr(terms, "intercept") <- 1L
-  attr(terms, "own_baseline") <- TRUE
-  if (is_cox(loss)) cox_terms(terms) else terms
+  model$terms(terms)
 }
 
 has_intercept_column <- function(terms) {
@@ -106,24 +97,30 @@ abort_no_information <- function() {
         hint = "Columns that describe whole sites need a common intercept.")
 }
 
-# What a fit keeps of the baselines. `level` is a site's linear predictor at its
-# `means`, where it is uncorrelated with the slopes and has the given
-# `variance`.
-with_baselines <- function(fit, state, loss, plan) {
+# What a fit keeps of any baselines.
+with_baselines <- function(fit, state) {
   found <- state$baselines
-  fields <- replace(found$fields, is.nan(found$fields), NA)
-  side <- fields[4, ]
-  fit$baselines <- list(flat = found$flat, events = fields[3, ])
-  fit$notes <- c(baseline_notes(fit, side), fit$notes)
-  if (is_cox(loss)) {
-    return(fit)
-  }
-  means <- t(replace(found$means, is.nan(found$means), 0))
+  fit$baselines <- list(flat = found$flat, events = nan_to_na(found$events))
+  fit$notes <- c(baseline_notes(fit, found$side), fit$notes)
+  fit
+}
+
+nan_to_na <- function(values) replace(values, is.nan(values), NA)
+
+# `level` is a site's linear predictor at its `means`, where it is uncorrelated
+# with the slopes and has the given `variance`.
+with_site_intercepts <- function(fit, state, problem, plan) {
+  fit <- with_baselines(fit, state)
+  found <- lapply(state$baselines, nan_to_na)
+  side <- found$side
+  means <- t(replace(found$means, is.na(found$means), 0))
   slopes <- replace(fit$coefficients, is.na(fit$coefficients), 0)
   dispersion <- if (plan$fixed_dispersion) 1 else state$loss_dispersion
   fit$baselines <- c(fit$baselines, list(
-    level = ifelse(side == 0, fields[1, ] + c(means %*% slopes), side * Inf),
-    means = means, variance = ifelse(side == 0, dispersion / fields[2, ], NA)
+    level = ifelse(side == 0, found$intercept + c(means %*% slopes),
+                   side * Inf),
+    means = means,
+    variance = ifelse(side == 0, dispersion / found$information, NA)
   ))
   if (plan$trials && found$inflation > 0) warn_of_small_sites(found$inflation)
   fit

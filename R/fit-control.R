@@ -17,6 +17,11 @@
 #' @param progress Whether to show a progress bar once a fit has run for two
 #'   seconds.
 #' @param start Starting coefficients. The default is the master's own fit.
+#' @param reml For a Gaussian mixed model, whether to maximise the restricted
+#'   likelihood (REML), as `lmer()` does.
+#' @param nodes For other mixed models with one random effect, the nodes of
+#'   adaptive quadrature, as `glmer()`'s `nAGQ`. One node is Laplace's
+#'   approximation.
 #' @param ... Must be empty.
 #' @return A list of class `vrmom_control`.
 #' @examples
@@ -26,7 +31,8 @@
 #' @export
 rcsl_control <- function(tol = NULL, max_rounds = NULL, rounds = NULL,
                          screen = TRUE, threads = NULL,
-                         progress = interactive(), start = NULL, ...) {
+                         progress = interactive(), start = NULL, reml = TRUE,
+                         nodes = 1, ...) {
   check_no_dots("rcsl_control", ...)
   if (!is.null(tol)) check_number(tol, "tol", min = 0, open = "min")
   counts <- list(max_rounds = max_rounds, rounds = rounds, threads = threads)
@@ -37,9 +43,11 @@ rcsl_control <- function(tol = NULL, max_rounds = NULL, rounds = NULL,
   if (!is.null(start) && !(is.numeric(start) && all(is.finite(start)))) {
     abort("argument", "`start` must be a vector of finite numbers.")
   }
+  check_number(nodes, "nodes", 1, 100, whole = TRUE)
   structure(
     c(list(tol = tol, screen = check_flag(screen, "screen"),
-           progress = check_flag(progress, "progress"), start = start), counts),
+           progress = check_flag(progress, "progress"), start = start,
+           reml = check_flag(reml, "reml"), nodes = nodes), counts),
     class = "vrmom_control"
   )
 }

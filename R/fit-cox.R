@@ -44,6 +44,17 @@ cox <- function(ties = c("efron", "breslow")) {
   new_loss_family("cox", stats::make.link("log"), loss, ties = ties)
 }
 
+cox_model <- function(loss) {
+  new_model(
+    loss, "`cox()`", own_baseline = TRUE, terms = cox_terms,
+    response = function(y, weights, loss) survival_response(y, weights),
+    row_fields = function(frame) list(stratum = frame_strata(frame)),
+    finish = function(fit, state, problem, plan) {
+      replace(with_baselines(fit, state), "dispersion", 1)
+    }
+  )
+}
+
 # Of a family or a loss.
 is_cox <- function(family) identical(family[["family"]], "cox")
 

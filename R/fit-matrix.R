@@ -12,6 +12,8 @@
 #' @param sites One label per row, or a count of sites to deal the rows to at
 #'   random.
 #' @param weights,offset Optional vectors with one value per row.
+#' @param cluster Optionally a label for each row, such as its patient. Rows of
+#'   one site that share a label may be dependent.
 #' @return A fit of class `rcsl`; see [rcsl()]. Its `predict()` takes a matrix.
 #' @examples
 #' set.seed(1)
@@ -24,14 +26,18 @@ rcsl_fit <- function(x, y, sites, family = gaussian(),
                      method = c("guarded", "paper"), aggregator = NULL,
                      master = NULL, weights = NULL, offset = NULL,
                      penalty = NULL, attack = NULL, control = rcsl_control(),
-                     variance = NULL, intercepts = c("common", "site")) {
+                     variance = NULL, intercepts = c("common", "site"),
+                     alike = NULL, keep = NULL, exclude = NULL,
+                     cluster = NULL) {
   method <- check_choice(method, "method", c("guarded", "paper"))
   plan <- new_plan(method, aggregator, control, attack, penalty,
                    variance = variance)
+  refuse_cluster(cluster)
   if (missing(family) && inherits(y, "Surv")) family <- cox()
   family <- as_family(family, parent.frame())
   loss <- model_loss(family, intercepts, plan)
   if (missing(sites)) sites <- NULL
+  plan <- with_choice(plan, alike, keep, exclude, NULL, sites)
   x <- as_model_matrix(x)
   check_rows(y, "y", nrow(x))
   response <- as_response(y, as_row_numbers(weights, "weights", nrow(x)), loss)

@@ -11,7 +11,7 @@ new_fit <- function(problem, plan, state, call, estimated_dispersion = FALSE,
   check_sites(sites, state, if (trusted) problem$master)
   if (!is.null(findings)) warn_of_findings(findings, state, plan)
   check_outcome(state, plan)
-  names <- problem$columns
+  names <- parameter_names(problem)
   named <- function(values) {
     values <- if (length(values)) values else rep(NA_real_, length(names))
     values[c(state$aliased, which(is.nan(values)))] <- NA

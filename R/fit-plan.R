@@ -26,8 +26,19 @@ new_plan <- function(method, aggregator, control, attack, penalty = NULL,
     max_rounds = control$rounds %||% control$max_rounds %||%
       default_max_rounds(method, penalty),
     fixed_rounds = !is.null(control$rounds), start = control$start,
+    reml = control$reml, nodes = control$nodes,
     threads = usable_threads(control$threads), progress = control$progress
   )
+}
+
+# The user's say in which sites are used. Rows that were `dealt` at random, or
+# simulated, are of one population.
+with_choice <- function(plan, alike, keep, exclude, data, sites) {
+  dealt <- is.numeric(sites) && length(sites) == 1 ||
+    inherits(data, "vrmom_sites_simulated")
+  plan$choice <- list(alike = alike, keep = keep, exclude = exclude,
+                      dealt = dealt)
+  plan
 }
 
 default_tol <- function(method, trusting) {

@@ -64,6 +64,17 @@
 #' @param start Starting coefficients, as in [rcsl_control()].
 #' @param intercepts `"common"`, or `"site"` for an intercept at each site; see
 #'   [site_intercepts()].
+#' @param alike Whether the sites draw their rows from one population, as shards
+#'   or sensors do. If `TRUE`, a site or a group that stands apart is excluded.
+#'   If `FALSE`, honest sites may differ: a site is excluded only for a fault or
+#'   a gross distance, and one that merely stands apart is reported. The default
+#'   is `TRUE` where `sites` is a count or `data` is from [simulate_sites()].
+#' @param keep Labels of sites that are never excluded. `TRUE` keeps all and
+#'   moves no estimate, which gives the standard analysis with findings.
+#' @param exclude Labels of sites to leave out, or another fit, whose excluded
+#'   sites are then left out so that several models share one set of sites.
+#' @param cluster A one-sided formula such as `~ patient`. Rows of one site that
+#'   share its value may be dependent, and the standard errors allow for that.
 #' @param ... Must be empty. Other arguments of [glm()] are refused with advice.
 #' @return An object of class `rcsl`, which is saved without its rows. It has
 #'   methods for [summary()], [coef()], [vcov()],
@@ -92,7 +103,8 @@ rcsl <- function(formula, data, sites, family = gaussian(),
                  na.action, # nolint: object_name_linter.
                  penalty = NULL, attack = NULL, control = rcsl_control(),
                  contrasts = NULL, variance = NULL, start = NULL,
-                 intercepts = c("common", "site"), ...) {
+                 intercepts = c("common", "site"), alike = NULL, keep = NULL,
+                 exclude = NULL, cluster = NULL, ...) {
   control <- with_glm_arguments(environment(), match.call())
   method <- check_choice(method, "method", c("guarded", "paper"))
   plan <- new_plan(method, aggregator, control, attack, penalty,
@@ -113,6 +125,9 @@ fit_formula <- function(arguments, call, plan, caller) {
     c(weights = "weights", offset = "offset", subset = "subset"),
     function(name) if (is_given(name)) ask("substitute", name)
   )
+  plan <- with_choice(plan, arguments$alike, arguments$keep, arguments$exclude,
+                      given("data"), given("sites"))
+  refuse_cluster(arguments$cluster)
   family <- as_family(arguments$family, caller)
   if (has_surv_response(given("formula"), given("data"), caller)) {
     if (!is_given("family")) family <- cox()
@@ -133,8 +148,10 @@ fit_formula <- function(arguments, call, plan, caller) {
 fit_regression <- function(problem, family, loss, plan, call, intercept) {
   plan$fixed_dispersion <- !has_free_dispersion(family)
   plan$trials <- family$family == "binomial"
-  plan$site_intercepts <- identical(loss[["intercepts"]], "site")
-  own <- has_own_baseline(loss)
+  plan$site_intercepts <- asks_site_intercepts(loss)
+  model <- model_of(loss)
+  problem$parameters <- model_parameters(problem, loss, intercept)
+  own <- model$own_baseline
   plain <- own || plan$needs_master || !is.null(plan$penalty)
   solved <- if (plain) problem else alias_site_term(problem)
   state <- withCallingHandlers(
@@ -149,18 +166,19 @@ fit_regression <- function(problem, family, loss, plan, call, intercept) {
   }
   state <- settle_site_term(state, solved)
   fit <- new_fit(problem, plan, state, call, !plan$fixed_dispersion, intercept)
-  if (own) fit <- with_baselines(fit, state, loss, plan)
   fingerprint <- if (!is.null(problem$design)) {
     fingerprint_design(problem$design, whole = !is.null(problem$model))
   }
-  structure(
-    c(fit, list(
-      family = slim_family(family), model = problem$model,
-      dispersion = if (is_cox(loss)) 1 else state$dispersion,
-      fingerprint = fingerprint,
-      source = hold_source(problem, call),
-      scale = if (is.nan(state$scale)) family[["scale"]] else state$scale
-    )),
-    class = regression_class
-  )
+  fit <- c(fit, list(
+    family = slim_family(family), model = problem$model,
+    dispersion = state$dispersion, fingerprint = fingerprint,
+    source = hold_source(problem, call),
+    scale = if (is.nan(state$scale)) family[["scale"]] else state$scale
+  ))
+  structure(model$finish(fit, state, problem, plan),
+            class = c(model$class, regression_class))
+}
+
+refuse_cluster <- function(cluster) {
+  if (!is.null(cluster)) abort("unsupported", "`cluster` is not supported.")
 }

@@ -1,14 +1,11 @@
-# The core's codes, in order. A site with no rows is reported as silent.
-site_statuses <- c("used", "excluded", "silent", "malformed", "empty")
-outcomes <- c("converged", "unsettled", "separated", "too_few_sites")
-
 # Runs the round loop. `loss` is NULL for a mean.
 run_rounds <- function(problem, loss, plan, intercept = FALSE) {
   check_plan_fits(problem, plan)
   status <- ifelse(problem$rows > 0, "used", "empty")
   status <- ifelse(is.na(problem$status), status, problem$status)
   settings <- c(plan, finding_settings(problem, loss, intercept), list(
-    intercept = intercept, status = match(status, site_statuses) - 1L,
+    intercept = intercept, status = status,
+    names = parameter_names(problem), layout = problem_layout(problem),
     rows = as.double(problem$rows), trusts_master = trusts_master(problem,
                                                                   plan),
     claimed_sizes = isTRUE(problem$claimed_sizes)
@@ -27,8 +24,6 @@ run_rounds <- function(problem, loss, plan, intercept = FALSE) {
                        bar$tick)),
     vrmom_error = function(error) check_design_finite(problem)
   )
-  state$status <- site_statuses[state$status + 1]
-  state$outcome <- outcomes[state$outcome + 1]
   if (any(state$status == "malformed")) check_design_finite(problem)
   state
 }
@@ -51,7 +46,7 @@ starting_site <- function(problem) {
 }
 
 check_plan_fits <- function(problem, plan) {
-  columns <- length(problem$columns)
+  columns <- length(parameter_names(problem))
   if (is.null(plan$penalty)) {
     holders <- if (plan$needs_master) 1 else length(problem$labels)
     check_matrix_limits(columns, holders)
@@ -71,7 +66,7 @@ plan_lies <- function(attack, problem, trusted) {
   alter <- lies$messages
   if (!is.null(alter)) {
     lies$messages <- function(honest, own, round) {
-      colnames(honest) <- colnames(own) <- problem$columns
+      colnames(honest) <- colnames(own) <- parameter_names(problem)
       alter(honest, own, round)
     }
   }

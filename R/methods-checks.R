@@ -1,4 +1,4 @@
-newest_fit_format <- 2L
+newest_fit_format <- 3L
 
 # Every method starts here, so that no later layout is misread.
 check_fit <- function(fit) {

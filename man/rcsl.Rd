@@ -23,6 +23,10 @@ rcsl(
   variance = NULL,
   start = NULL,
   intercepts = c("common", "site"),
+  alike = NULL,
+  keep = NULL,
+  exclude = NULL,
+  cluster = NULL,
   ...
 )
 }
@@ -67,6 +71,21 @@ site with the most usable rows, the first of those that tie.}
 
 \item{intercepts}{\code{"common"}, or \code{"site"} for an intercept at each site; see
 \code{\link[=site_intercepts]{site_intercepts()}}.}
+
+\item{alike}{Whether the sites draw their rows from one population, as shards
+or sensors do. If \code{TRUE}, a site or a group that stands apart is excluded.
+If \code{FALSE}, honest sites may differ: a site is excluded only for a fault or
+a gross distance, and one that merely stands apart is reported. The default
+is \code{TRUE} where \code{sites} is a count or \code{data} is from \code{\link[=simulate_sites]{simulate_sites()}}.}
+
+\item{keep}{Labels of sites that are never excluded. \code{TRUE} keeps all and
+moves no estimate, which gives the standard analysis with findings.}
+
+\item{exclude}{Labels of sites to leave out, or another fit, whose excluded
+sites are then left out so that several models share one set of sites.}
+
+\item{cluster}{A one-sided formula such as \code{~ patient}. Rows of one site that
+share its value may be dependent, and the standard errors allow for that.}
 
 \item{...}{Must be empty. Other arguments of \code{\link[=glm]{glm()}} are refused with advice.}
 }

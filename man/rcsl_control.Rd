@@ -12,6 +12,8 @@ rcsl_control(
   threads = NULL,
   progress = interactive(),
   start = NULL,
+  reml = TRUE,
+  nodes = 1,
   ...
 )
 }
@@ -39,6 +41,13 @@ result does not depend on it. A forked process uses one.}
 seconds.}
 
 \item{start}{Starting coefficients. The default is the master's own fit.}
+
+\item{reml}{For a Gaussian mixed model, whether to maximise the restricted
+likelihood (REML), as \code{lmer()} does.}
+
+\item{nodes}{For other mixed models with one random effect, the nodes of
+adaptive quadrature, as \code{glmer()}'s \code{nAGQ}. One node is Laplace's
+approximation.}
 
 \item{...}{Must be empty.}
 }

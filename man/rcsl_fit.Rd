@@ -18,7 +18,11 @@ rcsl_fit(
   attack = NULL,
   control = rcsl_control(),
   variance = NULL,
-  intercepts = c("common", "site")
+  intercepts = c("common", "site"),
+  alike = NULL,
+  keep = NULL,
+  exclude = NULL,
+  cluster = NULL
 )
 }
 \arguments{
@@ -57,6 +61,21 @@ site with the most usable rows, the first of those that tie.}
 
 \item{intercepts}{\code{"common"}, or \code{"site"} for an intercept at each site; see
 \code{\link[=site_intercepts]{site_intercepts()}}.}
+
+\item{alike}{Whether the sites draw their rows from one population, as shards
+or sensors do. If \code{TRUE}, a site or a group that stands apart is excluded.
+If \code{FALSE}, honest sites may differ: a site is excluded only for a fault or
+a gross distance, and one that merely stands apart is reported. The default
+is \code{TRUE} where \code{sites} is a count or \code{data} is from \code{\link[=simulate_sites]{simulate_sites()}}.}
+
+\item{keep}{Labels of sites that are never excluded. \code{TRUE} keeps all and
+moves no estimate, which gives the standard analysis with findings.}
+
+\item{exclude}{Labels of sites to leave out, or another fit, whose excluded
+sites are then left out so that several models share one set of sites.}
+
+\item{cluster}{Optionally a label for each row, such as its patient. Rows of
+one site that share a label may be dependent.}
 }
 \value{
 A fit of class \code{rcsl}; see \code{\link[=rcsl]{rcsl()}}. Its \code{predict()} takes a matrix.

@@ -96,6 +96,19 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_parameters
+Rcpp::List core_parameters(SEXP loss, SEXP layout, int columns, bool intercept);
+RcppExport SEXP _vrmom_core_parameters(SEXP lossSEXP, SEXP layoutSEXP, SEXP columnsSEXP, SEXP interceptSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type loss(lossSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type layout(layoutSEXP);
+    Rcpp::traits::input_parameter< int >::type columns(columnsSEXP);
+    Rcpp::traits::input_parameter< bool >::type intercept(interceptSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_parameters(loss, layout, columns, intercept));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_opening
 Rcpp::List core_opening(SEXP design, SEXP loss, bool intercept, bool trials, double min_category);
 RcppExport SEXP _vrmom_core_opening(SEXP designSEXP, SEXP lossSEXP, SEXP interceptSEXP, SEXP trialsSEXP, SEXP min_categorySEXP) {
@@ -120,6 +133,21 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type request(requestSEXP);
     Rcpp::traits::input_parameter< double >::type min_category(min_categorySEXP);
     rcpp_result_gen = Rcpp::wrap(core_answer(design, loss, request, min_category));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_answers
+Rcpp::List core_answers(SEXP design, SEXP site, int sites, SEXP loss, SEXP request, int threads);
+RcppExport SEXP _vrmom_core_answers(SEXP designSEXP, SEXP siteSEXP, SEXP sitesSEXP, SEXP lossSEXP, SEXP requestSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type site(siteSEXP);
+    Rcpp::traits::input_parameter< int >::type sites(sitesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type loss(lossSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type request(requestSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_answers(design, site, sites, loss, request, threads));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -193,8 +221,10 @@ static const R_CallMethodDef CallEntries[] = {
     {"_vrmom_core_fit", (DL_FUNC) &_vrmom_core_fit, 6},
     {"_vrmom_core_tolerant_limits", (DL_FUNC) &_vrmom_core_tolerant_limits, 6},
     {"_vrmom_core_heterogeneity", (DL_FUNC) &_vrmom_core_heterogeneity, 3},
+    {"_vrmom_core_parameters", (DL_FUNC) &_vrmom_core_parameters, 4},
     {"_vrmom_core_opening", (DL_FUNC) &_vrmom_core_opening, 5},
     {"_vrmom_core_answer", (DL_FUNC) &_vrmom_core_answer, 4},
+    {"_vrmom_core_answers", (DL_FUNC) &_vrmom_core_answers, 6},
     {"_vrmom_core_number_labels", (DL_FUNC) &_vrmom_core_number_labels, 1},
     {"_vrmom_core_deal_rows", (DL_FUNC) &_vrmom_core_deal_rows, 3},
     {"_vrmom_core_all_finite", (DL_FUNC) &_vrmom_core_all_finite, 1},

@@ -15,16 +15,34 @@ double number(SEXP list, const char* name) {
 }
 
 Control to_control(SEXP settings) {
-  return {number(settings, "tol"),
-          static_cast<int>(number(settings, "max_rounds")),
-          is_true(settings, "fixed_rounds"),
-          is_true(settings, "screen"),
-          is_true(settings, "intercept"),
-          static_cast<int>(number(settings, "threads")),
-          to_vector(field(settings, "start")),
-          is_true(settings, "trusts_master"),
-          is_true(settings, "fixed_dispersion"),
-          is_true(settings, "claimed_sizes")};
+  Control control;
+  control.tol = number(settings, "tol");
+  control.max_rounds = static_cast<int>(number(settings, "max_rounds"));
+  control.fixed_rounds = is_true(settings, "fixed_rounds");
+  control.screen = is_true(settings, "screen");
+  control.intercept = is_true(settings, "intercept");
+  control.threads = static_cast<int>(number(settings, "threads"));
+  control.start = to_vector(field(settings, "start"));
+  control.trusts_master = is_true(settings, "trusts_master");
+  control.fixed_dispersion = is_true(settings, "fixed_dispersion");
+  control.claimed_sizes = is_true(settings, "claimed_sizes");
+  return control;
+}
+
+Roster to_roster(SEXP settings) {
+  const auto names =
+      Rcpp::as<std::vector<std::string>>(field(settings, "status"));
+  Roster roster(length(names));
+  roster.rows = to_vector(field(settings, "rows"));
+  for (Index j = 0; j < roster.size(); ++j) {
+    const auto* const found =
+        std::find(std::begin(kStatusNames), std::end(kStatusNames), names[j]);
+    if (found == std::end(kStatusNames)) {
+      throw Error("argument", "A site's status is not known.");
+    }
+    roster.status[j] = static_cast<Status>(found - std::begin(kStatusNames));
+  }
+  return roster;
 }
 
 std::unique_ptr<Method> to_method(Session& session, SEXP settings) {
@@ -68,16 +86,17 @@ StudyProfiles to_profiles(SEXP settings, const LossTraits& traits,
 Rcpp::List fit_problem(SEXP problem, SEXP loss, SEXP aggregator, SEXP plan,
                        SEXP settings, const Rcpp::Function& tick) {
   Control control = to_control(settings);
-  control.own_baseline = to_own_baseline(loss);
-  const auto columns =
-      Rcpp::as<std::vector<std::string>>(field(problem, "columns"));
+  const Declaration model =
+      to_declaration(loss, to_layout(field(settings, "layout"),
+                                     Rf_xlength(field(problem, "columns")),
+                                     control.intercept));
   const Index master = to_indices(field(problem, "master"))[0];
-  const Vector status = to_vector(field(settings, "status"));
+  const Roster roster = to_roster(settings);
   SEXP design = field(problem, "design");
   control.known_rows = to_vector(field(problem, "known_rows"));
   auto sites = Rf_isNull(design)
-                   ? exchange_sites(field(problem, "exchange"), length(columns))
-                   : design_sites(design, field(problem, "site"), status.size(),
+                   ? exchange_sites(field(problem, "exchange"), model.size())
+                   : design_sites(design, field(problem, "site"), roster.size(),
                                   loss, control.threads);
   if (!Rf_isNull(field(problem, "openings"))) {
     auto openings = to_openings(field(problem, "openings"));
@@ -87,29 +106,24 @@ Rcpp::List fit_problem(SEXP problem, SEXP loss, SEXP aggregator, SEXP plan,
     if (!profiles_compare(openings)) control.profile_round = 2;
     sites = opened_sites(
         std::move(sites), std::move(openings),
-        {length(columns), control.intercept, is_true(settings, "trials"),
-         to_traits(loss), control.own_baseline});
+        {model.size(), control.intercept, is_true(settings, "trials"),
+         model.loss, model.own_baseline});
   }
   if (!Rf_isNull(plan)) {
-    sites = attacked_sites(std::move(sites), plan, master, length(columns));
+    sites = attacked_sites(std::move(sites), plan, master, model);
   }
   const auto combiner = to_aggregator(aggregator);
-  const LossTraits traits = to_traits(loss);
   Session session{*sites,
                   *combiner,
-                  traits,
+                  model,
                   control,
-                  columns,
+                  Rcpp::as<std::vector<std::string>>(field(settings, "names")),
                   master,
-                  Roster(status.size()),
+                  roster,
                   Request(),
-                  to_profiles(settings, traits, !Rf_isNull(loss)),
+                  to_profiles(settings, model.loss, !Rf_isNull(loss)),
                   {}};
   session.shared.trials = is_true(settings, "trials");
-  session.roster.rows = to_vector(field(settings, "rows"));
-  for (Index j = 0; j < status.size(); ++j) {
-    session.roster.status[j] = static_cast<Status>(static_cast<int>(status[j]));
-  }
   const auto method = to_method(session, settings);
   const Fit fit = run_rounds(session, *method, [&](int round) {
     Rcpp::checkUserInterrupt();

@@ -40,12 +40,37 @@ Rcpp::List number_labels(const Label* labels, R_xlen_t count) {
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_answer(SEXP design, SEXP loss, SEXP request,
                        double min_category) {
+  const vrmom::Declaration model =
+      vrmom::to_declaration(loss, vrmom::design_layout(design));
   const vrmom::Request asked =
-      vrmom::to_request(request, vrmom::design_width(design));
+      vrmom::to_request(request, model.size(), model.columns);
   const auto site = vrmom::design_sites(design, R_NilValue, 1, loss, 1);
   vrmom::Message message = site->ask(asked, {0})[0];
   message.profile.withhold(min_category);
   return vrmom::from_message(message, asked.task);
+}
+
+// Every site's message, from a design in memory; NULL for a site without rows.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_answers(SEXP design, SEXP site, int sites, SEXP loss,
+                        SEXP request, int threads) {
+  const vrmom::Declaration model =
+      vrmom::to_declaration(loss, vrmom::design_layout(design));
+  const vrmom::Request asked =
+      vrmom::to_request(request, model.size(), model.columns);
+  const auto all = vrmom::design_sites(design, site, sites, loss, threads);
+  const vrmom::Partition partition(Rf_isNull(site) ? nullptr : INTEGER_RO(site),
+                                   Rf_xlength(vrmom::field(design, "y")),
+                                   sites);
+  const vrmom::Indices held =
+      vrmom::those(vrmom::all_indices(sites),
+                   [&](vrmom::Index j) { return partition.sizes[j] > 0; });
+  const vrmom::Messages messages = all->ask(asked, held);
+  Rcpp::List replies(sites);
+  for (vrmom::Index i = 0; i < vrmom::length(held); ++i) {
+    replies[held[i]] = vrmom::from_message(messages[i], asked.task);
+  }
+  return replies;
 }
 
 // [[Rcpp::export(rng = false)]]

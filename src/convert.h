@@ -5,9 +5,7 @@
 #include <Rcpp/Lightest>
 
 #include "core/aggregate/aggregator.h"
-#include "core/loss/loss.h"
-#include "core/sites/partition.h"
-#include "core/sites/sites.h"
+#include "core/model/model.h"
 
 namespace vrmom {
 
@@ -35,21 +33,27 @@ void put(Rcpp::List& list, const char* name, const Value& value) {
 }
 
 Rcpp::List from_request(const Request& request);
-Request to_request(SEXP list, Index width);
+Request to_request(SEXP list, Index width, Index columns);
 Rcpp::List from_message(const Message& message, Task task);
 Message to_message(SEXP reply, Index width);
 
+LossSpec to_loss_spec(SEXP loss);
 std::unique_ptr<Loss> to_loss(SEXP loss);
-OwnBaseline to_own_baseline(SEXP loss);
-LossTraits to_traits(SEXP loss);
-// The sites of a loss under which each has a baseline of its own.
-std::unique_ptr<Sites> baseline_sites(const Rows& rows,
-                                      const Partition& partition, SEXP loss,
-                                      int threads);
+// `list` is a design, or has the same `categories` and `cluster`.
+Layout to_layout(SEXP list, Index columns, bool intercept);
+std::unique_ptr<Model> to_model(SEXP loss, const Layout& layout);
+// That of a mean if `loss` is NULL.
+Declaration to_declaration(SEXP loss, const Layout& layout);
+inline LossTraits to_traits(SEXP loss) { return to_declaration(loss, {}).loss; }
+inline OwnBaseline to_own_baseline(SEXP loss) {
+  return to_declaration(loss, {}).own_baseline;
+}
 std::unique_ptr<Aggregator> to_aggregator(SEXP aggregator);
 
 Rows to_rows(SEXP design);
 Index design_width(SEXP design);
+// Its `intercept` is whether the first column is ones that are not stored.
+Layout design_layout(SEXP design);
 // The sites of a design in memory. `site` is NULL for a single site.
 std::unique_ptr<Sites> design_sites(SEXP design, SEXP site, Index sites,
                                     SEXP loss, int threads);
@@ -57,6 +61,6 @@ std::unique_ptr<Sites> design_sites(SEXP design, SEXP site, Index sites,
 std::unique_ptr<Sites> exchange_sites(SEXP exchange, Index width);
 // `sites`, with the liars' messages altered on their way to the master.
 std::unique_ptr<Sites> attacked_sites(std::unique_ptr<Sites> sites, SEXP plan,
-                                      Index master, Index width);
+                                      Index master, Declaration model);
 
 }  // namespace vrmom

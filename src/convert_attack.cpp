@@ -9,12 +9,13 @@ namespace {
 class AttackedSites : public Sites {
  public:
   AttackedSites(std::unique_ptr<Sites> sites, SEXP plan, Index master,
-                Index width)
+                Declaration model)
       : sites_(std::move(sites)),
         plan_(plan),
         liars_(to_indices(field(plan, "liars"))),
         master_(master),
-        width_(width) {}
+        model_(std::move(model)),
+        width_(model_.size()) {}
 
   std::vector<Message> ask(const Request& request,
                            const Indices& asked) override {
@@ -50,7 +51,7 @@ class AttackedSites : public Sites {
     Matrix gradients(length(messages), width_);
     for (Index i = 0; i < gradients.rows(); ++i) {
       gradients.row(i) =
-          messages[i]->gradient + messages[i]->gradient[0] * request.center;
+          model_.uncentered_gradient(messages[i]->gradient, request.center);
     }
     return from_matrix(gradients);
   }
@@ -66,10 +67,9 @@ class AttackedSites : public Sites {
     if (Rf_isMatrix(returned) && Rf_ncols(returned) != width_) lies = Matrix();
     for (Index i = 0; i < length(lying); ++i) {
       Vector& gradient = lying[i]->gradient;
-      gradient =
-          lies.size() == 0
-              ? Vector()
-              : Vector(lies.row(i).transpose() - lies(i, 0) * request.center);
+      gradient = lies.size() == 0
+                     ? Vector()
+                     : model_.uncentered_gradient(lies.row(i), -request.center);
     }
   }
 
@@ -99,14 +99,16 @@ class AttackedSites : public Sites {
   Rcpp::RObject plan_;
   Indices liars_;
   Index master_;
+  Declaration model_;
   Index width_;
 };
 
 }  // namespace
 
 std::unique_ptr<Sites> attacked_sites(std::unique_ptr<Sites> sites, SEXP plan,
-                                      Index master, Index width) {
-  return std::make_unique<AttackedSites>(std::move(sites), plan, master, width);
+                                      Index master, Declaration model) {
+  return std::make_unique<AttackedSites>(std::move(sites), plan, master,
+                                         std::move(model));
 }
 
 }  // namespace vrmom

@@ -147,6 +147,12 @@ Index design_width(SEXP design) {
   return width;
 }
 
+Layout design_layout(SEXP design) {
+  SEXP blocks = field(design, "x");
+  return to_layout(design, design_width(design),
+                   Rf_xlength(blocks) > 0 && Rf_isNull(VECTOR_ELT(blocks, 0)));
+}
+
 Rows to_rows(SEXP design) {
   SEXP blocks = field(design, "x");
   SEXP y = field(design, "y");
@@ -177,6 +183,7 @@ Rows to_rows(SEXP design) {
   rows.start = doubles(field(design, "start"), rows.count);
   rows.stop = doubles(field(design, "stop"), rows.count);
   rows.stratum = doubles(field(design, "stratum"), rows.count);
+  rows.cluster = doubles(field(design, "cluster"), rows.count);
   rows.copies = doubles(field(design, "copies"), rows.count);
   if (rows.copies != nullptr && rows.weights == nullptr) {
     throw Error("argument", "A design with copies must have weights.");

@@ -47,10 +47,40 @@ Rcpp::List from_variances(const Variances& variances, bool has_covariance) {
 
 Rcpp::List from_baselines(const FittedBaselines& baselines) {
   Rcpp::List list;
-  put(list, "fields", from_matrix(baselines.fields));
+  for (int k = 0; k < Baseline::kFields; ++k) {
+    put(list, Baseline::kFieldNames[k], from_vector(baselines.fields.row(k)));
+  }
   put(list, "means", from_matrix(baselines.means));
   put(list, "flat", from_indices(baselines.flat));
   put(list, "inflation", baselines.inflation);
+  return list;
+}
+
+// What the models' own methods read: an element for each site.
+Rcpp::List from_tallies(const Fit& fit, const Session& session) {
+  const Indices sites = all_indices(length(session.tallies));
+  const auto by_site = [&](Index count, const auto& of) {
+    Rcpp::List values(length(sites));
+    for (Index j = 0; j < count; ++j) values[j] = from_vector(of(j));
+    return values;
+  };
+  const std::vector<SiteTally>& tallies = session.tallies;
+  const std::vector<Profile>& profiles = session.profiles.sites;
+  Rcpp::List list;
+  put(list, "loss", from_vector(fit.losses));
+  put(list, "weight",
+      from_vector(collect(sites, [&](Index j) { return tallies[j].weight; })));
+  put(list, "clusters", from_vector(collect(sites, [&](Index j) {
+        return tallies[j].clusters;
+      })));
+  put(list, "extra",
+      by_site(length(sites), [&](Index j) { return tallies[j].extra; }));
+  put(list, "constants", by_site(length(profiles), [&](Index j) {
+        return profiles[j].constants;
+      }));
+  put(list, "categories", by_site(length(profiles), [&](Index j) {
+        return profiles[j].categories;
+      }));
   return list;
 }
 
@@ -89,23 +119,25 @@ Evidence to_evidence(SEXP list) {
 Rcpp::List from_fit(const Fit& fit, const Session& session) {
   const Roster& roster = session.roster;
   Rcpp::List list;
-  std::vector<int> status;
+  std::vector<std::string> status;
   for (const Status site : roster.status) {
-    status.push_back(static_cast<int>(site));
+    status.emplace_back(kStatusNames[static_cast<int>(site)]);
   }
   put(list, "status", status);
   put(list, "reason", roster.reason);
   put(list, "rows", from_vector(roster.rows));
-  put(list, "outcome", static_cast<int>(fit.outcome));
+  put(list, "outcome", kOutcomeNames[static_cast<int>(fit.outcome)]);
   put(list, "coefficients", from_vector(fit.coefficients));
   put(list, "aliased", from_indices(fit.aliased));
   put(list, "moved", from_indices(fit.moved));
   put(list, "skewed", from_indices(fit.skewed));
+  put(list, "tallies", from_tallies(fit, session));
   put(list, "split", session.split);
   put(list, "findings", from_findings(session.findings));
   if (fit.variances)
     put(list, "variances", from_variances(*fit.variances, fit.has_covariance));
-  put(list, "dispersion", fit.dispersion / (2 * session.loss.deviance_share));
+  put(list, "dispersion",
+      fit.dispersion / (2 * session.model.loss.deviance_share));
   if (fit.baselines) put(list, "baselines", from_baselines(*fit.baselines));
   put(list, "loss_dispersion", fit.dispersion);
   put(list, "scale", session.shared.scale);

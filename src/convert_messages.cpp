@@ -93,6 +93,7 @@ Rcpp::List from_request(const Request& request) {
   if (request.task == Task::kStart) return list;
   put(list, "theta", from_vector(request.theta));
   put(list, "center", from_vector(request.center));
+  if (request.extra.size() > 0) put(list, "extra", from_vector(request.extra));
   if (!request.active.empty()) {
     put(list, "active", from_vector(collect(request.active, [](Index k) {
           return static_cast<double>(k + 1);
@@ -113,7 +114,7 @@ Rcpp::List from_request(const Request& request) {
   return list;
 }
 
-Request to_request(SEXP list, Index width) {
+Request to_request(SEXP list, Index width, Index columns) {
   Request request;
   request.task = static_cast<Task>(request_code(list, "task"));
   for (const auto& flag : kRequestFlags) {
@@ -121,8 +122,10 @@ Request to_request(SEXP list, Index width) {
   }
   if (request.task == Task::kStart) return request;
   request.theta = request_vector(list, "theta", width);
-  request.center = request_vector(list, "center", width);
+  request.center = request_vector(list, "center", columns);
   request.active = request_columns(list, width);
+  request.extra =
+      request_vector(list, "extra", to_vector(field(list, "extra")).size());
   request.scale = to_number(field(list, "scale"));
   if (request.task == Task::kSurrogate) {
     request.gradient = request_vector(list, "gradient", width);
@@ -157,6 +160,10 @@ Rcpp::List from_message(const Message& message, Task task) {
     put_any("repeats", message.profile.repeats);
     put_any("baseline", message.baseline.fields);
     put_any("means", message.baseline.means);
+    put_any("constants", message.profile.constants);
+    put_any("categories", message.profile.categories);
+    put_any("extra", message.extra);
+    if (message.clusters > 0) put(list, "clusters", message.clusters);
     if (message.pearson > 0) put(list, "pearson", message.pearson);
   } else {
     put_any("theta", message.theta);
@@ -188,9 +195,15 @@ Message to_message(SEXP reply, Index width) {
   message.spread = square_matrix(field(reply, "spread"), width);
   message.moments = to_matrix(field(reply, "moments"), width, 4);
   message.noise = to_vector(field(reply, "noise"));
+  SEXP profile = field(reply, "profile");
   message.profile = {
-      to_matrix(field(reply, "profile"), width + 1, Profile::kFields),
-      to_vector(field(reply, "repeats"))};
+      to_matrix(profile, to_vector(profile).size() / Profile::kFields,
+                Profile::kFields),
+      to_vector(field(reply, "repeats")), to_vector(field(reply, "constants")),
+      to_vector(field(reply, "categories"))};
+  message.extra = to_vector(field(reply, "extra"));
+  if (!Rf_isNull(field(reply, "clusters")))
+    message.clusters = to_number(field(reply, "clusters"));
   if (!Rf_isNull(field(reply, "pearson")))
     message.pearson = to_number(field(reply, "pearson"));
   message.baseline = {to_vector(field(reply, "baseline")),

@@ -75,11 +75,7 @@ std::unique_ptr<Loss> to_loss(SEXP loss) {
   if (Rf_isFunction(field(loss, "rows"))) {
     return std::make_unique<FunctionLoss>(loss);
   }
-  const Vector parameters = to_vector(field(loss, "parameters"));
-  return make_loss(
-      {to_string(field(loss, "family")),
-       to_string(field(loss, "link")),
-       {parameters.data(), parameters.data() + parameters.size()}});
+  return make_loss(to_loss_spec(loss));
 }
 
 std::unique_ptr<Aggregator> to_aggregator(SEXP aggregator) {

@@ -1,6 +1,5 @@
 #include "convert.h"
 #include "core/sites/mean_sites.h"
-#include "core/sites/memory_sites.h"
 
 namespace vrmom {
 namespace {
@@ -41,10 +40,7 @@ std::unique_ptr<Sites> design_sites(SEXP design, SEXP site, Index sites,
   if (rows.y == nullptr) {
     return std::make_unique<MeanSites>(rows, partition, threads);
   }
-  if (to_own_baseline(loss) != OwnBaseline::kNone) {
-    return baseline_sites(rows, partition, loss, threads);
-  }
-  return std::make_unique<MemorySites>(rows, partition, to_loss(loss), threads);
+  return to_model(loss, design_layout(design))->sites(rows, partition, threads);
 }
 
 std::unique_ptr<Sites> exchange_sites(SEXP exchange, Index width) {

@@ -1,14 +1,14 @@
 test_that("every method refuses a fit of a newer format", {
   rows <- clinic_rows()
   fit <- rcsl(y ~ x, rows, sites = ~site)
-  fit$format_version <- 3L
+  fit$format_version <- 4L
   methods <- list(
     print, summary, coef, vcov, nobs, formula, terms, family, update, sigma,
     df.residual, anova, drop1, fitted, residuals, weights, predict, plot,
     model.frame, model.matrix, site_report, tidy, glance, augment
   )
   for (method in methods) {
-    expect_error(method(fit), "version 3", class = "vrmom_error_format_version")
+    expect_error(method(fit), "version 4", class = "vrmom_error_format_version")
   }
   expect_error(site_report(lm(y ~ x, rows)), class = "vrmom_error_argument")
 })

@@ -10,6 +10,8 @@
 namespace vrmom {
 
 enum class Outcome { kConverged, kUnsettled, kSeparated, kTooFewSites };
+constexpr const char* kOutcomeNames[] = {"converged", "unsettled", "separated",
+                                         "too_few_sites"};
 
 // All on the scale of the given columns. Fields that a method has no value for
 // stay empty.
@@ -21,6 +23,7 @@ struct Fit {
   std::optional<Variances> variances;
   bool has_covariance = true;  // the aggregator has a formula for it
   double dispersion = kMissing;
+  Vector losses;  // each site's, summed over its rows at the estimate
   Evidence evidence;
   std::optional<FittedBaselines> baselines;
   Matrix pull;

@@ -10,7 +10,7 @@ namespace {
 // changes by no greater share. Infinite for other losses.
 double foreseen_bend(const Session& session, const ScreenedSites& sites,
                      const Vector& step) {
-  if (session.loss.quadratic) return 0;
+  if (session.model.loss.quadratic) return 0;
   // A cap on a site's weight moves with its curvature, and with it the fit.
   const bool capped = !those(sites.pooled().sites, [&](Index j) {
                          return sites.study().sites[j].weight < 1;

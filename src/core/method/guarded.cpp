@@ -15,7 +15,7 @@ class GuardedMethod : public Method {
   explicit GuardedMethod(Session& session) : Method(session), sites_(session) {
     const Message start = session.start(true, true);
     theta_ = start.theta;
-    if (start.outside && !session.loss.quadratic) restart_cold();
+    if (start.outside && !session.model.loss.quadratic) restart_cold();
   }
 
   Request request() const override {
@@ -23,7 +23,7 @@ class GuardedMethod : public Method {
     request.profile = session_.shared.round == session_.control.profile_round;
     request.cold = cold_;
     request.curvature =
-        refresh_ && !(session_.loss.quadratic && sites_.is_pooled());
+        refresh_ && !(session_.model.loss.quadratic && sites_.is_pooled());
     // At the start the residuals are not yet those of the fit.
     request.spread = refresh_ && !cold_ &&
                      (sites_.is_pooled() || session_.control.max_rounds == 1);
@@ -34,8 +34,8 @@ class GuardedMethod : public Method {
     const Step again{last_size_, Outcome::kUnsettled};
     const bool has_spread = request().spread;
     // The loop may have changed Huber's scale, and so the loss.
-    const bool scale_moved =
-        session_.loss.needs_scale && session_.shared.scale != asked_scale_;
+    const bool scale_moved = session_.model.loss.needs_scale &&
+                             session_.shared.scale != asked_scale_;
     asked_scale_ = session_.shared.scale;
     // An opening is no site's guess, and is exact only for a quadratic loss.
     const bool opening = session_.control.opened && session_.shared.round == 1;
@@ -44,7 +44,8 @@ class GuardedMethod : public Method {
       return again;
     }
     // A site that found no fit of its own joins in the next round.
-    if (!opening || session_.loss.quadratic) session_.drop_outside(messages);
+    if (!opening || session_.model.loss.quadratic)
+      session_.drop_outside(messages);
     if (session_.screens() && comparable_) {
       sites_.bar_inconsistent(messages, theta_, theta_ - from_);
     }
@@ -55,8 +56,9 @@ class GuardedMethod : public Method {
     }
     sites_.screen(theta_);
     if (!sites_.is_pooled()) return {last_size_, Outcome::kTooFewSites};
-    if (first_curvature_.size() == 0 && !cold_ && !session_.loss.quadratic &&
-        session_.control.max_rounds > 1 && !opening && is_poor_start()) {
+    if (first_curvature_.size() == 0 && !cold_ &&
+        !session_.model.loss.quadratic && session_.control.max_rounds > 1 &&
+        !opening && is_poor_start()) {
       restart_cold();
       return again;
     }
@@ -65,7 +67,7 @@ class GuardedMethod : public Method {
       first_curvature_ = sites_.pooled().curvature;
     if (has_spread) fresh_at_ = theta_;
     comparable_ =
-        !cold_ && !scale_moved && (!opening || session_.loss.quadratic);
+        !cold_ && !scale_moved && (!opening || session_.model.loss.quadratic);
     cold_ = false;
     from_ = theta_;
     theta_ += step_;
@@ -95,12 +97,11 @@ class GuardedMethod : public Method {
     if (sites_.is_pooled() || session_.control.max_rounds == 1) return false;
     if (session_.shared.round == 1 && session_.recenter(theta_)) {
       restart_cold();
-      cold_ = !session_.loss.quadratic;
+      cold_ = !session_.model.loss.quadratic;
       return true;
     }
-    if (cold_ || session_.loss.quadratic) return false;
-    Vector slopes = theta_;
-    if (session_.control.intercept) slopes[0] = 0;
+    if (cold_ || session_.model.loss.quadratic) return false;
+    const Vector slopes = session_.model.slopes_of(theta_);
     if (!session_.any_outside(messages)) {
       const auto of_sites = [&](const auto& figure) {
         return collect(session_.roster.used(), [&](Index j) {
@@ -121,7 +122,7 @@ class GuardedMethod : public Method {
         return std::sqrt(site.curvature_sum *
                          std::abs(quadratic_form(site.curvature, slopes)));
       });
-      const double slack = session_.loss.needs_scale
+      const double slack = session_.model.loss.needs_scale
                                ? median(bend)
                                : std::min(median(bend), median(reach));
       // A sound start's slopes overshoot by a part of themselves, or by little.
@@ -150,7 +151,7 @@ class GuardedMethod : public Method {
   }
 
   bool steps_back(const Messages& messages) {
-    if (session_.loss.quadratic || !sites_.is_pooled()) return false;
+    if (session_.model.loss.quadratic || !sites_.is_pooled()) return false;
     const double share = step_back_.share_to_keep(excess_curvature(messages));
     if (share == 1) return false;
     if (step_back_.in_row() > 1 && !was_cold_) {
@@ -214,12 +215,13 @@ class GuardedMethod : public Method {
         energy <= 1e-27 * pooled.energy(theta_) || (stalled && size < 1e-6);
     const bool stale = fresh_at_.size() == 0 || (!at_rounding && is_stale());
     refresh_ = stale || !comparable_ || session_.control.opened ||
-               (stalled && size > tol && !session_.loss.quadratic);
+               (stalled && size > tol && !session_.model.loss.quadratic);
     last_size_ = size;
     // Under separation the steps go on while the curvature along them fades.
     if (energy <
             kFaded * std::min(quadratic_form(first_curvature_, step_), 1.0) &&
-        !session_.loss.needs_scale && !session_.loss.quadratic && stalled) {
+        !session_.model.loss.needs_scale && !session_.model.loss.quadratic &&
+        stalled) {
       return {size, Outcome::kSeparated};
     }
     const bool foreseen =

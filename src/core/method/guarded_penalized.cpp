@@ -41,7 +41,7 @@ class GuardedPenalized : public Method {
     // The loop may have changed Huber's scale, and so the loss.
     const double scale = std::exchange(asked_scale_, session_.shared.scale);
     if (steps_back(messages,
-                   !session_.loss.needs_scale || scale == held_scale_)) {
+                   !session_.model.loss.needs_scale || scale == held_scale_)) {
       return again;
     }
     held_scale_ = scale;
@@ -96,7 +96,7 @@ class GuardedPenalized : public Method {
       excess = sites_.excess_curvature(parts, move);
     }
     const double share =
-        session_.loss.quadratic ? 1 : step_back_.share_to_keep(excess);
+        session_.model.loss.quadratic ? 1 : step_back_.share_to_keep(excess);
     if (share < 1) {
       theta_ = from_ + share * (theta_ - from_);
     } else if (comparable && session_.screens()) {
@@ -126,7 +126,7 @@ class GuardedPenalized : public Method {
       scales_ = find_column_scales(session_, messages, rows);
       scale_ = spec_.scale(session_, scales_);
     }
-    dispersion_ = std::max(session_.loss.least_dispersion + 1e-200,
+    dispersion_ = std::max(session_.model.loss.least_dispersion + 1e-200,
                            session_.usual(messages, [](const Message& site) {
                              return site.score_squares /
                                     std::max(site.curvature_sum, 1e-200);

@@ -23,7 +23,7 @@ double chosen_lambda(const Session& session, const Messages& messages,
     return std::sqrt(site.score_squares) / std::max(site.weight, 1e-200);
   });
   return level * (spec.standardize ? 1 : columns.sd.maxCoeff()) * residual /
-         (2 * session.loss.deviance_share);
+         (2 * session.model.loss.deviance_share);
 }
 
 bool LambdaPath::lower(double chosen) {

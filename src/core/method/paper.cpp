@@ -20,7 +20,7 @@ class PaperMethod : public Method {
     if (!aliased.empty()) {
       throw Error("singular",
                   "The master's design is singular: at that site, column `" +
-                      session.columns[aliased[0]] +
+                      session.names[aliased[0]] +
                       "` is explained by the others." + kUseGuarded);
     }
     if (start.outside) {

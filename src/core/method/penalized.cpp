@@ -22,7 +22,7 @@ class PenalizedMethod : public Method {
 
   Request request() const override {
     Request request = session_.request_at(theta_);
-    request.moments = !session_.loss.quadratic || gradient_.size() == 0;
+    request.moments = !session_.model.loss.quadratic || gradient_.size() == 0;
     return request;
   }
 
@@ -40,7 +40,7 @@ class PenalizedMethod : public Method {
     const Message& master = messages[session_.master];
     dispersion_ =
         std::max({master.score_squares / std::max(master.curvature_sum, 1e-200),
-                  session_.loss.least_dispersion, 1e-200});
+                  session_.model.loss.least_dispersion, 1e-200});
     const Vector sigma = (dispersion_ * columns_.curvature).cwiseSqrt();
     screen(messages, sigma);
     Vector gradient =
@@ -109,7 +109,8 @@ class PenalizedMethod : public Method {
   // The curvature that the last step met, over what it was solved with. Above 2
   // the loss rose. Squared loss forgives that, and a short step measures noise.
   double overshoot_of(const Vector& gradient) const {
-    if (session_.loss.quadratic || step_.size() == 0 || !long_step_) return 0;
+    if (session_.model.loss.quadratic || step_.size() == 0 || !long_step_)
+      return 0;
     return step_.dot(gradient - gradient_) / solved_energy_;
   }
 

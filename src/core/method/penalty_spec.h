@@ -6,7 +6,7 @@ namespace vrmom {
 
 // Takes lambda from glmnet's scale, half the mean deviance, to the loss's.
 inline double loss_unit(const Session& session, const ColumnScales& columns) {
-  return 2 * session.loss.deviance_share * columns.weight;
+  return 2 * session.model.loss.deviance_share * columns.weight;
 }
 
 // The penalty as the user asked for it.

@@ -28,7 +28,7 @@ Fit run_rounds(Session& session, Method& method,
                const std::function<void(int)>& after_round) {
   const Roster& roster = session.roster;
   Fit fit;
-  bool scale_moving = session.loss.needs_scale;
+  bool scale_moving = session.model.loss.needs_scale;
   for (int round = 1; round <= session.control.max_rounds; ++round) {
     session.shared.round = round;
     Request request = method.request();

@@ -68,7 +68,7 @@ void ScreenedSites::hold(Messages messages) {
     } else {
       study_.sites[j].update(std::move(messages[j]), session_.shared.trials,
                              session_.profiles.response_varies(j),
-                             session_.control.own_baseline);
+                             session_.model.own_baseline);
     }
   });
   study_.live = those(
@@ -91,7 +91,7 @@ void ScreenedSites::screen(const Vector& theta) {
     throw Error("diverged", "The fit diverged: no site's loss is finite.");
   study_.find_dispersion(
       candidates,
-      session_.loss.least_dispersion +
+      session_.model.loss.least_dispersion +
           1e-24 * (is_pooled() ? pooled_.energy(theta) / pooled_.units : 0) +
           1e-100);
   if (!session_.trusting()) {
@@ -123,7 +123,7 @@ void ScreenedSites::screen(const Vector& theta) {
   }
   reversed_.clear();
   if (!session_.split) find_reversed_response(fitted_sites(theta), reversed_);
-  if (session_.control.own_baseline == OwnBaseline::kHazard) {
+  if (session_.model.own_baseline == OwnBaseline::kHazard) {
     find_reversed_events(fitted_sites(theta), reversed_);
   }
   if (session_.screens()) apply_verdict(candidates);
@@ -174,7 +174,7 @@ double ScreenedSites::excess_curvature(const Messages& messages,
 void ScreenedSites::bar_inconsistent(const Messages& messages,
                                      const Vector& theta, const Vector& move) {
   for (const Index j : find_inconsistent(study_, pooled_, messages,
-                                         session_.loss, theta, move)) {
+                                         session_.model.loss, theta, move)) {
     if (session_.is_trusted(j) || messages[j].outside) continue;
     session_.roster.bar(j, "its messages contradict one another");
   }
@@ -226,12 +226,12 @@ void ScreenedSites::add_findings(const Vector& theta) {
       fitted.sites, those(used(), [&](Index j) { return !verdict_.flags(j); }));
   find_effects(own, fitted.theta, without(fitted.sites, flagged), flagged,
                found);
-  if (session_.control.own_baseline == OwnBaseline::kIntercept) {
+  if (session_.model.own_baseline == OwnBaseline::kIntercept) {
     find_odd_intercepts(fitted, session_.profiles, found);
   } else if (session_.has_baselines()) {
     find_odd_event_shares(fitted, found);
   }
-  if (session_.loss.least_dispersion == 0)
+  if (session_.model.loss.least_dispersion == 0)
     find_spread(fitted, session_.profiles, found);
   // What a site's rows already explain is not said again.
   Findings& known = session_.findings;
@@ -267,6 +267,11 @@ void ScreenedSites::conclude(const Vector& theta, const Vector& step,
       limited ? verdict_.spread_share : Vector::Ones(study_.size());
   const bool flags_count = limited && !session_.split;
   fit.dispersion = pearson_dispersion(study_, pooled_, believed, step, limited);
+  fit.losses = Vector::Constant(study_.size(), kMissing);
+  for (const Index j : study_.live) {
+    const SiteSums& site = study_.sites[j];
+    fit.losses[j] = site.loss + step.dot(site.gradient_after(step / 2));
+  }
   const FittedRegression fitted{
       study_,
       pooled_,
@@ -293,7 +298,7 @@ void ScreenedSites::conclude(const Vector& theta, const Vector& step,
         fit);
   }
   fit.evidence = regression_evidence(fitted);
-  if (!session_.loss.quadratic) {
+  if (!session_.model.loss.quadratic) {
     fit.evidence.stride = site_strides(fitted, session_.profiles.counts);
   }
   fit.aliased = pooled_.factor.aliased();

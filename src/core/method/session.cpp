@@ -17,6 +17,7 @@ Messages Session::ask_all(const Request& request) {
   const Indices asked = roster.answering();
   Messages arrived = sites.ask(request, asked);
   Messages messages(roster.size());
+  tallies.resize(roster.size());
   parallel_for(
       length(asked), request.curvature || request.spread ? control.threads : 1,
       [&](Index i) {
@@ -29,6 +30,10 @@ Messages Session::ask_all(const Request& request) {
         }
         if (message.delivery == Delivery::kArrived) {
           roster.rows[site] = message.rows;
+          if (!message.outside) {
+            tallies[site] = {message.rows * message.weight, message.clusters,
+                             message.extra};
+          }
           // What was not asked for was not checked.
           if (!request.curvature) message.curvature = Matrix();
           if (!request.spread) message.spread = Matrix();
@@ -50,14 +55,15 @@ Messages Session::ask_all(const Request& request) {
 Message Session::ask_master(const Request& request) {
   Message message = std::move(sites.ask(request, {master})[0]);
   if (message.delivery == Delivery::kArrived) {
-    const auto valid = [&](const Vector& values) {
-      return values.size() == width() && values.allFinite();
+    const auto valid = [&](const Vector& values, Index size) {
+      return values.size() == size && values.allFinite();
     };
     if (request.task == Task::kMessage) {
       message.reason = find_fault(message, request, width(), 0);
     } else if (request.task == Task::kStart
-                   ? !valid(message.center) || !valid(message.theta)
-                   : !message.outside && !valid(message.theta)) {
+                   ? !valid(message.center, model.columns) ||
+                         !valid(message.theta, width())
+                   : !message.outside && !valid(message.theta, width())) {
       message.reason = "its own fit is not finite";
     }
     if (message.reason.empty()) return message;
@@ -77,11 +83,12 @@ Message Session::start(bool centered_columns, bool local_fit) {
   } catch (const Error&) {
     if (control.trusts_master) throw;
     message.outside = true;
-    message.theta = message.center = Vector::Zero(width());
+    message.theta = model.neutral;
+    message.center = Vector::Zero(model.columns);
     message.residual_scale = 1;
   }
   shared.center = message.center;
-  if (loss.needs_scale) shared.scale = message.residual_scale;
+  if (model.loss.needs_scale) shared.scale = message.residual_scale;
   if (control.start.size() > 0) {
     message.theta = centered(control.start);
     message.outside = false;
@@ -91,9 +98,9 @@ Message Session::start(bool centered_columns, bool local_fit) {
 
 bool Session::recenter(Vector& theta) {
   if (!control.intercept || profiles.profiled().empty()) return false;
-  Vector shift = Vector::Zero(width());
+  Vector shift = Vector::Zero(model.columns);
   bool is_far = false;
-  for (Index k = 1; k < width(); ++k) {
+  for (Index k = 1; k < model.columns; ++k) {
     const ColumnProfiles column = profiles.column(k);
     const Vector means = column.field(Profile::kMean);
     shift[k] = median(means) - shared.center[k];
@@ -103,8 +110,8 @@ bool Session::recenter(Vector& theta) {
   }
   if (!is_far) return false;
   // The master's slopes were fitted to the columns that are off.
-  if (control.start.size() == 0) theta.tail(width() - 1).setZero();
-  theta[0] += shift.dot(theta);
+  if (control.start.size() == 0) theta -= model.slopes_of(theta);
+  theta = model.uncentered(theta, -shift);
   shared.center += shift;
   return true;
 }
@@ -117,7 +124,7 @@ void Session::read_profiles(Messages& messages) {
   split = profiles.has_response && !trusting() && !has_baselines() &&
           is_split_by_response(profiles);
   if (split) {
-    profiles.checked = without(profiles.checked, {width()});
+    profiles.checked = without(profiles.checked, {model.columns});
     // A screen may have come before the profiles.
     for (const Index j : roster.unbarred(roster.answering()))
       roster.mark(j, Status::kUsed, "");
@@ -205,22 +212,14 @@ Sample Session::gather(const Messages& messages, const Vector& rows,
   return sample;
 }
 
-Matrix Session::uncentering() const {
-  Matrix map = Matrix::Identity(width(), width());
-  map.row(0) -= shared.center;
-  return map;
-}
+Matrix Session::uncentering() const { return model.uncentering(shared.center); }
 
 Vector Session::uncentered(const Vector& theta) const {
-  Vector coefficients = theta;
-  coefficients[0] -= shared.center.dot(theta);
-  return coefficients;
+  return model.uncentered(theta, shared.center);
 }
 
 Vector Session::centered(const Vector& coefficients) const {
-  Vector theta = coefficients;
-  theta[0] += shared.center.dot(coefficients);
-  return theta;
+  return model.uncentered(coefficients, -shared.center);
 }
 
 }  // namespace vrmom

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/aggregate/aggregator.h"
-#include "core/loss/loss.h"
+#include "core/model/declaration.h"
 #include "core/protocol/roster.h"
 #include "core/screen/findings/profiles.h"
 #include "core/screen/screen.h"
@@ -21,7 +21,6 @@ struct Control {
   bool fixed_dispersion = false;
   // The other sites' rows were not counted here, and are what they claim.
   bool claimed_sizes = false;
-  OwnBaseline own_baseline = OwnBaseline::kNone;
   // The size that each site is known to have: infinite if its rows were counted
   // here, and NaN if there is only its word.
   Vector known_rows{};
@@ -32,30 +31,36 @@ struct Control {
   int profile_round = 1;
 };
 
+// What a fit keeps of a site's last sound message, whatever the method.
+struct SiteTally {
+  double weight = 0;  // of all its rows
+  double clusters = 0;
+  Vector extra;
+};
+
 // What every method needs of one fit: the sites, their standing, the settings.
 struct Session {
   Sites& sites;
   const Aggregator& aggregator;
-  LossTraits loss;
+  Declaration model;
   Control control;
-  std::vector<std::string> columns;
+  std::vector<std::string> names;  // of the parameters
   Index master;
   Roster roster;
   Request shared;  // the round, center and scale that every request carries
   StudyProfiles profiles;
   Findings findings;
   bool split = false;  // by the response, so that no site can be like the rest
+  std::vector<SiteTally> tallies{};  // a site each, once any has been asked
 
-  Index width() const { return length(columns); }
+  Index width() const { return model.size(); }
 
   // The plain mean with no screen trusts everyone: it is the pooled fit.
   bool trusting() const {
     return aggregator.shape() == Shape::kLinear && !control.screen;
   }
 
-  bool has_baselines() const {
-    return control.own_baseline != OwnBaseline::kNone;
-  }
+  bool has_baselines() const { return model.has_own_baseline(); }
   bool screens() const { return control.screen && !split; }
   bool is_trusted(Index site) const {
     return control.trusts_master && site == master;

@@ -251,11 +251,4 @@ std::unique_ptr<Objective> cox_objective(const Rows& rows, bool efron) {
   return std::make_unique<Cox>(rows, efron);
 }
 
-// No least dispersion, as the scale of the weights is arbitrary.
-LossTraits cox_traits() {
-  LossTraits traits;
-  traits.canonical = true;
-  return traits;
-}
-
 }  // namespace vrmom

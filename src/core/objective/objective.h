@@ -29,6 +29,5 @@ std::unique_ptr<Objective> site_intercept_objective(const Rows& rows,
 
 // Minus the log partial likelihood, with Efron's or Breslow's rule for ties.
 std::unique_ptr<Objective> cox_objective(const Rows& rows, bool efron);
-LossTraits cox_traits();
 
 }  // namespace vrmom

@@ -27,6 +27,9 @@ struct Rows {
   // How many identical rows each stands for; null if each is one. The weights
   // are then those of all the copies together, and are never null.
   const double* copies = nullptr;
+  // Rows of one site that have the same number are one cluster; null if each
+  // row is its own.
+  const double* cluster = nullptr;
   std::shared_ptr<const CodedRows> coded = nullptr;
   Index coded_first = 0;  // which of its rows is the first of these
 
@@ -62,6 +65,7 @@ struct Rows {
     Rows part{columns, shift(y),     shift(weights), shift(offset),
               rows,    shift(start), shift(stop),    shift(stratum)};
     part.copies = shift(copies);
+    part.cluster = shift(cluster);
     part.coded = coded;
     part.coded_first = coded_first + first;
     for (Index k = 0; k < width(); ++k) {

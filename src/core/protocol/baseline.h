@@ -4,8 +4,10 @@
 
 namespace vrmom {
 
-// What each site has to itself: nothing, an intercept, or a baseline hazard.
-enum class OwnBaseline { kNone = 0, kIntercept = 1, kHazard = 2 };
+// What each site has to itself: nothing, an intercept, a baseline hazard, or an
+// intercept for each of several linear predictors. The last are sent as
+// `extra`.
+enum class OwnBaseline { kNone, kIntercept, kHazard, kIntercepts };
 
 // What a site says of its own baseline. Exchange files store the fields in this
 // order. Of a hazard it says only how many events there are.
@@ -13,6 +15,8 @@ struct Baseline {
   // `kSide` is -1 if there are no events and 1 if there is nothing else. The
   // intercept is then infinite, and the one sent is that of half an event.
   enum Field { kIntercept, kInformation, kEvents, kSide, kFields };
+  static constexpr const char* kFieldNames[] = {"intercept", "information",
+                                                "events", "side"};
 
   Vector fields;
   // Sent with the curvature: the columns' means, weighted by it. A change in

@@ -25,6 +25,7 @@ struct Message {
   // The loss is not finite at theta or, for the master's tasks, has no minimum.
   bool outside = false;
   double rows = 0;
+  double clusters = 0;  // zero unless the rows are clustered
   double weight = 0;
   double loss = 0;
   double curvature_sum = 0;
@@ -33,11 +34,12 @@ struct Message {
   double residual_scale = 0;
   Vector gradient;
   Matrix curvature;
-  Matrix spread;   // second moments of the rows' gradients
+  Matrix spread;   // second moments of the rows' or clusters' gradients
   Matrix moments;  // p x 4: x and x^2, by prior weight and then by curvature
   Vector noise;    // with the moments, the diagonal of the spread
   Profile profile;
   Baseline baseline;  // from a site that has its own
+  Vector extra;       // what else the model sends, in an order of its own
   Vector theta;
   Vector center;
 };

@@ -34,14 +34,24 @@ struct Profile {
     kChecksum,
     kRepeatFields
   };
+  // Sums over the rows, which turn the loss into a deviance and a likelihood:
+  // the least loss that any fit could have, and the terms of the log
+  // likelihood that the loss leaves out.
+  enum Constant { kSaturated, kOmitted, kConstants };
 
   Matrix columns;  // a row for each column, then one for the response
   Vector repeats;
+  Vector constants{};   // empty if the model has no likelihood
+  Vector categories{};  // the weight in each, if the response has levels
 
   bool empty() const { return columns.size() == 0 && repeats.size() == 0; }
 
-  // Leaves out each extreme that fewer than `rows` rows share.
+  // Leaves out each extreme that fewer than `rows` rows share, and the
+  // categories if one is as rare.
   void withhold(double rows) {
+    if ((categories.array() > 0 && categories.array() < rows).any()) {
+      categories = Vector();
+    }
     for (Index k = 0; k < columns.rows(); ++k) {
       for (const int side : {0, 1}) {
         if (columns(k, kLowRows + side) >= rows) continue;

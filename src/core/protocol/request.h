@@ -22,6 +22,7 @@ struct Request {
   // If any are given, theta is zero in all other columns, and the curvature and
   // the spread are in these alone, in this order.
   Indices active;
+  Vector extra;  // what else the model needs, in an order of its own
   bool moments = false;
   bool residual_scale = false;
   bool profile = false;

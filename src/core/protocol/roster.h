@@ -5,6 +5,8 @@
 namespace vrmom {
 
 enum class Status { kUsed, kExcluded, kSilent, kMalformed, kEmpty };
+constexpr const char* kStatusNames[] = {"used", "excluded", "silent",
+                                        "malformed", "empty"};
 
 // Where each site stands, and why.
 struct Roster {

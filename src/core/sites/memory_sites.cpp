@@ -7,7 +7,7 @@
 namespace vrmom {
 
 MemorySites::MemorySites(const Rows& rows, const Partition& partition,
-                         std::unique_ptr<Loss> loss, int threads)
+                         std::shared_ptr<const Loss> loss, int threads)
     : loss_(std::move(loss)),
       threads_(loss_->traits().thread_safe ? threads : 1),
       expansions_(partition.sizes.size()) {

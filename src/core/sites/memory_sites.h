@@ -13,7 +13,7 @@ namespace vrmom {
 class MemorySites : public Sites {
  public:
   MemorySites(const Rows& rows, const Partition& partition,
-              std::unique_ptr<Loss> loss, int threads);
+              std::shared_ptr<const Loss> loss, int threads);
   std::vector<Message> ask(const Request& request,
                            const Indices& asked) override;
 
@@ -29,7 +29,7 @@ class MemorySites : public Sites {
   Messages read_rows(const Request& request, const Indices& asked);
   Messages answer_quadratic(Request request, const Indices& asked);
 
-  std::unique_ptr<Loss> loss_;
+  std::shared_ptr<const Loss> loss_;
   int threads_;
   std::optional<GroupedRows> copy_;
   std::optional<StreamedRows> streamed_;

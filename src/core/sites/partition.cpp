@@ -69,7 +69,7 @@ GroupedRows::GroupedRows(const Rows& rows, const Partition& partition,
   }
   moved.insert(moved.end(), {&rows_.y, &rows_.weights, &rows_.offset,
                              &rows_.start, &rows_.stop, &rows_.stratum});
-  moved.push_back(&rows_.copies);
+  moved.insert(moved.end(), {&rows_.copies, &rows_.cluster});
   moved.erase(
       std::remove_if(moved.begin(), moved.end(),
                      [](const double** values) { return *values == nullptr; }),

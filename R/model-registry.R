@@ -1,0 +1,73 @@
+# The models, under the names that src/core/model/registry.cpp gives them. Any
+# family that is not named here is a GLM's.
+registered_models <- function() {
+  list(cox = cox_model, site_intercepts = site_intercepts_model,
+       glm = new_model)
+}
+
+# The model of a loss, which is what a site is told of a family.
+model_of <- function(loss) {
+  models <- registered_models()
+  name <- loss[["family"]]
+  if (!isTRUE(name %in% names(models))) {
+    name <- if (asks_site_intercepts(loss)) "site_intercepts" else "glm"
+  }
+  models[[name]](loss)
+}
+
+asks_site_intercepts <- function(loss) identical(loss[["intercepts"]], "site")
+
+# What R needs of a model. The defaults are a GLM's.
+#   label         its name in a message, if only the guarded method fits it
+#   own_baseline  whether each site has one, in place of the intercept's column
+#   terms         adapts a formula's terms
+#   response      gives a design's `y` and `weights`, and what else `y` holds
+#   row_fields    gives the design's other fields, from a frame
+#   name          names the parameters; see `model_parameters()`
+#   finish        adds its own parts to a fit, from the core's `state`
+#   class         goes before those of every regression
+new_model <- function(loss, label = NULL, own_baseline = FALSE,
+                      terms = identity, response = glm_response,
+                      row_fields = function(frame) NULL,
+                      name = function(declared, columns, levels) columns,
+                      finish = function(fit, state, problem, plan) fit,
+                      class = NULL) {
+  list(label = label, own_baseline = own_baseline, terms = terms,
+       response = response, row_fields = row_fields, name = name,
+       finish = finish, class = class)
+}
+
+# What the core's model must know of the design, which the master may not hold.
+problem_layout <- function(problem) {
+  list(categories = length(response_levels(problem)),
+       cluster = problem$model$cluster %||% problem$design$cluster[1])
+}
+
+response_levels <- function(problem) {
+  problem$model$ylevels %||% problem$design$levels
+}
+
+# Each parameter's `name`, `role` ("baseline", "slope" or "shape"), `column` of
+# the design and linear `predictor`. The last two are 0 where there is none.
+model_parameters <- function(problem, loss, intercept) {
+  declared <- core_parameters(loss, problem_layout(problem),
+                              length(problem$columns), intercept)
+  name <- model_of(loss)$name(declared, problem$columns,
+                              response_levels(problem))
+  c(list(name = name), declared)
+}
+
+parameter_names <- function(problem) {
+  problem[["parameters"]]$name %||% problem$columns
+}
+
+check_model_plan <- function(loss, plan) {
+  label <- model_of(loss)$label
+  other <- c(paper = "`method = \"paper\"`", gd = "`byzantine_gd()`",
+             guarded = NA)[[plan$method]]
+  if (!is.null(plan$penalty)) other <- "a `penalty`"
+  if (!is.null(label) && !is.na(other)) {
+    abort("unsupported", label, " cannot be used with ", other, ".",
+          hint = "Use `rcsl()` with its default method and no penalty.")
+  }
+}
