@@ -169,10 +169,10 @@ is_site_group <- function(group, place) {
     return(name == "site" || labels_sites(name, data))
   }
   name %in% setdiff("site", names(data)) ||
-    same_groups(group_values(group, place), row_labels(sites, data))
+    same_groups(group_values(group, place), site_values(sites, data))
 }
 
-row_labels <- function(sites, data) {
+site_values <- function(sites, data) {
   if (inherits(sites, "formula")) evaluate_labels(sites, data) else sites
 }
 
