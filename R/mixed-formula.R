@@ -169,10 +169,10 @@ is_site_group <- function(group, place) {
     return(name == "site" || labels_sites(name, data))
   }
   name %in% setdiff("site", names(data)) ||
-    same_groups(group_values(group, place), site_values(sites, data))
+    same_groups(group_values(group, place), site_of_each_row(sites, data))
 }
 
-site_values <- function(sites, data) {
+site_of_each_row <- function(sites, data) {
   if (inherits(sites, "formula")) evaluate_labels(sites, data) else sites
 }
 
