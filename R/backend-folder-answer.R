@@ -28,7 +28,7 @@ read_request <- function(site, path) {
     expected$id <- gsub("^request-|\\.json$", "", basename(path))
   }
   read <- function() {
-    bytes <- read_exchange_bytes(path)
+    bytes <- site$mailbox$get(path)
     if (is.null(bytes) || identical(as_written(bytes), upgrade_note())) {
       return(NULL)
     }
@@ -71,7 +71,7 @@ sent_reply <- function(site, path, head) {
   public <- if (!is.null(head[["request"]])) site$pair$public
   tryCatch(
     {
-      file <- read_exchange_bytes(path)
+      file <- site$mailbox$get(path)
       if (!is.null(file)) {
         list(file = file,
              refused = is_refusal(verified_fields(file, public, head)))
@@ -87,7 +87,7 @@ sent_reply <- function(site, path, head) {
 send_reply <- function(site, file, request, path) {
   as_text <- function(bytes) `Encoding<-`(rawToChar(bytes), "UTF-8")
   if (isTRUE(site$review(as_text(file), as_text(request$file)))) {
-    write_exchange(file, path)
+    site$mailbox$put(path, file)
     site$sent <- union(site$sent, path)
   } else {
     site$held <- TRUE

@@ -1,4 +1,4 @@
-# Where the files of a folder exchange are, and how they are read and written.
+# Where the files of a folder exchange are, and how they are named.
 #
 #   to-<site>/request-<id>.json    an open request, written by the master
 #   to-<site>/finished-<fit>.json  the notice that a fit has ended
@@ -23,14 +23,14 @@ notice_path <- function(dir, site, fit = NULL) {
   to_site(dir, site, paste(c("finished", fit), collapse = "-"))
 }
 
-request_files <- function(dir, site) {
-  list.files(dirname(request_path(dir, site)),
-             "^request-[0-9]{4,8}-[0-9a-f]{28}\\.json$", full.names = TRUE)
+request_files <- function(end, site) {
+  end$mailbox$list(dirname(request_path(end$dir, site)),
+                   "^request-[0-9]{4,8}-[0-9a-f]{28}\\.json$")
 }
 
-notice_files <- function(dir, site) {
-  list.files(dirname(notice_path(dir, site)),
-             "^finished(-[0-9a-f]{12})?\\.json$", full.names = TRUE)
+notice_files <- function(end, site) {
+  end$mailbox$list(dirname(notice_path(end$dir, site)),
+                   "^finished(-[0-9a-f]{12})?\\.json$")
 }
 
 id_fit <- function(id) substr(sub(".*-", "", id), 1, 12)
@@ -106,78 +106,6 @@ request_id <- function(fields) {
     grepl("\\A[0-9]{4,8}-[0-9a-f]{1,48}\\z", id, perl = TRUE, useBytes = TRUE)
   if (!valid) refuse_file("has no valid id")
   id
-}
-
-is_link <- function(paths) {
-  target <- Sys.readlink(paths)
-  any(!is.na(target) & nzchar(target))
-}
-
-# The bytes of a file, or NULL if there is none. The other end may replace or
-# remove it at any moment, so its length is found by reading it.
-read_exchange_bytes <- function(path) {
-  about <- file.info(path, extra_cols = FALSE)
-  if (is.na(about$size)) {
-    return(NULL)
-  }
-  if (is_link(c(path, dirname(path))) || about$isdir) {
-    refuse_file("is a link or a folder")
-  }
-  # A pipe or a device has no size either, and opening one could block for ever.
-  if (about$size == 0) refuse_file("is empty")
-  most <- exchange_limits[["bytes"]]
-  bytes <- if (about$size <= most) {
-    tryCatch(suppressWarnings(read_up_to(path, about$size, most)),
-             error = identity)
-  }
-  if (inherits(bytes, "error")) {
-    return(if (file.exists(path)) refuse_file("cannot be opened"))
-  }
-  if (max(about$size, length(bytes)) > most) {
-    refuse_file("is larger than ", most / 2^20, " MB")
-  }
-  bytes
-}
-
-read_up_to <- function(path, expected, most) {
-  input <- file(path, "rb", raw = TRUE)
-  on.exit(close(input))
-  bytes <- readBin(input, "raw", expected + 1)
-  c(bytes, if (length(bytes) > expected) readBin(input, "raw", most))
-}
-
-# The fields of a file, or NULL if it is absent or cannot be read.
-peek_exchange <- function(path) {
-  tryCatch(parse_exchange(read_exchange_bytes(path) %||% raw()),
-           vrmom_error = function(error) NULL)
-}
-
-# A reader sees the old file or the whole new one. The draft is named after
-# the file, so that the next write clears one that a killed process left, and
-# two fits in one folder do not share one.
-write_exchange <- function(content, path) {
-  if (is.character(content)) content <- text_bytes(content)
-  draft <- file.path(dirname(path), paste0(".draft-", basename(path)))
-  dir.create(dirname(path), showWarnings = FALSE, recursive = TRUE)
-  write <- function() {
-    unlink(draft, expand = FALSE)
-    on.exit(unlink(draft, expand = FALSE))
-    writeBin(content, draft)
-    isTRUE(file.size(draft) == length(content)) && file.rename(draft, path)
-  }
-  written <- !is_link(dirname(path)) &&
-    isTRUE(try(suppressWarnings(write()), silent = TRUE))
-  if (!written) {
-    abort("folder", "The file \"", path, "\" cannot be written.", hint = paste(
-      "Check the folder's permissions and free room, and that it is not a link."
-    ))
-  }
-}
-
-# A column for each file: its size and the times of its last changes.
-file_stamp <- function(paths) {
-  about <- file.info(paths, extra_cols = FALSE)
-  rbind(about$size, as.numeric(about$mtime), as.numeric(about$ctime))
 }
 
 # A file system may keep times to 2 seconds, and so hide a second change.

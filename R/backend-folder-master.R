@@ -6,6 +6,7 @@ open_sites.vrmom_sites_folder <- function(sites) { # nolint: object_name_linter.
   link <- list2env(unclass(sites))
   labels <- c(sites$master, sites$sites)
   list2env(envir = link, list(
+    mailbox = sites$mailbox %||% folder_mailbox(),
     labels = labels, own = if (!is.null(sites$local)) 1L,
     state = new_site_state(sites$local, quote = TRUE),
     pair = if (!is.null(link$key)) read_key(link$key),
@@ -14,7 +15,7 @@ open_sites.vrmom_sites_folder <- function(sites) { # nolint: object_name_linter.
     answers = list(), openings = list(), bytes = numeric(length(labels))
   ))
   list(
-    labels = labels, master = link$own,
+    labels = labels, master = link$own, claimed_sizes = TRUE,
     call = function(operation, payload, asked) {
       call_folder(link, operation, payload, asked)
     },
@@ -114,7 +115,7 @@ close_exchange <- function(link) {
   }
   link$phase <- "ended"
   later <- sprintf("^step-%04d", length(link$ids) + 1)
-  if (link$own_failed || length(list.files(link$record, later))) {
+  if (link$own_failed || length(link$mailbox$list(link$record, later))) {
     return()
   }
   clear_mark(link, "afresh")

@@ -19,9 +19,9 @@ record_path <- function(link, ...) {
   file.path(link$record, paste0(paste(..., sep = "-"), ".json"))
 }
 
-recorded_fits <- function(dir, model = "[0-9a-f]{16}") {
-  list.files(file.path(dir, "master-record"),
-             paste0("^", model, "-[0-9a-f]{12}$"), full.names = TRUE)
+recorded_fits <- function(link, model = "[0-9a-f]{16}") {
+  link$mailbox$list(file.path(link$dir, "master-record"),
+                    paste0("^", model, "-[0-9a-f]{12}$"))
 }
 
 # Finds the record of the fit whose first request has these `fields`, or starts
@@ -30,16 +30,13 @@ open_record <- function(link, fields) {
   model <- short_digest(json_text(list(
     fields, link$labels, link$purpose, as.character(link$pair$public)
   )), 16)
-  for (record in recorded_fits(link$dir, model)) {
+  for (record in recorded_fits(link, model)) {
     use_record(link, record)
     if (resumes(link)) {
       return(invisible())
     }
     withdraw_requests(link, link$sites)
-    # In one step, so that a record half cleared is not resumed.
-    cleared <- file.path(dirname(record), paste0(".", basename(record)))
-    file.rename(record, cleared)
-    unlink(cleared, recursive = TRUE, expand = FALSE)
+    link$mailbox$remove(record)
   }
   fit <- short_digest(new_request_id(1), 12)
   use_record(link, file.path(link$dir, "master-record",
@@ -69,7 +66,7 @@ resumes <- function(link) {
 mark_path <- function(record, mark) file.path(record, paste0(mark, ".json"))
 
 has_mark <- function(link, mark, record = link$record) {
-  file.exists(mark_path(record, mark))
+  has_file(link, mark_path(record, mark))
 }
 
 set_mark <- function(link, mark, record = link$record) {
@@ -77,7 +74,7 @@ set_mark <- function(link, mark, record = link$record) {
 }
 
 clear_mark <- function(link, mark) {
-  unlink(record_path(link, mark), expand = FALSE)
+  link$mailbox$remove(record_path(link, mark))
 }
 
 # A false mark would have the next call discard the record.
@@ -91,7 +88,7 @@ is_finished <- function(link) {
 # that end sooner must not start again meanwhile.
 mark_waiting <- function(link) {
   if (link$resume == "never") set_mark(link, "afresh")
-  for (other in setdiff(recorded_fits(link$dir), link$record)) {
+  for (other in setdiff(recorded_fits(link), link$record)) {
     if (!has_mark(link, "finished", other)) set_mark(link, "shared", other)
     together <- has_mark(link, "shared") && has_mark(link, "shared", other)
     if (together && has_mark(link, "afresh", other)) {
@@ -102,14 +99,14 @@ mark_waiting <- function(link) {
 
 write_record <- function(link, fields, path) {
   text <- exchange_text(c(list(fit = link$fit), fields), link$version)
-  write_exchange(sign_text(text, link$pair), path)
+  link$mailbox$put(path, sign_text(text, link$pair))
 }
 
 # NULL if the file is absent or cannot be believed.
 read_record <- function(link, path, expected) {
   tryCatch(
     {
-      bytes <- read_exchange_bytes(path)
+      bytes <- link$mailbox$get(path)
       if (!is.null(bytes)) {
         verified_fields(bytes, link$pair$public, c(expected, fit = link$fit))
       }
@@ -131,7 +128,7 @@ record_outcome <- function(link, id, site, outcome) {
                 unclass(outcome$result), list(bytes = outcome$bytes))
     write_record(link, fields, record_path(link, "lost", id, site))
   } else {
-    write_exchange(outcome$file, record_path(link, "reply", id, site))
+    link$mailbox$put(record_path(link, "reply", id, site), outcome$file)
   }
 }
 

@@ -12,7 +12,7 @@ read_reply <- function(link, path, request, site) {
   file <- NULL
   reply <- tryCatch(
     {
-      file <- read_exchange_bytes(path)
+      file <- link$mailbox$get(path)
       if (!is.null(file)) {
         if (!is.null(public)) {
           expected$request <- request_digest(request$file(site))

@@ -22,7 +22,9 @@ begin_request <- function(link, request, sites) {
   link$asked_anew <- TRUE
   clear_mark(link, "finished")
   path <- record_path(link, "step", request$id)
-  if (!file.exists(path)) write_exchange(request$text(NULL), path)
+  if (!has_file(link, path)) {
+    link$mailbox$put(path, text_bytes(request$text(NULL)))
+  }
   if (link$version == 1) {
     return()
   }
@@ -37,14 +39,14 @@ begin_request <- function(link, request, sites) {
 post_request <- function(link, request, site) {
   path <- request_path(link$dir, site, if (link$version > 1) request$id)
   file <- request$file(site)
-  posted <- tryCatch(read_exchange_bytes(path), vrmom_error = identity)
+  posted <- tryCatch(link$mailbox$get(path), vrmom_error = identity)
   tryCatch(
     {
-      if (!identical(posted, file)) write_exchange(file, path)
+      if (!identical(posted, file)) link$mailbox$put(path, file)
       if (link$version > 1) {
         earlier <- request_path(link$dir, site, utils::head(link$ids, -1))
-        unlink(earlier, expand = FALSE)
-        post_upgrade_note(link$dir, site)
+        link$mailbox$remove(earlier)
+        post_upgrade_note(link, site)
       }
       NULL
     },
@@ -53,16 +55,16 @@ post_request <- function(link, request, site) {
 }
 
 open_requests <- function(link, site) {
-  files <- request_files(link$dir, site)
+  files <- request_files(link, site)
   files[grepl(paste0("-", link$fit), basename(files), fixed = TRUE)]
 }
 
 withdraw_requests <- function(link, sites) {
   for (site in sites) {
-    if (link$version > 1) unlink(open_requests(link, site), expand = FALSE)
-    last <- length(request_files(link$dir, site)) == 0
-    if (link$version == 1 || last && has_upgrade_note(link$dir, site)) {
-      unlink(request_path(link$dir, site), expand = FALSE)
+    if (link$version > 1) link$mailbox$remove(open_requests(link, site))
+    last <- length(request_files(link, site)) == 0
+    if (link$version == 1 || last && has_upgrade_note(link, site)) {
+      link$mailbox$remove(request_path(link$dir, site))
     }
   }
 }

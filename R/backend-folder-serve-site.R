@@ -109,7 +109,8 @@ serve_site <- function(dir, name, data, timeout = Inf, wait = TRUE, fits = 1,
   dir <- check_folder(dir)
   key <- check_own_key(key, dir)
   site <- list2env(list(
-    dir = dir, name = check_site_names(name, "name"),
+    dir = dir, mailbox = folder_mailbox(),
+    name = check_site_names(name, "name"),
     pair = if (!is.null(key)) read_key(key),
     master_key = check_master_key(master_key),
     state = new_site_state(own_rows(data, "data", "serve_site", settings)),

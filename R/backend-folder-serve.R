@@ -16,7 +16,7 @@ serve_once <- function(site) {
 }
 
 site_requests <- function(site) {
-  c(request_path(site$dir, site$name), request_files(site$dir, site$name))
+  c(request_path(site$dir, site$name), request_files(site, site$name))
 }
 
 serve_until <- function(site, timeout, fits) {
@@ -51,8 +51,8 @@ running_requests <- function(paths, watch) {
 # The fits that have ended since the last look.
 new_notices <- function(site, watch) {
   ended <- character()
-  for (path in notice_files(site$dir, site$name)) {
-    stamp <- file_stamp(path)
+  for (path in notice_files(site, site$name)) {
+    stamp <- site$mailbox$stamp(path)
     if (identical(stamp, watch$stamps[[path]]) && !is_recent(stamp)) next
     watch$stamps[[path]] <- stamp
     id <- read_notice(site, path)
@@ -71,7 +71,7 @@ read_notice <- function(site, path) {
   expected <- list(kind = "notice", site = site$name)
   if (nzchar(path_fit(path))) expected$fit <- path_fit(path)
   tryCatch(
-    request_id(verified_fields(read_exchange_bytes(path) %||% raw(),
+    request_id(verified_fields(site$mailbox$get(path) %||% raw(),
                                site$master_key, expected)),
     vrmom_error = function(error) {
       if (error_cause(error) == "forged") tell_once(site, path, error)
@@ -83,8 +83,8 @@ read_notice <- function(site, path) {
 # Answers a request when it is new, and again if its reply has been spoilt.
 watch_request <- function(site, watch, path) {
   before <- watch$requests[[path]]
-  stamp <- file_stamp(c(path, before$reply))
-  if (is.null(before) && !file.exists(path) ||
+  stamp <- site$mailbox$stamp(c(path, before$reply))
+  if (is.null(before) && !has_file(site, path) ||
         identical(stamp, before$stamp) && !is_recent(stamp)) {
     return()
   }

@@ -29,7 +29,7 @@ version_1_id <- function(link, fields) {
   path <- record_path(link, "step", sprintf("%04d", length(link$ids) + 1))
   tryCatch(
     {
-      bytes <- read_exchange_bytes(path)
+      bytes <- link$mailbox$get(path)
       id <- if (!is.null(bytes)) request_id(parse_exchange(bytes))
       again <- exchange_text(c(list(id = id), fields), 1)
       if (identical(text_bytes(again), bytes)) id
@@ -53,11 +53,12 @@ upgrade_note <- function() {
   )))
 }
 
-post_upgrade_note <- function(dir, site) {
-  path <- request_path(dir, site)
-  if (!file.exists(path)) try(write_exchange(upgrade_note(), path), TRUE)
+post_upgrade_note <- function(link, site) {
+  path <- request_path(link$dir, site)
+  if (!has_file(link, path)) try(link$mailbox$put(path, upgrade_note()), TRUE)
 }
 
-has_upgrade_note <- function(dir, site) {
-  identical(peek_exchange(request_path(dir, site))[["kind"]], "note")
+has_upgrade_note <- function(link, site) {
+  note <- peek_exchange(request_path(link$dir, site), link$mailbox)
+  identical(note[["kind"]], "note")
 }

@@ -37,7 +37,7 @@ awaited <- function(outcomes) names(outcomes)[lengths(outcomes) == 0]
 look_for_reply <- function(link, request, site, watched) {
   path <- reply_path(link$dir, site, request$id)
   posted <- request_path(link$dir, site, if (link$version > 1) request$id)
-  stamp <- file_stamp(c(path, posted))
+  stamp <- link$mailbox$stamp(c(path, posted))
   before <- watched[[site]]
   if (identical(stamp, before$stamp) && !is_recent(stamp)) {
     return(NULL)

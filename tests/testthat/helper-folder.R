@@ -131,7 +131,9 @@ ask_by_hand <- function(data, formula, ..., rule = list(), step = "variables") {
 }
 
 # The one request that is open for a site, and the path of its reply.
-open_file <- function(dir, site = "hull") request_files(dir, site)
+open_file <- function(dir, site = "hull") {
+  request_files(list(dir = dir, mailbox = folder_mailbox()), site)
+}
 
 reply_file <- function(dir, site = "hull") {
   reply_path(dir, site, jsonlite::read_json(open_file(dir, site))$id)

@@ -134,7 +134,8 @@ test_that("a false record neither puts a site out nor discards a trip", {
   kept <- record_files(dir, "^reply-0001.*hull")
   id <- jsonlite::read_json(kept)$id
   edit_file(kept, "\"rows\": 60", "\"rows\": 6")
-  forger <- list(record = dirname(kept), fit = id_fit(id), version = 2)
+  forger <- list(mailbox = folder_mailbox(),
+                 record = dirname(kept), fit = id_fit(id), version = 2)
   set_mark(forger, "finished")
   record_outcome(forger, id, "leeds", lost_outcome("silent", "So I say."))
   seen <- evaluate_promise(carry_by_hand(fit, serve))

@@ -25,7 +25,8 @@ test_that("a site gives the stored replies to the stored requests", {
 test_that("the stored message is the gradient of the mean squared error", {
   record <- file.path(stored_exchange(), "master-record")
   round <- peek_exchange(file.path(record, "step-0004.json"))$round
-  reply <- read_reply(list(), file.path(record, "reply-0004-a-hull.json"),
+  reply <- read_reply(list(mailbox = folder_mailbox()),
+                      file.path(record, "reply-0004-a-hull.json"),
                       list(id = "0004-a", operation = "answer"), "hull")
   hull <- stored_rows()$hull
   x <- sweep(model.matrix(~ x + g, hull), 2, unlist(round$center))
