@@ -69,3 +69,51 @@ core_kernels <- function() {
     .Call(`_vrmom_core_kernels`)
 }
 
+core_predictors <- function(design, theta) {
+    .Call(`_vrmom_core_predictors`, design, theta)
+}
+
+core_site_column_sums <- function(design, values, site, sites) {
+    .Call(`_vrmom_core_site_column_sums`, design, values, site, sites)
+}
+
+core_ranked_rows <- function(design, site, thetas, threads) {
+    .Call(`_vrmom_core_ranked_rows`, design, site, thetas, threads)
+}
+
+core_pairs <- function(eta, y, weights, start, stop) {
+    .Call(`_vrmom_core_pairs`, eta, y, weights, start, stop)
+}
+
+core_time_scores <- function(design, theta, efron, clock, stratum, strata) {
+    .Call(`_vrmom_core_time_scores`, design, theta, efron, clock, stratum, strata)
+}
+
+core_baseline_steps <- function(design, theta, efron, stratum, strata) {
+    .Call(`_vrmom_core_baseline_steps`, design, theta, efron, stratum, strata)
+}
+
+core_odds_scores <- function(design, theta, thresholds, link, own_shift, site, sites) {
+    .Call(`_vrmom_core_odds_scores`, design, theta, thresholds, link, own_shift, site, sites)
+}
+
+core_distributions <- function(values, copies, cell, cells, threads) {
+    .Call(`_vrmom_core_distributions`, values, copies, cell, cells, threads)
+}
+
+core_quartiles <- function(parts) {
+    .Call(`_vrmom_core_quartiles`, parts)
+}
+
+core_count_levels <- function(codes, levels, copies, cell, cells) {
+    .Call(`_vrmom_core_count_levels`, codes, levels, copies, cell, cells)
+}
+
+core_passages <- function(rows, kinds, groups, sites, threads) {
+    .Call(`_vrmom_core_passages`, rows, kinds, groups, sites, threads)
+}
+
+core_life_table <- function(parts, causes) {
+    .Call(`_vrmom_core_life_table`, parts, causes)
+}
+

@@ -8,7 +8,7 @@ bind_alike <- function(data, spec, roster) {
     return(NULL)
   }
   header <- names(data[[1]])
-  terms <- expand_terms(spec$formula, header, spec$loss)
+  terms <- expand_terms(spec$formula, dot_columns(data[[1]]), spec$loss)
   names <- intersect(all.vars(model_code(terms, spec$extras)), header)
   rows <- vapply(data, .row_names_info, 0L, 2L, USE.NAMES = FALSE)
   if (length(names) == 0 || any(rows == 0)) {

@@ -6,6 +6,7 @@ open_link <- function(sites, spec) {
   sites$options$columns <- if (!is.null(spec$formula)) {
     named_variables(c(spec$formula, spec$extras))
   }
+  sites$keeps_row <- subset_test(spec)
   if (inherits(sites, "vrmom_sites_folder")) {
     sites$workspace <- attr(spec$formula, ".Environment")
   }
@@ -121,6 +122,7 @@ ask_variables <- function(roster, step, payload, count, unproven = list()) {
   })
   pooled <- unlist(lapply(results, `[[`, "pooled"))
   if (length(pooled)) abort_basis(unproven[[as.character(min(pooled))]])
+  screen_remote_status(results, roster)
   lapply(results, `[[`, "variables")
 }
 

@@ -40,8 +40,9 @@ bases_operation <- function() {
 }
 
 variables_operation <- function() {
-  new_operation("describe", describe_variables,
-                list(variables = variables_shape(), pooled = "numbers"))
+  new_operation("describe", describe_variables, list(
+    variables = variables_shape(), pooled = "numbers", status_codes = "strings"
+  ))
 }
 
 prepare_operation <- function() {

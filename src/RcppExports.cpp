@@ -212,6 +212,165 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_predictors
+Rcpp::NumericVector core_predictors(SEXP design, SEXP theta);
+RcppExport SEXP _vrmom_core_predictors(SEXP designSEXP, SEXP thetaSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type theta(thetaSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_predictors(design, theta));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_site_column_sums
+Rcpp::NumericMatrix core_site_column_sums(SEXP design, SEXP values, SEXP site, int sites);
+RcppExport SEXP _vrmom_core_site_column_sums(SEXP designSEXP, SEXP valuesSEXP, SEXP siteSEXP, SEXP sitesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type site(siteSEXP);
+    Rcpp::traits::input_parameter< int >::type sites(sitesSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_site_column_sums(design, values, site, sites));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_ranked_rows
+Rcpp::List core_ranked_rows(SEXP design, SEXP site, const Rcpp::NumericMatrix& thetas, int threads);
+RcppExport SEXP _vrmom_core_ranked_rows(SEXP designSEXP, SEXP siteSEXP, SEXP thetasSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type site(siteSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type thetas(thetasSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_ranked_rows(design, site, thetas, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_pairs
+Rcpp::NumericVector core_pairs(SEXP eta, SEXP y, SEXP weights, SEXP start, SEXP stop);
+RcppExport SEXP _vrmom_core_pairs(SEXP etaSEXP, SEXP ySEXP, SEXP weightsSEXP, SEXP startSEXP, SEXP stopSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type eta(etaSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type y(ySEXP);
+    Rcpp::traits::input_parameter< SEXP >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type stop(stopSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_pairs(eta, y, weights, start, stop));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_time_scores
+Rcpp::List core_time_scores(SEXP design, SEXP theta, bool efron, SEXP clock, SEXP stratum, int strata);
+RcppExport SEXP _vrmom_core_time_scores(SEXP designSEXP, SEXP thetaSEXP, SEXP efronSEXP, SEXP clockSEXP, SEXP stratumSEXP, SEXP strataSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type theta(thetaSEXP);
+    Rcpp::traits::input_parameter< bool >::type efron(efronSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type clock(clockSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type stratum(stratumSEXP);
+    Rcpp::traits::input_parameter< int >::type strata(strataSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_time_scores(design, theta, efron, clock, stratum, strata));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_baseline_steps
+Rcpp::List core_baseline_steps(SEXP design, SEXP theta, bool efron, SEXP stratum, int strata);
+RcppExport SEXP _vrmom_core_baseline_steps(SEXP designSEXP, SEXP thetaSEXP, SEXP efronSEXP, SEXP stratumSEXP, SEXP strataSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type theta(thetaSEXP);
+    Rcpp::traits::input_parameter< bool >::type efron(efronSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type stratum(stratumSEXP);
+    Rcpp::traits::input_parameter< int >::type strata(strataSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_baseline_steps(design, theta, efron, stratum, strata));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_odds_scores
+Rcpp::List core_odds_scores(SEXP design, SEXP theta, SEXP thresholds, const std::string& link, bool own_shift, SEXP site, int sites);
+RcppExport SEXP _vrmom_core_odds_scores(SEXP designSEXP, SEXP thetaSEXP, SEXP thresholdsSEXP, SEXP linkSEXP, SEXP own_shiftSEXP, SEXP siteSEXP, SEXP sitesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type theta(thetaSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type thresholds(thresholdsSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type link(linkSEXP);
+    Rcpp::traits::input_parameter< bool >::type own_shift(own_shiftSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type site(siteSEXP);
+    Rcpp::traits::input_parameter< int >::type sites(sitesSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_odds_scores(design, theta, thresholds, link, own_shift, site, sites));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_distributions
+Rcpp::List core_distributions(SEXP values, SEXP copies, SEXP cell, int cells, int threads);
+RcppExport SEXP _vrmom_core_distributions(SEXP valuesSEXP, SEXP copiesSEXP, SEXP cellSEXP, SEXP cellsSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type copies(copiesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type cell(cellSEXP);
+    Rcpp::traits::input_parameter< int >::type cells(cellsSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_distributions(values, copies, cell, cells, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_quartiles
+Rcpp::NumericVector core_quartiles(const Rcpp::List& parts);
+RcppExport SEXP _vrmom_core_quartiles(SEXP partsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type parts(partsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_quartiles(parts));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_count_levels
+Rcpp::NumericMatrix core_count_levels(SEXP codes, int levels, SEXP copies, SEXP cell, int cells);
+RcppExport SEXP _vrmom_core_count_levels(SEXP codesSEXP, SEXP levelsSEXP, SEXP copiesSEXP, SEXP cellSEXP, SEXP cellsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type codes(codesSEXP);
+    Rcpp::traits::input_parameter< int >::type levels(levelsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type copies(copiesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type cell(cellSEXP);
+    Rcpp::traits::input_parameter< int >::type cells(cellsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_count_levels(codes, levels, copies, cell, cells));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_passages
+Rcpp::List core_passages(SEXP rows, int kinds, int groups, int sites, int threads);
+RcppExport SEXP _vrmom_core_passages(SEXP rowsSEXP, SEXP kindsSEXP, SEXP groupsSEXP, SEXP sitesSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< int >::type kinds(kindsSEXP);
+    Rcpp::traits::input_parameter< int >::type groups(groupsSEXP);
+    Rcpp::traits::input_parameter< int >::type sites(sitesSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_passages(rows, kinds, groups, sites, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_life_table
+Rcpp::List core_life_table(const Rcpp::List& parts, int causes);
+RcppExport SEXP _vrmom_core_life_table(SEXP partsSEXP, SEXP causesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type parts(partsSEXP);
+    Rcpp::traits::input_parameter< int >::type causes(causesSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_life_table(parts, causes));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_vrmom_core_aggregate", (DL_FUNC) &_vrmom_core_aggregate, 3},
@@ -231,6 +390,18 @@ static const R_CallMethodDef CallEntries[] = {
     {"_vrmom_core_column_sums", (DL_FUNC) &_vrmom_core_column_sums, 1},
     {"_vrmom_core_range", (DL_FUNC) &_vrmom_core_range, 1},
     {"_vrmom_core_kernels", (DL_FUNC) &_vrmom_core_kernels, 0},
+    {"_vrmom_core_predictors", (DL_FUNC) &_vrmom_core_predictors, 2},
+    {"_vrmom_core_site_column_sums", (DL_FUNC) &_vrmom_core_site_column_sums, 4},
+    {"_vrmom_core_ranked_rows", (DL_FUNC) &_vrmom_core_ranked_rows, 4},
+    {"_vrmom_core_pairs", (DL_FUNC) &_vrmom_core_pairs, 5},
+    {"_vrmom_core_time_scores", (DL_FUNC) &_vrmom_core_time_scores, 6},
+    {"_vrmom_core_baseline_steps", (DL_FUNC) &_vrmom_core_baseline_steps, 5},
+    {"_vrmom_core_odds_scores", (DL_FUNC) &_vrmom_core_odds_scores, 7},
+    {"_vrmom_core_distributions", (DL_FUNC) &_vrmom_core_distributions, 5},
+    {"_vrmom_core_quartiles", (DL_FUNC) &_vrmom_core_quartiles, 1},
+    {"_vrmom_core_count_levels", (DL_FUNC) &_vrmom_core_count_levels, 5},
+    {"_vrmom_core_passages", (DL_FUNC) &_vrmom_core_passages, 5},
+    {"_vrmom_core_life_table", (DL_FUNC) &_vrmom_core_life_table, 2},
     {NULL, NULL, 0}
 };
 
