@@ -5,23 +5,50 @@
 #   seconds  it is a duration
 #   numbers  it gives the sites as text, and they are numbers
 #   flags    it gives the sites as text, and they are booleans
-# A dialect has `fields()` for the model's columns, `label()` for the column of
-# sites, and says whether it `groups`.
 db_dialect <- function(con) {
   if (inherits(con, "SQLiteConnection")) {
-    list(fields = sqlite_fields, label = sqlite_label, groups = TRUE)
+    known_dialect(sqlite_fields, sqlite_label)
   } else if (inherits(con, "PqConnection") &&
                !inherits(con, "RedshiftConnection")) {
-    list(fields = postgres_fields, label = postgres_label, groups = TRUE)
+    known_dialect(postgres_fields, postgres_label, postgres_types)
+  } else if (inherits(con, "duckdb_connection")) {
+    known_dialect(duckdb_fields, duckdb_label, duckdb_types)
   } else {
-    # Its collations are not known, and GROUP BY could merge labels.
-    list(fields = function(columns, opened) lapply(columns$sql, new_field),
-         label = function(column, opened) new_field(column$sql), groups = FALSE)
+    standard_dialect()
   }
+}
+
+# A dialect has
+#   fields()    the fields of the model's columns
+#   label()     the field of the column of sites
+#   types()     the database's name for the type of each column of a query
+#   groups      whether its keys are exact, so that it can group rows
+#   subquery()  the parts of a user's query, as `split_query()` gives them
+#   count       the SQL that counts rows
+#   probes      statements of which a live connection answers one
+known_dialect <- function(fields, label, types = function(con, sql) NULL) {
+  list(fields = fields, label = label, types = types, groups = TRUE,
+       subquery = function(query) list(with = "", rest = query),
+       count = "CAST(COUNT(*) AS DOUBLE PRECISION)", probes = "SELECT 1")
+}
+
+# Its collations are not known, and GROUP BY or DISTINCT could merge labels.
+standard_dialect <- function() {
+  list(fields = function(columns, opened) lapply(columns$sql, new_field),
+       label = function(column, opened) new_field(column$sql),
+       types = function(con, sql) NULL, groups = FALSE, subquery = split_query,
+       count = "COUNT(*)",
+       probes = c("SELECT 1 FROM DUAL", "SELECT 1", "VALUES (1)"))
 }
 
 new_field <- function(sql, value = "%s", key = value, ...) {
   list(value = sprintf(value, sql), key = sprintf(key, sql), ...)
+}
+
+postgres_types <- function(con, sql) {
+  result <- DBI::dbSendQuery(con, sql)
+  on.exit(clear_result(result))
+  DBI::dbColumnInfo(result)[[".typname"]]
 }
 
 postgres_text <- "CAST(%s AS text) COLLATE \"C\""
@@ -83,4 +110,44 @@ sqlite_fields <- function(columns, opened) {
 sqlite_label <- function(column, opened) {
   new_field(column$sql, "CAST(%s AS TEXT) COLLATE BINARY", "%s COLLATE BINARY",
             numbers = sqlite_kinds(column, opened) %in% c("small", "large"))
+}
+
+# Without their parameters, and with one name for those that are read alike.
+duckdb_types <- function(con, sql) {
+  types <- DBI::dbGetQuery(con, paste("DESCRIBE", sql))$column_type
+  kinds <- c(
+    nested = "\\]$", small = "^(U?TINYINT|U?SMALLINT|INTEGER)$",
+    large = "^(UINTEGER|U?BIGINT|U?HUGEINT|VARINT|BIGNUM)$",
+    decimal = "^DECIMAL", real = "^(FLOAT|DOUBLE)$", flag = "^BOOLEAN$",
+    moment = "^(DATE|TIMESTAMP)", interval = "^INTERVAL$",
+    text = "^(VARCHAR|UUID)$", other = ""
+  )
+  vapply(types, function(type) {
+    names(kinds)[match(TRUE, vapply(kinds, grepl, NA, type))]
+  }, "", USE.NAMES = FALSE)
+}
+
+# Bytes have no collation.
+duckdb_text <- function(sql, ...) {
+  bytes <- "encode(CAST(%s AS VARCHAR))"
+  new_field(sql, paste0("decode(", bytes, ")"), bytes, ...)
+}
+
+# The driver rounds 64-bit integers, and reads an infinite date as a finite one.
+duckdb_fields <- function(columns, opened) {
+  Map(function(sql, type, as_text) {
+    if (as_text && type %in% c("large", "decimal")) type <- "text"
+    switch(type,
+      text = duckdb_text(sql),
+      large = , decimal = new_field(sql, "CAST(%s AS DOUBLE)", "%s"),
+      moment = new_field(sql, "CASE WHEN isfinite(%1$s) THEN %1$s END", "%s"),
+      interval = new_field(sql, "epoch(%s)", seconds = TRUE),
+      new_field(sql)
+    )
+  }, columns$sql, columns$type, columns$as_text)
+}
+
+duckdb_label <- function(column, opened) {
+  numbers <- column$type %in% c("small", "large", "decimal", "real")
+  duckdb_text(column$sql, numbers = numbers, flags = column$type == "flag")
 }

@@ -11,8 +11,9 @@ fetch_site <- function(source, store) {
 }
 
 # Returns the sites' `labels`, and `read(label)`, which gives a site's table
-# once. The source's `among` limits it to some values from `site_keys()`.
-fetch_sites <- function(source, store) {
+# once. The source's `among` limits it to some keys from `site_keys()`.
+# `keeps_row` is from `subset_test()`.
+fetch_sites <- function(source, store, keeps_row = NULL) {
   with_table(source, function(opened) {
     site <- if (!is.null(source$site)) site_field(opened, source$site)
     fields <- model_fields(opened, store$options, site)
@@ -21,46 +22,90 @@ fetch_sites <- function(source, store) {
     batches <- basename(tempfile("batches"))
     found <- character()
     deal <- function(batch) {
-      values <- .subset(batch, seq_along(fields))
-      if (grouped) values <- c(values, .subset(batch, length(batch)))
-      if (is.null(site)) {
-        found <<- "site"
-        return(append_part(store, paste0(batches, "-1"),
-                           new_data(values, nrow(batch))))
-      }
-      rows <- split(seq_len(nrow(batch)),
-                    batch_sites(batch[[length(fields) + 1]], site, opened))
-      found <<- union(found, names(rows))
+      values <- .subset(batch, c(seq_along(fields), length(batch)[grouped]))
+      rows <- batch_rows(batch, fields, site, opened, keeps_row)
+      found <<- union(found, names(rows$sites))
       check_limits(1, length(found))
-      Map(function(position, rows) {
-        append_part(store, paste0(batches, "-", position),
-                    new_data(lapply(values, `[`, rows), length(rows)))
-      }, match(names(rows), found), rows)
+      dealt <- Map(function(position, rows) {
+        part <- new_data(lapply(values, slice_rows, rows), length(rows))
+        append_part(store, paste0(batches, "-", position), part)
+        rows_in(part, grouped)
+      }, match(names(rows$sites), found), rows$sites)
+      sum(unlist(dealt), rows_in(batch[rows$unused, , drop = FALSE], grouped))
     }
-    for_each_batch(opened, rows_query(opened, fields, site, grouped,
-                                      source$among), length(fields) + 2, deal)
+    for_each_batch(opened, c(fields, if (!is.null(site)) list(site)), grouped,
+                   where_among(opened, site, source$among), deal)
     if (length(found) == 0) abort_empty_table(opened)
-    list(labels = found[site_order(found, site)], read = function(label) {
-      if (!label %in% found) abort_empty_table(opened)
-      parts <- take_parts(store, paste0(batches, "-", match(label, found)))
+    read <- function(label) {
+      parts <- if (label %in% found) {
+        take_parts(store, paste0(batches, "-", match(label, found)))
+      }
+      rows <- sum(vapply(parts, rows_in, 0, grouped))
+      least <- source$among[[label]]$rows %||% 1
+      if (rows < least) abort_row_count(opened, rows, least)
       fetched_table(parts, fields, grouped, store$options)
-    })
+    }
+    list(labels = found[site_order(found, site)], read = read)
   })
+}
+
+# How many of the database's rows a table stands for, by its values and not by
+# what it says of itself.
+rows_in <- function(table, grouped) {
+  if (length(table) == 0) {
+    return(as.double(nrow(table)))
+  }
+  if (grouped) sum(table[[length(table)]]) else max(vapply(table, NROW, 0))
+}
+
+# The rows of a batch by site, and those `unused`, which have no site and which
+# the fit's `subset` removes.
+batch_rows <- function(batch, fields, site, opened, keeps_row) {
+  rows <- seq_len(nrow(batch))
+  if (is.null(site)) {
+    return(list(sites = list(site = rows), unused = integer()))
+  }
+  values <- batch[[length(fields) + 1]]
+  unused <- which(is.na(values))
+  columns <- stats::setNames(.subset(batch, seq_along(fields)), names(fields))
+  unused <- setdiff(unused, rows_in_subset(columns, unused, keeps_row))
+  if (length(unused)) {
+    rows <- rows[-unused]
+    values <- values[rows]
+  }
+  list(sites = split(rows, batch_sites(values, site, opened)), unused = unused)
 }
 
 abort_empty_table <- function(opened) {
   abort("no_rows", "There are no rows in ", opened$title, ".")
 }
 
-# For each site, by label, the values that its column has for it.
+# For each site, by label, a list of its one key: the `values` that its column
+# has for it, and its number of `rows`. A database whose collation is not known
+# sends the whole column.
 site_keys <- function(source) {
   with_table(source, function(opened) {
     site <- site_field(opened, source$site)
-    values <- ask_db(opened, paste("SELECT DISTINCT", site$value,
-                                   opened$from))[[1]]
+    grouped <- opened$dialect$groups
+    values <- rows <- list()
+    for_each_batch(opened, list(site), grouped, NULL, function(batch) {
+      keys <- batch[[1]]
+      if (inherits(keys, "integer64")) keys <- as.character(keys)
+      first <- match(keys, keys)
+      copies <- if (grouped) batch[[2]] else rep(1, nrow(batch))
+      values <<- c(values, list(batch[[1]][unique(first)]))
+      rows <<- c(rows, list(c(rowsum(copies, first))))
+      sum(copies)
+    })
     if (length(values) == 0) abort_empty_table(opened)
-    values <- split(values, batch_sites(values, site, opened))
-    values[site_order(names(values), site)]
+    values <- do.call(c, values)
+    rows <- unlist(rows)
+    at <- split(seq_along(values), batch_sites(values, site, opened))
+    at <- at[site_order(names(at), site)]
+    Map(function(label, at) {
+      key <- list(values = unique(values[at]), rows = sum(rows[at]))
+      stats::setNames(list(key), label)
+    }, names(at), at)
   })
 }
 
@@ -79,18 +124,34 @@ with_table <- function(source, use) {
   use(open_table(con, source$table))
 }
 
-for_each_batch <- function(opened, sql, width, visit) {
-  fetch <- function() {
-    result <- DBI::dbSendQuery(opened$con, sql)
-    on.exit(clear_result(result))
-    repeat {
-      batch <- DBI::dbFetch(result, ceiling(batch_cells / width))
-      if (nrow(batch)) visit(batch)
-      if (DBI::dbHasCompleted(result)) break
-      if (nrow(batch) == 0) stop("The rows stopped before their end.")
+# Fetches these fields. `visit(batch)` returns how many of the table's rows it
+# took in, and the database counts them apart. A table that others write to may
+# have any number between its counts before and after.
+for_each_batch <- function(opened, fields, grouped, where, visit) {
+  counted <- count_rows(opened, where)
+  sql <- paste0(opened$with, rows_query(opened, fields, grouped, where))
+  size <- ceiling(batch_cells / (length(fields) + 1))
+  fetched <- with_db_errors(opened, visit_batches(opened$con, sql, size, visit))
+  if (fetched != counted) {
+    counted <- c(counted, count_rows(opened, where))
+    if (fetched < min(counted) || fetched > max(counted)) {
+      abort_row_count(opened, fetched, counted[2])
     }
   }
-  with_db_errors(opened, fetch())
+}
+
+visit_batches <- function(con, sql, size, visit) {
+  result <- DBI::dbSendQuery(con, sql)
+  on.exit(clear_result(result))
+  # Such a driver, as Spark's, holds all the rows and cannot page through them.
+  if (DBI::dbHasCompleted(result)) size <- -1
+  rows <- 0
+  repeat {
+    batch <- DBI::dbFetch(result, size)
+    if (nrow(batch)) rows <- rows + visit(batch)
+    if (nrow(batch) == 0 || DBI::dbHasCompleted(result)) break
+  }
+  rows
 }
 
 # A factor of the rows' sites, labelled as they would be in memory.
@@ -99,7 +160,7 @@ batch_sites <- function(values, site, opened) {
   labels <- if (is.double(distinct) && !is.object(distinct) && !anyNA(values)) {
     vapply(distinct, site_labels, "")
   } else {
-    enc2utf8(as.character(distinct))
+    label_text(as.character(distinct))
   }
   if (anyNA(labels) || !all(nzchar(trim_cells(labels)))) {
     abort("site_label", "`", site$name, "` is ",

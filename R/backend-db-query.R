@@ -1,22 +1,27 @@
 # The SQL that reads a source. Every name in it is quoted by DBI.
 
-# What the other functions here need of an open source: `con`, the clause
-# `from`, the `title` for messages, the `dialect`, and the table's `header`.
+# What the other functions here need of an open source: `con`, the clauses
+# `with` and `from`, the `title` for messages, the `dialect`, the table's
+# `header`, and the driver's warnings that were `heard` so far.
 open_table <- function(con, table) {
   opened <- list(con = con, title = table_title(table),
-                 dialect = db_dialect(con))
-  opened$from <- with_db_errors(opened, from_clause(con, table))
+                 dialect = db_dialect(con), heard = new.env())
+  opened <- c(opened, with_db_errors(opened, source_clauses(opened, table)))
   opened$header <- with_db_errors(opened, read_header(opened),
                                   hint = name_hint(table))
   opened
 }
 
-from_clause <- function(con, table) {
+source_clauses <- function(opened, table) {
   if (!is_query(table)) {
-    return(paste("FROM", DBI::dbQuoteIdentifier(con, table), "vrmom_rows"))
+    name <- DBI::dbQuoteIdentifier(opened$con, table)
+    return(list(with = "", from = paste("FROM", name, "vrmom_rows")))
   }
+  query <- opened$dialect$subquery(
+    sub("[;[:space:]]+$", "", as.character(table))
+  )
   # The line break ends a comment.
-  paste0("FROM (", sub("[;[:space:]]+$", "", table), "\n) vrmom_rows")
+  list(with = query$with, from = paste0("FROM (", query$rest, "\n) vrmom_rows"))
 }
 
 # SQL can also be a name that is already quoted.
@@ -45,17 +50,15 @@ name_hint <- function(table) {
   }
 }
 
-# The columns' `names`, their `types` in PostgreSQL, and whether the driver
-# gives them a class, as it does dates.
+# Each column's `name`, its `type` if the dialect knows types, and whether the
+# driver gives it a class, as it does dates.
 read_header <- function(opened) {
-  result <- DBI::dbSendQuery(opened$con,
-                             paste("SELECT *", opened$from, "WHERE 1 = 0"))
-  on.exit(clear_result(result))
-  about <- DBI::dbColumnInfo(result)
-  empty <- DBI::dbFetch(result)
+  sql <- paste("SELECT *", opened$from, "WHERE 1 = 0")
+  empty <- DBI::dbGetQuery(opened$con, paste0(opened$with, sql))
   data.frame(
     name = names(empty), classed = vapply(empty, is.object, NA),
-    type = about[[".typname"]] %||% character(length(empty)), row.names = NULL
+    type = opened$dialect$types(opened$con, sql) %||% character(length(empty)),
+    row.names = NULL
   )
 }
 
@@ -102,23 +105,34 @@ select_list <- function(values) {
   paste("SELECT", paste0(values, " AS v", seq_along(values), collapse = ", "))
 }
 
-# A grouped query has the count as its last column. `among` limits the rows to
-# these values of the `site` field.
-rows_query <- function(opened, fields, site, grouped, among = NULL) {
-  fields <- c(fields, if (!is.null(site)) list(site))
+# A grouped query has the count as its last column. `where` limits the rows.
+rows_query <- function(opened, fields, grouped, where = NULL) {
   values <- c(field_sql(fields, "value"),
               if (grouped) "CAST(COUNT(*) AS DOUBLE PRECISION)")
   paste(c(
-    select_list(if (length(values)) values else "1"), opened$from,
-    if (!is.null(among)) {
-      literals <- DBI::dbQuoteLiteral(opened$con, among)
-      paste0("WHERE ", site$value, " IN (", paste(literals, collapse = ", "),
-             ")")
-    },
+    select_list(if (length(values)) values else "1"), opened$from, where,
     if (grouped) {
       paste("GROUP BY", paste(field_sql(fields, "key"), collapse = ", "))
     }
   ), collapse = " ")
+}
+
+# The rows of the sites that have these keys. Oracle takes 1,000 values in a
+# list.
+where_among <- function(opened, site, among) {
+  if (!is.null(among)) {
+    values <- do.call(c, unname(lapply(among, `[[`, "values")))
+    literals <- as.character(DBI::dbQuoteLiteral(opened$con, values))
+    lists <- vapply(split(literals, (seq_along(literals) - 1) %/% 1000), paste,
+                    "", collapse = ", ")
+    paste("WHERE", paste0(site$value, " IN (", lists, ")", collapse = " OR "))
+  }
+}
+
+count_rows <- function(opened, where = NULL) {
+  sql <- paste(c(select_list(opened$dialect$count), opened$from, where),
+               collapse = " ")
+  as.double(plain_column(ask_db(opened, sql)[[1]]))
 }
 
 # Grouping costs the database less than sending does, so it pays as soon as the
@@ -137,41 +151,5 @@ rows_repeat <- function(opened, fields, sample = 20000L, most_distinct = 0.9) {
 }
 
 ask_db <- function(opened, sql) {
-  with_db_errors(opened, DBI::dbGetQuery(opened$con, sql))
-}
-
-# After a lost connection this fails too, and must not hide the first error.
-clear_result <- function(result) {
-  try(suppressWarnings(DBI::dbClearResult(result)), silent = TRUE)
-}
-
-# A driver that warns has lost or changed something, so that counts as failure.
-# The driver's own condition is not passed on, as its call can hold a password.
-with_db_errors <- function(opened, expr, hint = NULL) {
-  result <- tryCatch(expr, error = identity, warning = identity)
-  if (inherits(result, "vrmom_error")) stop(result)
-  if (!inherits(result, "condition")) {
-    return(result)
-  }
-  if (!is_connected(opened$con)) {
-    abort_db("connection", paste("The connection was lost before the end of",
-                                 opened$title), result)
-  }
-  abort_db("database", paste("The database cannot give", opened$title), result,
-           hint)
-}
-
-is_connected <- function(con) {
-  tryCatch(is.data.frame(suppressWarnings(DBI::dbGetQuery(con, "SELECT 1"))),
-           error = function(error) FALSE)
-}
-
-abort_db <- function(cause, what, condition, hint = NULL) {
-  said <- gsub("\\s+", " ", trimws(conditionMessage(condition)))
-  error <- new_condition("error", cause,
-                         paste0(what, ": ", clip_text(hide_passwords(said))),
-                         hint)
-  class(error) <- append(setdiff(class(error), "vrmom_error_database"),
-                         "vrmom_error_database", cause != "database")
-  stop(error)
+  with_db_errors(opened, DBI::dbGetQuery(opened$con, paste0(opened$with, sql)))
 }

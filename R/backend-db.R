@@ -8,14 +8,32 @@
 #' its rows are kept as those of [sites_files()] are: under [tempdir()], with
 #' one site in memory at a time. No index is needed.
 #'
-#' Where the first 20,000 rows repeat one another in those columns, PostgreSQL
-#' and SQLite group identical rows and send counts. The fit, its standard errors
-#' and its findings are those of the rows. Other databases send every row.
+#' The database also counts the rows, in a statement of its own. If another
+#' number of rows arrives, the fit stops, so a query must not pick its rows at
+#' random. Rows that others add or delete during the fetch are allowed for.
+#'
+#' @section Databases:
+#' | database | how it is read | tested |
+#' |---|---|---|
+#' | PostgreSQL, SQLite, DuckDB | identical rows are grouped | on the database |
+#' | MariaDB, MySQL | row by row | on MariaDB |
+#' | Spark, through sparklyr | all rows at once | on a local Spark |
+#' | SQL Server, Oracle and others | row by row | not on the database |
+#'
+#' Rows are grouped if the first 20,000 repeat one another in the model's
+#' columns. The database then sends each distinct row with its count. The fit,
+#' its standard errors and its findings are those of the rows.
+#'
+#' A query becomes a subquery. Since SQL Server allows neither there, a leading
+#' `WITH` is moved out of it, and a final `ORDER BY` that only sorts is dropped.
 #'
 #' @section Types:
+#' This table is for the databases that group. Others give the types that their
+#' driver gives, and so does an enum of DuckDB, which is a factor.
+#'
 #' | in the database | in the model |
 #' |---|---|
-#' | `NULL` | missing; in the column `site`, an error |
+#' | `NULL` | missing; in `site`, an error unless `subset` removes the row |
 #' | integers of any size, `numeric`, `money` | numbers; exact as site labels |
 #' | `boolean` | logical; SQLite has only 0 and 1 |
 #' | dates, timestamps | dates, times; `infinity` is missing |
@@ -33,6 +51,9 @@
 #' [site_report()] gives the reason. Once the rows are fetched, the fit no
 #' longer needs the database. A row's number in a message is its place among
 #' those that came for its site, after any grouping.
+#'
+#' A driver's warning that it has coerced, truncated or lost a value is an
+#' error. Its other warnings are passed on, and the fit continues.
 #'
 #' A fit keeps no connection. Its call hides the parts of `data` that could hold
 #' a password, so give those a name if you want to [update()] it.
@@ -149,7 +170,7 @@ open_sites.vrmom_sites_db <- function(sites) { # nolint: object_name_linter.
     labels <- sites$labels
     store$read <- function(site) fetch_site(sites$sources[[site]], store)
   } else {
-    fetched <- fetch_sites(sites$sources[[1]], store)
+    fetched <- fetch_sites(sites$sources[[1]], store, sites$keeps_row)
     labels <- fetched$labels
     store$read <- function(site) fetched$read(labels[site])
   }

@@ -171,7 +171,8 @@ open_sites.vrmom_sites_files <- function(sites) { # nolint
 # so for what the user has to put right, which includes the classes in `fatal`.
 try_site <- function(expr, fatal = NULL) {
   tryCatch(expr, error = function(error) {
-    fatal <- c(fatal, "vrmom_error_missing_package", "vrmom_error_disk")
+    fatal <- c(fatal, "vrmom_error_missing_package", "vrmom_error_disk",
+               "vrmom_error_row_count")
     if (inherits(error, fatal)) stop(error)
     lost <- inherits(error, "vrmom_error_connection")
     site_failure(if (lost) "silent" else "malformed",

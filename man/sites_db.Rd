@@ -35,14 +35,34 @@ A fit only reads. One \code{SELECT} fetches the columns that the model uses, and
 its rows are kept as those of \code{\link[=sites_files]{sites_files()}} are: under \code{\link[=tempdir]{tempdir()}}, with
 one site in memory at a time. No index is needed.
 
-Where the first 20,000 rows repeat one another in those columns, PostgreSQL
-and SQLite group identical rows and send counts. The fit, its standard errors
-and its findings are those of the rows. Other databases send every row.
+The database also counts the rows, in a statement of its own. If another
+number of rows arrives, the fit stops, so a query must not pick its rows at
+random. Rows that others add or delete during the fetch are allowed for.
 }
+\section{Databases}{
+\tabular{lll}{
+   database \tab how it is read \tab tested \cr
+   PostgreSQL, SQLite, DuckDB \tab identical rows are grouped \tab on the database \cr
+   MariaDB, MySQL \tab row by row \tab on MariaDB \cr
+   Spark, through sparklyr \tab all rows at once \tab on a local Spark \cr
+   SQL Server, Oracle and others \tab row by row \tab not on the database \cr
+}
+
+
+Rows are grouped if the first 20,000 repeat one another in the model's
+columns. The database then sends each distinct row with its count. The fit,
+its standard errors and its findings are those of the rows.
+
+A query becomes a subquery. Since SQL Server allows neither there, a leading
+\code{WITH} is moved out of it, and a final \verb{ORDER BY} that only sorts is dropped.
+}
+
 \section{Types}{
-\tabular{ll}{
+
+This table is for the databases that group. Others give the types that their
+driver gives, and so does an enum of DuckDB, which is a factor.\tabular{ll}{
    in the database \tab in the model \cr
-   \code{NULL} \tab missing; in the column \code{site}, an error \cr
+   \code{NULL} \tab missing; in \code{site}, an error unless \code{subset} removes the row \cr
    integers of any size, \code{numeric}, \code{money} \tab numbers; exact as site labels \cr
    \code{boolean} \tab logical; SQLite has only 0 and 1 \cr
    dates, timestamps \tab dates, times; \code{infinity} is missing \cr
@@ -64,6 +84,9 @@ connection for each site, that site is left out with a warning, and
 \code{\link[=site_report]{site_report()}} gives the reason. Once the rows are fetched, the fit no
 longer needs the database. A row's number in a message is its place among
 those that came for its site, after any grouping.
+
+A driver's warning that it has coerced, truncated or lost a value is an
+error. Its other warnings are passed on, and the fit continues.
 
 A fit keeps no connection. Its call hides the parts of \code{data} that could hold
 a password, so give those a name if you want to \code{\link[=update]{update()}} it.

@@ -104,3 +104,47 @@ site_folders <- function() list.files(tempdir(), "^vrmom-")
 holds_text <- function(object, text) {
   length(grepRaw(text, serialize(object, NULL), fixed = TRUE)) > 0
 }
+
+# A driver that vrmom does not know, over `con`. `send(sql)` sees each statement
+# first and returns the one to run. `fetch(result, n)` and `completed(result)`
+# stand in for DBI's.
+wrapped_driver <- function(con, send = identity, fetch = DBI::dbFetch,
+                           completed = DBI::dbHasCompleted) {
+  here <- new.env()
+  slots <- c(inner = "ANY", hooks = "list")
+  connection <- methods::setClass("WrappedConnection", slots = slots,
+                                  contains = "DBIConnection", where = here)
+  result <- methods::setClass("WrappedResult", slots = slots,
+                              contains = "DBIResult", where = here)
+  define <- function(...) methods::setMethod(..., where = here)
+  define(DBI::dbSendQuery, c("WrappedConnection", "character"),
+         function(conn, statement, ...) {
+           sent <- DBI::dbSendQuery(conn@inner, conn@hooks$send(statement))
+           result(inner = sent, hooks = conn@hooks)
+         })
+  define(DBI::dbFetch, "WrappedResult",
+         function(res, n = -1, ...) res@hooks$fetch(res@inner, n))
+  define(DBI::dbHasCompleted, "WrappedResult",
+         function(res, ...) res@hooks$completed(res@inner))
+  define(DBI::dbClearResult, "WrappedResult",
+         function(res, ...) DBI::dbClearResult(res@inner))
+  connection(inner = con,
+             hooks = list(send = send, fetch = fetch, completed = completed))
+}
+
+# A pool of one daemon, in this process.
+local_sync_pool <- function(env = parent.frame()) {
+  testthat::skip_if_not_installed("mirai", "2.5.1")
+  mirai::daemons(sync = TRUE, .compute = "sync")
+  withr::defer(mirai::daemons(0, .compute = "sync"), env)
+  function(sites) sites_mirai(sites, .compute = "sync")
+}
+
+# Sites and levels that differ only in case.
+with_case_twins <- function(rows) {
+  rows$site <- c("Leeds", "leeds", "York", "Hull", "Bath", "Ely")[
+    factor(rows$site)
+  ]
+  rows$g <- ifelse(rows$k > 6, toupper(rows$g), rows$g)
+  rows
+}

@@ -67,20 +67,3 @@ test_that("dates come as dates, from text or from their declared type", {
     expect_same_fit(rcsl(y ~ seen, sites), reference)
   }
 })
-
-test_that("another database sends every row, and its warnings are errors", {
-  here <- new.env()
-  other <- methods::setClass("OtherConnection", contains = "DBIConnection",
-                             slots = c(con = "ANY"), where = here)
-  methods::setMethod(
-    DBI::dbSendQuery, c("OtherConnection", "character"), where = here,
-    function(conn, statement, ...) DBI::dbSendQuery(conn@con, statement)
-  )
-  rows <- transform(d, site = c(1:5, 10)[factor(site)])
-  con <- local_sqlite(rows = rows)
-  sites <- sites_db(other(con = con), "rows", "site")
-  expect_null(attr(fetched_rows(sites, c("b", "g")), "copies"))
-  expect_same_results(rcsl(b ~ g, sites), rcsl(b ~ g, rows, ~site))
-  DBI::dbExecute(con, "UPDATE rows SET x = '' WHERE rowid = 7")
-  expect_error(rcsl(y ~ x, sites), "mixed type", class = "vrmom_error_database")
-})
