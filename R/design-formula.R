@@ -43,6 +43,7 @@ named_variables <- function(expressions) {
 # The terms of a formula in which `.` stands for `columns`.
 expand_terms <- function(formula, columns, loss = NULL) {
   with_formula_errors({
+    formula <- bundle_columns(formula, columns)
     if ("." %in% all.vars(formula)) {
       if (length(setdiff(columns, all.vars(formula[[2]]))) == 0) {
         abort("formula", "`.` in `formula` stands for no column.",

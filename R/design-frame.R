@@ -21,9 +21,7 @@ evaluate_frame <- function(terms, data, extras, na_action, plain = NULL) {
   }
   env <- environment(terms)
   data <- plain_columns(data, model_code(terms, extras)) %||% env
-  model <- with_formula_errors(
-    stats::model.frame(terms, data, na.action = NULL)
-  )
+  model <- with_formula_errors(whole_model_frame(terms, data))
   rows <- NROW(model[[1]])
   if (is.data.frame(data) && rows != nrow(data)) {
     abort("formula", "The variables of `formula` have ", rows, " rows, but ",

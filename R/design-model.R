@@ -34,7 +34,7 @@ settle_model <- function(terms, variables, spec, sites) {
   model$units <- spec$units
   model$durations <- spec$durations
   model$na_class <- spec$na_class
-  if (has_own_baseline(spec$loss)) model$site_code <- spec$site_code
+  model$site_code <- spec$site_code
   list(model = model, columns = colnames(x), variables = unname(variables))
 }
 
@@ -55,6 +55,7 @@ check_model_size <- function(terms, variables, sites) {
 model_matrix <- function(terms, frame, contrasts) {
   attr(frame, "terms") <- terms
   x <- with_formula_errors(stats::model.matrix(terms, frame, contrasts))
+  colnames(x) <- unbundled_names(x, terms)
   if (is.null(attr(terms, "own_baseline"))) x else without_intercept(x)
 }
 

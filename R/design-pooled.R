@@ -59,7 +59,7 @@ pooled_variables <- function(frame, site, roster, loss) {
     variables[[name]] <- guard_pooled(variables[[name]], summaries[[name]],
                                       name, roster)
   }
-  list(frame = frame, site = site, variables = variables)
+  list(frame = settle_status(frame), site = site, variables = variables)
 }
 
 guard_pooled <- function(variable, summaries, name, roster) {

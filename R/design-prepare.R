@@ -55,21 +55,21 @@ table_model <- function(data, sites, spec) {
     abort("argument", "`data` must be a data frame, a list of them, or a ",
           "sites object.")
   }
-  columns <- if (is.list(data)) names(data)
   if (is.environment(data)) environment(spec$formula) <- data
   if (inherits(sites, "formula")) {
     spec$site_column <- all.vars(sites)
     spec$site_code <- sites[[length(sites)]]
     sites <- evaluate_labels(sites, data)
   }
-  terms <- expand_terms(spec$formula, setdiff(columns, spec$site_column),
+  terms <- expand_terms(spec$formula, dot_columns(data, spec$site_column),
                         spec$loss)
   evaluate <- function(data) {
     evaluate_frame(terms, data, spec$extras, spec$na_action)
   }
   frame <- evaluate(data)
   if (frame$rows == 0) abort_no_rows()
-  index <- index_sites(sites, frame$rows)
+  index <- index_sites(sites, frame$rows, frame$kept)
+  spec$master <- chosen_label(spec$master, sites)
   # One table has one set of levels, so there is no order to agree on.
   roster <- new_roster(index$labels, spec, guard = FALSE)
   # Rows that were dealt at random have no site whose spelling could differ.
@@ -101,10 +101,7 @@ evaluate_labels <- function(sites, data) {
     abort("argument", "`sites` must be a one-sided formula that names a ",
           "column, such as `~ hospital`.")
   }
-  labels <- lapply(labels, function(label) {
-    if (inherits(label, "integer64")) as.character(label) else label
-  })
-  labels <- lapply(labels, plain_column)
+  labels <- lapply(labels, row_labels)
   if (length(labels) > 1) {
     return(interaction(labels, sep = ":", drop = TRUE, lex.order = TRUE))
   }

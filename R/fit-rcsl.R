@@ -37,7 +37,9 @@
 #' are whole numbers stands for that many patients; for sampling weights use
 #' `quasibinomial()`.
 #'
-#' @param formula A model formula, as for [glm()].
+#' @param formula A model formula, as for [glm()]. It can have random effects by
+#'   site, such as `(1 | hospital)`, or end in `| hospital` for
+#'   `intercepts = "site"`. `sites` can then be left out.
 #' @param data A data frame; a list of them, one a site; or the result of
 #'   [sites_files()], [sites_db()], [sites_mirai()], [sites_folder()] or
 #'   [simulate_sites()].
@@ -125,20 +127,39 @@ fit_formula <- function(arguments, call, plan, caller) {
     c(weights = "weights", offset = "offset", subset = "subset"),
     function(name) if (is_given(name)) ask("substitute", name)
   )
+  parts <- read_bars(given("formula"), given("data"), given("sites"),
+                     arguments$intercepts %||% "common", caller)
   plan <- with_choice(plan, arguments$alike, arguments$keep, arguments$exclude,
-                      given("data"), given("sites"))
+                      given("data"), parts$sites)
   refuse_cluster(arguments$cluster)
+  fit_family <- function(family) {
+    prepare <- function(loss) {
+      prepare_model(
+        parts$formula, with_plan(given("data"), plan, family), parts$sites,
+        loss, arguments$master, extras, given("na.action"),
+        arguments$contrasts, caller, !plan$trusting, !is.null(plan$penalty)
+      )
+    }
+    fit <- if (is.null(parts$random)) fit_fixed else fit_mixed
+    fit(parts, prepare, family, plan, call)
+  }
   family <- as_family(arguments$family, caller)
-  if (has_surv_response(given("formula"), given("data"), caller)) {
+  if (has_surv_response(parts$formula, given("data"), caller)) {
     if (!is_given("family")) family <- cox()
     check_surv_family(TRUE, family)
   }
-  loss <- model_loss(family, arguments$intercepts %||% "common", plan)
-  problem <- prepare_model(
-    given("formula"), with_plan(given("data"), plan, family), given("sites"),
-    loss, arguments$master, extras, given("na.action"), arguments$contrasts,
-    caller, !plan$trusting, !is.null(plan$penalty)
-  )
+  # A second try through a folder would be a second exchange.
+  if (is_given("family") || inherits(given("data"), "vrmom_sites_folder")) {
+    return(fit_family(family))
+  }
+  tryCatch(fit_family(family),
+           vrmom_error_surv_column = function(error) fit_family(cox()))
+}
+
+# `prepare(loss)` gives the problem.
+fit_fixed <- function(parts, prepare, family, plan, call) {
+  loss <- model_loss(family, parts$intercepts, plan)
+  problem <- prepare(loss)
   if (!is.null(problem$close)) on.exit(problem$close())
   fit <- fit_regression(problem, family, loss, plan, call,
                         intercept = has_intercept_column(problem$model$terms))

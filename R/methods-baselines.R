@@ -7,9 +7,9 @@ new_row_sites <- function(fit, newdata, sites, rows) {
   if (!is.atomic(sites) || !length(sites) %in% c(1, rows)) {
     abort("argument", "`sites` must be one label, or one a row of `newdata`.")
   }
-  if (inherits(sites, "integer64")) sites <- as.character(sites)
+  sites <- row_labels(sites)
   labels <- rep(NA_character_, length(sites))
-  labels[!is.na(sites)] <- site_labels(plain_column(sites)[!is.na(sites)])
+  labels[!is.na(sites)] <- site_labels(sites[!is.na(sites)])
   known <- fit$sites$site[!is.na(fit$baselines$level)]
   new <- setdiff(labels, c(known, NA))
   if (length(new)) {
@@ -60,7 +60,19 @@ matrix_row_sites <- function(fit, data, place, rows) {
   if (length(sites) == rows && !anyNA(sites)) site_labels(sites)
 }
 
-row_intercepts <- function(fit, rows) {
+# The sites of new rows, if predictions need them.
+locate_sites <- function(fit, newdata, sites, rows) UseMethod("locate_sites")
+
+#' @export
+locate_sites.default <- function(fit, newdata, sites, rows) {
+  if (has_site_intercepts(fit)) new_row_sites(fit, newdata, sites, rows)
+}
+
+# What its site adds to each row's linear predictor.
+row_intercepts <- function(fit, rows) UseMethod("row_intercepts")
+
+#' @export
+row_intercepts.default <- function(fit, rows) {
   if (!has_site_intercepts(fit)) {
     return(0)
   }
@@ -69,7 +81,10 @@ row_intercepts <- function(fit, rows) {
 
 # A linear predictor's error is that of the slopes along `x`, and `own` more
 # variance from its site's intercept.
-predictor_parts <- function(fit, rows) {
+predictor_parts <- function(fit, rows) UseMethod("predictor_parts")
+
+#' @export
+predictor_parts.default <- function(fit, rows) {
   if (!has_site_intercepts(fit)) {
     return(list(x = unaliased_columns(fit, rows$x), own = 0))
   }

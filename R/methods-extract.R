@@ -89,7 +89,7 @@ family.vrmom_fit <- function(object, ...) {
 #' @importFrom stats formula
 #' @export
 formula.vrmom_fit <- function(x, ...) {
-  formula(check_formula_fit(x, "formula()")$model$terms)
+  unbundled_formula(formula(check_formula_fit(x, "formula()")$model$terms))
 }
 
 #' @rdname vrmom-extract

@@ -11,9 +11,7 @@ new_rows <- function(fit, newdata, offset = NULL, sites = NULL) {
       hint = "Put the offset's variables in `newdata`."
     )
   }
-  if (has_site_intercepts(fit)) {
-    rows$site <- new_row_sites(fit, newdata, sites, nrow(rows$x))
-  }
+  rows$site <- locate_sites(fit, newdata, sites, nrow(rows$x))
   aliased <- is.na(fit$coefficients)
   if (any(aliased)) {
     warn(

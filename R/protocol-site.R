@@ -109,7 +109,8 @@ describe_variables <- function(state, payload) {
     state$exposure$categories <- c(state$exposure$categories,
                                    lapply(shown, count_levels))
   }
-  list(variables = unname(lapply(values, describe_variable)))
+  list(variables = unname(lapply(values, describe_variable)),
+       status_codes = status_codes(model, state$quote))
 }
 
 frame_exposure <- function(frame, weights) {
@@ -130,6 +131,7 @@ prepare_site <- function(state, payload) {
     return(prepare_site_means(state, payload))
   }
   frame <- site_frame(site_model(state, payload), payload)
+  if (!is.null(state$rule)) state$frame <- frame
   variables <- payload$variables
   shared <- payload$shared
   shared$size <- shared$size %||% checked_size(frame$terms, variables)

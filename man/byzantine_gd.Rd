@@ -24,7 +24,9 @@ byzantine_gd(
 )
 }
 \arguments{
-\item{formula}{A model formula, as for \code{\link[=glm]{glm()}}.}
+\item{formula}{A model formula, as for \code{\link[=glm]{glm()}}. It can have random effects by
+site, such as \code{(1 | hospital)}, or end in \verb{| hospital} for
+\code{intercepts = "site"}. \code{sites} can then be left out.}
 
 \item{data}{A data frame; a list of them, one a site; or the result of
 \code{\link[=sites_files]{sites_files()}}, \code{\link[=sites_db]{sites_db()}}, \code{\link[=sites_mirai]{sites_mirai()}}, \code{\link[=sites_folder]{sites_folder()}} or
