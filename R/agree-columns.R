@@ -59,7 +59,9 @@ select_columns <- function(names, described, roster, env) {
   held <- unlist(headers)
   exact <- tabulate(match(held, names), length(names))
   outside <- vapply(names, is_value, NA, env)
-  names[ifelse(outside, exact >= length(headers) / 2, exact > 0)]
+  # The user cannot see how a file or a database spells its names.
+  known <- exact > 0 | !is.null(roster$call) & tolower(names) %in% tolower(held)
+  names[ifelse(outside, exact >= length(headers) / 2, known)]
 }
 
 # Gives each column the type that most sites give it, and reports the sites that
@@ -82,13 +84,21 @@ agree_columns <- function(names, described, roster) {
     labelled <- sites %in% labels$site[labels$value == "all"]
     types[j, labelled & types[j, ] %in% "numeric"] <- "labelled"
   }
+  origins <- vector("list", length(names))
+  for (j in which(lengths(lapply(details, `[[`, "site")) > 0)) {
+    serials <- agree_serials(names[j], details[[j]], roster)
+    types[j, sites %in% serials$sites] <- "empty"
+    origins[j] <- list(serials$origin)
+  }
   agreed <- vapply(seq_along(names), function(j) {
     agree_type(names[j], types[j, ], remarks[j, ], sites, roster)
   }, "")
   remain <- sites %in% active_sites(roster)
   lapply(seq_along(names), function(j) {
-    settle_column(list(name = names[j], type = agreed[j]), types[j, remain],
-                  details[[j]], roster)
+    column <- settle_column(list(name = names[j], type = agreed[j]),
+                            types[j, remain], details[[j]], roster)
+    column$readings <- c(column$readings, origins[[j]])
+    column
   })
 }
 
@@ -96,6 +106,7 @@ agree_columns <- function(names, described, roster) {
 settle_column <- function(column, types, details, roster) {
   name <- column$name
   enrol_column(column, types, details, roster)
+  tell_of_reading(name, details, roster)
   if (column$type == "text") {
     tell_of_text(column, details, roster)
     if (any(types == "factor")) column$type <- "category"

@@ -12,7 +12,7 @@ describe_columns <- function(data, quote) {
   remarks <- vapply(strays, function(stray) {
     if (quote && length(stray)) stray$remark else ""
   }, "")
-  details <- describe_details(data)
+  details <- describe_details(data, quote)
   unsettled <- details$kinds == "unsettled"
   types[match(details$columns[unsettled], names(data), 0)] <-
     details$values[unsettled & details$columns %in% names(data)]

@@ -3,15 +3,30 @@
 #   mark      a word that was taken for a missing value
 #   trimmed   spaces around text were taken off
 #   sheets    the rows are from the first of several sheets
-# The others come from the values:
+#   skipped   rows of "units", a "total" or a "footer" were left out
+#   unit      the column's cell in that row of units, or its currency
+# or in read-numbers.R. The others come from the values:
 #   labels    "all" or "some" of the values have labels
 #   zone      the time zone, if the clock differs from UTC's
 #   response  "Surv", for a time to an event
-# No detail quotes a cell, apart from the marks in `missing_marks`.
-describe_details <- function(data) {
+#   flag      see `flag_detail()`
+#   days, serials  see `day_range()`
+# Unless the site may `quote` its rows, no detail gives a cell, apart from the
+# marks in `missing_marks`, or rests on a few rows.
+describe_details <- function(data, quote = FALSE) {
   classed <- vapply(data, is.object, NA)
+  guessed <- names(data) %in% attr(data, "guessed")
   details <- c(attr(data, "details"),
-               lapply(.subset(data, classed), value_details))
+               lapply(.subset(data, classed), value_details),
+               lapply(data, flag_detail))
+  details <- if (quote) {
+    ranged <- classed | guessed
+    c(details, Map(day_range, .subset(data, ranged), guessed[ranged]))
+  } else {
+    lapply(details, function(found) {
+      found[names(found) != "unit" & paste(names(found), found) != "flag few"]
+    })
+  }
   list(
     columns = rep(as.character(names(details)), lengths(details)),
     kinds = as.character(unlist(lapply(details, names), use.names = FALSE)),
@@ -89,6 +104,49 @@ warn_of_sheets <- function(details, roster) {
   }))
   if (length(sites)) {
     warn("sheet", "Only the first of several sheets was read ",
-         at_sites(roster, sites), ".", hint = "Choose one with `sheet`.")
+         at_sites(roster, sites), ".", hint = paste(
+           "Choose one with `sheet`, or make each sheet a site with",
+           "`sheet = \"*\"`."
+         ))
+  }
+}
+
+# Says what reading did to a column, or to the rows of its table.
+tell_of_reading <- function(name, details, roster) {
+  if (length(details$site) == 0) {
+    return()
+  }
+  rows <- c(units = "A row of units or labels under the column names",
+            total = "A last row of totals", footer = "A remark under the rows")
+  skipped <- details_of(details, "skipped", roster)
+  for (kind in intersect(names(rows), skipped$value)) {
+    add_note(roster, rows[[kind]], " was left out ",
+             at_sites(roster, skipped$site[skipped$value == kind]), ".")
+  }
+  spelt <- details_of(details, "spelt", roster)$site
+  if (length(spelt)) {
+    add_note(roster, "In `", name, "`, text with thousands separators or ",
+             "other signs was read as numbers ", at_sites(roster, spelt), ".")
+  }
+  marks <- details_of(details, "thousands", roster)
+  if (length(marks$site)) {
+    warn("thousands", "In `", name, "`, ", show_values(marks$value), " was ",
+         "taken to separate thousands ", at_sites(roster, marks$site),
+         ", but it could be the decimal mark.", hint = "Give `dec`.")
+  }
+  warn_of_units(name, details_of(details, "unit", roster), roster)
+}
+
+warn_of_units <- function(name, units, roster) {
+  # Such as the dash of a column without a unit.
+  named <- grepl("[^-. ()\\[\\]]", units$value, perl = TRUE)
+  key <- gsub("[ ()\\[\\]]", "", tolower(units$value[named]), perl = TRUE)
+  odd <- key != key[which.max(count_each(key))]
+  if (any(odd)) {
+    warn("units", "The unit of `", name, "` is ",
+         show_values(units$value[named][odd]), " ",
+         at_sites(roster, units$site[named][odd]), ", but ",
+         show_values(units$value[named][!odd]), " at others. Nothing was ",
+         "converted.")
   }
 }

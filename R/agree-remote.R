@@ -21,6 +21,7 @@ agree_remote_terms <- function(roster, spec) {
   names <- select_columns(all.vars(code), described, roster, environment(terms))
   check_known_variables(code, names, environment(terms))
   payload$columns <- agree_columns(names, described, roster)
+  warn_of_flags(terms, described, roster)
   payload <- add_formula(payload, terms, code, names)
   payload$columns <- ask_categories(roster, payload, terms, code)
   payload$units <- spec$units <- agree_units(roster, payload, code)

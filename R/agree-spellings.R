@@ -7,20 +7,31 @@ site_values <- function(described, sites) {
        value = as.character(unlist(values, use.names = FALSE)))
 }
 
-# The same for spellings that differ in letter case, in outer spaces, or in
-# whether an accent is a character of its own.
+# The same for spellings that differ in letter case, in outer spaces, in a full
+# stop after a word, in the shape of a letter or an apostrophe, or in whether an
+# accent is a character of its own.
 spelling_key <- function(text) {
-  text <- trim_cells(native_as_utf8(text))
+  text <- sub("(?<=\\p{L}{3})[.]$", "", trim_cells(native_as_utf8(text)),
+              perl = TRUE)
   if (!any(grepl("[^ -~]", text, perl = TRUE, useBytes = TRUE))) {
     return(chartr("A-Z", "a-z", text))
   }
+  text <- chartr(intToUtf8(c(0xff01:0xff5e, 0x2019)), intToUtf8(c(33:126, 39)),
+                 text)
+  composed(text, map_case = TRUE)
+}
+
+composed <- function(text, map_case = FALSE) {
+  text <- native_as_utf8(text)
   if (any(grepl("[\u0300-\u036f]", text, perl = TRUE))) {
     check_installed("utf8", "to compare accented text")
   }
   if (requireNamespace("utf8", quietly = TRUE)) {
-    utf8::utf8_normalize(text, map_case = TRUE)
-  } else {
+    utf8::utf8_normalize(text, map_case = map_case)
+  } else if (map_case) {
     tolower(text)
+  } else {
+    text
   }
 }
 
@@ -33,12 +44,11 @@ agree_spellings <- function(column, found, roster, written = roster$written) {
     return(column)
   }
   key <- match(keys, keys)[match(found$value, distinct)]
-  apart <- key[duplicated(paste(found$site, key))]
+  # Two ways to store one accent look the same, and so cannot be meant apart.
+  seen <- !duplicated(paste(found$site, composed(found$value)))
+  apart <- key[seen][duplicated(paste(found$site, key)[seen])]
   if (length(apart)) {
-    add_note(roster, "In `", column$name, "`, ",
-             show_values(sort(found$value[key %in% apart])),
-             " are kept apart, ",
-             "as a site uses more than one of these spellings.")
+    tell_of_twins(column$name, found$value[key %in% apart], roster)
   }
   varied <- key %in% setdiff(match(keys, keys)[duplicated(keys)], apart)
   if (!any(varied)) {
@@ -54,6 +64,17 @@ agree_spellings <- function(column, found, roster, written = roster$written) {
     show_values(agreed[first]), ", spelt otherwise."
   )
   c(column, list(from = found$value[first], to = agreed[first]))
+}
+
+# Short codes can well differ in case, as the genotypes "Aa" and "aa" do. Words
+# hardly can.
+tell_of_twins <- function(name, values, roster) {
+  said <- paste0("In `", name, "`, ", show_values(sort(values)), " are kept ",
+                 "apart, as a site uses more than one of these spellings.")
+  add_note(roster, said)
+  if (any(grepl("\\p{L}{4}", native_as_utf8(values), perl = TRUE))) {
+    warn("levels", said, hint = "If they are one category, spell it one way.")
+  }
 }
 
 # A spelling that most sites use comes first. Otherwise all are taken from the

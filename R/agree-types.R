@@ -66,6 +66,12 @@ type_reason <- function(name, types, where, agreed, others, remarks) {
       " Write numbers plainly, name the format of dates in `date_format`, or",
       "add the value to `na`."
     ), ""),
+    if (agreed %in% c("date", "time")) {
+      ifelse(shown == "numeric", paste0(
+        " If these are counts of days, name their origin, as in ",
+        "`date_format = c(", name, " = \"excel\")`."
+      ), "")
+    },
     ifelse(types == "mixed" | grepl("leading zero", remarks),
            " If the column holds codes, name it in `text`.", "")
   )

@@ -22,14 +22,32 @@
 #' have 50,000 columns.
 #'
 #' Each text file may have its own separator, decimal mark, line ends and
-#' encoding. In text files and sheets, a title above the header and blank rows
-#' are skipped, and numbers with leading zeros are read as text.
+#' encoding. The rows of text and Parquet files are counted apart from reading
+#' them, and the fit stops if any are lost. A Parquet file can have nested
+#' columns that the model does not use.
+#'
+#' @section Text files and sheets:
+#' The header is the row that has the model's column names. Titles, comments and
+#' merged headings above it are skipped, and so are blank rows. These are
+#' skipped with a note in [summary()]: up to three rows of units or labels under
+#' the header, a last row that holds the columns' sums, and remarks below the
+#' table. If the sites state different units for a column, there is a warning.
+#'
+#' Numbers can have thousands separators, a currency sign, and brackets or a
+#' final minus for a negative value. The file's other numbers show whether
+#' `1,234` is a thousand. If none does, the comma is a decimal mark in a file
+#' separated by semicolons, and elsewhere it separates thousands, with a
+#' warning. Numbers with leading zeros are read as text.
 #'
 #' @section Missing values:
 #' In every format a blank is missing, and so is any value in `na`. So are the
 #' marks that programs write, such as `.`, `NA`, `n/a`, `#N/A`, `NULL` and
 #' `\N`; in a column of text this gives a warning, unless `na` lists the mark.
 #' To keep a mark as a category, name its column in `text`.
+#'
+#' A flag that is either `"Y"` or blank is therefore missing where it is not
+#' set, and a model that would drop those rows gives a warning. Write
+#' `flag %in% "Y"`, which is `FALSE` for a blank.
 #'
 #' @section Dates, times and durations:
 #' Text such as `2023-12-14`, `14/12/2023`, `14Dec2023` or `Dec 14, 2023` is
@@ -39,7 +57,13 @@
 #' leave just one. Otherwise there is an error, and `date_format` must name it.
 #' The same holds where a two-digit year would lie in the future.
 #'
-#' Text such as `36:15:00` is a duration. Durations are converted to one unit,
+#' Some sites may have a date as a count of days, from the origin of Excel, SAS
+#' or R. It is converted, with a warning, if just one origin makes it like the
+#' other sites' dates. If all sites have counts, name the origin in
+#' `date_format`.
+#'
+#' Text such as `36:15:00` is a duration, and so is a sheet's column of times
+#' that are all under four years. Durations are converted to one unit,
 #' and `end - start` in a formula has the unit that it has on the pooled rows.
 #'
 #' @section Agreeing on the model:
@@ -65,8 +89,9 @@
 #'
 #' @param paths The files, or folders of Parquet parts. Sites are labelled by
 #'   the names of `paths`, or else by file name without extension.
-#' @param na Further values that mean a missing value, in any column. A date is
-#'   written as `"1900-01-01"`. `na = ""` keeps the text `NA` as a category.
+#' @param na Further values that mean a missing value, in any column: text or
+#'   numbers. A date is written as `"1900-01-01"`. `na = ""` keeps the text `NA`
+#'   as a category.
 #' @param text Names of columns to read as text, such as codes made of digits.
 #' @param sep,dec The separator and the decimal mark of text files. By default
 #'   they are found for each file.
@@ -79,9 +104,12 @@
 #' @param date_format How dates or times are written, as in [strptime()]: one
 #'   format for all columns, or several named by column. Dates that start with
 #'   a four-digit year, or have one and a month's name, are still recognised.
-#' @param sheet The name or number of the sheet in Excel files. By default the
-#'   first that has rows, with a warning if there are more.
-#' @return A sites object. No file is read until it is used in a fit.
+#'   For a column of counts of days, `"excel"`, `"sas"` or `"unix"`.
+#' @param sheet The name or number of the sheet in Excel files. By default it is
+#'   the one with the model's columns, or the first of several such, with a
+#'   warning. For a sheet for each site, give one workbook and several sheets,
+#'   or a sheet for each of `paths`, or `"*"` for all sheets that have rows.
+#' @return A sites object. No rows are read until it is used in a fit.
 #' @seealso [sites_mirai()] for files on other machines, and [sites_db()].
 #' @examples
 #' paths <- file.path(tempdir(), paste0("region", 1:5, ".rds"))
@@ -99,23 +127,59 @@ sites_files <- function(paths, na = c("", "NA"), text = NULL, sep = NULL,
     abort("argument", "`paths` must be the paths of one or more files.",
           hint = "For a folder, use `list.files(folder, full.names = TRUE)`.")
   }
-  labels <- file_labels(paths)
-  paths <- absolute_paths(unname(paths))
-  if (is.null(site)) check_labels(labels, "paths") else check_split(site, paths)
-  structure(
-    list(
-      labels = labels, paths = paths, site_column = site,
-      options = read_options(na, text, sep, dec, encoding, date_format, sheet)
-    ),
-    class = c("vrmom_sites_files", "vrmom_sites")
-  )
+  files <- list(labels = file_labels(paths),
+                paths = absolute_paths(unname(paths)))
+  if (length(sheet) > 1 || identical(sheet, "*")) {
+    files <- sheets_as_files(files, sheet, named = !is.null(names(paths)))
+    sheet <- NULL
+  }
+  if (is.null(site)) {
+    check_labels(files$labels, "paths")
+  } else {
+    check_split(site, files)
+  }
+  options <- read_options(na, text, sep, dec, encoding, date_format, sheet)
+  structure(c(files, list(site_column = site, options = options)),
+            class = c("vrmom_sites_files", "vrmom_sites"))
 }
 
-check_split <- function(site, paths) {
+# `files` with a path, a label and one of `sheets` for each sheet that is read.
+sheets_as_files <- function(files, sheet, named) {
+  count <- length(files$paths)
+  if (identical(sheet, "*")) {
+    sheets <- lapply(files$paths, workbook_sheets)
+  } else if (count == 1) {
+    sheets <- list(sheet)
+  } else if (count == length(sheet)) {
+    sheets <- as.list(sheet)
+  } else {
+    abort("argument", "`sheet` must be one sheet, one for each of `paths`, or ",
+          "several of one workbook.")
+  }
+  file <- rep(seq_len(count), lengths(sheets))
+  sheets <- unlist(sheets)
+  lapply(sheets, function(sheet) read_options(sheet = sheet))
+  labels <- files$labels[file]
+  own <- names_or(sheets, as.character(sheets))
+  if (length(unique(files$paths)) == 1 && (!named || count == 1)) {
+    labels <- own
+  }
+  twice <- labels %in% labels[duplicated(labels)]
+  labels[twice] <- paste0(labels[twice], "/", own[twice])
+  list(labels = labels, paths = files$paths[file], sheets = unname(sheets))
+}
+
+# The options for the file in this position.
+file_options <- function(options, sheets, position) {
+  if (length(sheets)) options$sheet <- sheets[position]
+  options
+}
+
+check_split <- function(site, files) {
   check_site_column(site)
-  if (anyDuplicated(paths)) {
-    abort("argument", "`paths` has ", enumerate(paths[duplicated(paths)]),
-          " twice.")
+  twice <- duplicated(paste(files$paths, files$sheets))
+  if (any(twice)) {
+    abort("argument", "`paths` has ", enumerate(files$paths[twice]), " twice.")
   }
 }
 
@@ -157,10 +221,13 @@ print.vrmom_sites_files <- function(x, ...) {
 open_sites.vrmom_sites_files <- function(sites) { # nolint
   store <- new_store(sites$paths, sites$options)
   labels <- sites$labels
-  store$read <- function(site) read_site(store$paths[site], store$options)
+  store$read <- function(site) {
+    options <- file_options(store$options, sites$sheets, site)
+    read_site(store$paths[site], options)
+  }
   if (!is.null(sites$site_column)) {
     on.exit(close_store(store))
-    labels <- split_files(store, sites$site_column)
+    labels <- split_files(store, sites)
     store$read <- function(site) joined_pieces(store, site)
     on.exit()
   }

@@ -1,15 +1,19 @@
 # `sites_files(site = )`: each file is read once, and its rows are dealt to the
 # store by their site. Returns the sites' labels.
-split_files <- function(store, column) {
+split_files <- function(store, sites) {
+  column <- sites$site_column
   options <- store$options
   named <- tolower(column) %in% tolower(options$columns)
   if (!is.null(options$columns)) options$columns <- c(options$columns, column)
   store$pieces <- list()
   labels <- character()
-  for (source in unlist(lapply(store$paths, file_sources), recursive = FALSE)) {
-    data <- source$read(options)
+  sources <- lapply(seq_along(store$paths), function(i) {
+    file_sources(store$paths[i], file_options(options, sites$sheets, i))
+  })
+  for (source in unlist(sources, recursive = FALSE)) {
+    data <- source$read()
     if (nrow(data) == 0) next
-    found <- site_column(data, column, source$path)
+    found <- site_column(data, column, source$path, sites$keeps_row)
     labels <- union(labels, levels(found$site))
     check_limits(1, length(labels))
     kept <- named | seq_along(data) != found$position
@@ -28,31 +32,35 @@ split_files <- function(store, column) {
 }
 
 # A folder is read part by part, so that it need not fit in memory.
-file_sources <- function(path) {
+file_sources <- function(path, options) {
   if (!dir.exists(path)) {
-    return(list(list(path = path, read = function(options) {
-      read_site(path, options)
-    })))
+    return(list(list(path = path, read = function() read_site(path, options))))
   }
   lapply(with_file_errors(path, parquet_parts(path)), function(part) {
-    list(path = file.path(path, part), read = function(options) {
+    list(path = file.path(path, part), read = function() {
       with_file_errors(path, read_parquet_part(part, path, options))
     })
   })
 }
 
-site_column <- function(data, column, path) {
+site_column <- function(data, column, path, keeps_row) {
   position <- locate_columns(column, names(data))
   if (is.na(position) || !is.atomic(data[[position]])) {
     abort("argument", "File \"", path, "\" has no column `", column,
           "` to take the site from.")
   }
   value <- data[[position]]
-  if (is_labelled(value)) value <- label_factor(value)
-  if (anyNA(value)) {
+  value <- row_labels(value)
+  if (has_lost_digits(value)) {
+    abort("site_label", "`", column, "` in file \"", path, "\" has numbers of ",
+          "over 15 digits, which cannot be told apart.",
+          hint = paste0("Read it as text, with `text = \"", column, "\"`."))
+  }
+  lost <- rows_in_subset(data, which(is.na(value)), keeps_row)
+  if (length(lost)) {
     abort("site_label", "`", column, "` is missing in ",
-          ngettext(sum(is.na(value)), "row ", "rows "),
-          enumerate(which(is.na(value)), ""), " of file \"", path, "\".",
+          ngettext(length(lost), "row ", "rows "),
+          enumerate(lost, ""), " of file \"", path, "\".",
           hint = "Give those rows a site, or remove them.")
   }
   distinct <- unique(value)
@@ -81,8 +89,11 @@ table_slicer <- function(data, kept, options) {
 # A table of clean columns and `untyped` ones, which are text that may be
 # numbers. `about` holds the attributes of the clean ones.
 retype_columns <- function(columns, rows, untyped, options, about) {
+  dec <- options$dec %||%
+    shown_decimal(unlist(lapply(columns[untyped], utils::head, head_lines)))
+  source <- list(untyped = TRUE, dec = dec, dec_shown = !is.null(dec))
   retyped <- clean_table(structure(new_data(columns[untyped], rows),
-                                   source = list(untyped = TRUE)), options)
+                                   source = source), options)
   columns[untyped] <- as.list(retyped)
   structure(new_data(columns, rows),
             guessed = union(about$guessed, attr(retyped, "guessed")),

@@ -147,9 +147,6 @@ abort_basis <- function(call) {
            "(x, knots = c(30, 50), Boundary.knots = c(18, 90))`.")
   } else if (called_name(call) == "poly") {
     "Use one variable and a degree of at most 10, or `raw = TRUE`."
-  } else if (called_name(call) == "Surv") {
-    paste("A status of 1 and 2 is read from all the rows together. Say which",
-          "is the event, as in `Surv(time, status == 2)`.")
   } else {
     paste("Use only columns and fixed numbers, as in `I(x - 50)` or",
           "`cut(x, c(0, 30, 60, Inf))`.")

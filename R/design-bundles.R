@@ -29,9 +29,13 @@ mark_numeric <- function(names, numeric) {
 # The formula with `.` written out in bundles, if it is that wide. `columns` is
 # from `dot_columns()`. One that is past the limit is refused before any work.
 bundle_columns <- function(formula, columns) {
+  written <- all.vars(formula)
+  if (!"." %in% written && length(written) <= most_single_terms) {
+    return(formula)
+  }
   dot <- setdiff(columns, all.vars(formula[[2]]))
   if (length(dot) <= most_single_terms) {
-    if (length(dot) > 1) check_crossed_dot(formula[[3]], length(dot))
+    check_crossed_dot(formula[[3]], length(dot))
     return(formula)
   }
   parts <- summands(formula[[3]])

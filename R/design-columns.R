@@ -124,9 +124,18 @@ conform_column <- function(value, column) {
     return(factor(text, union(column$levels, text[!is.na(text)]),
                   ordered = column$type == "ordered"))
   }
-  if (length(column[["readings"]])) value <- settle_dates(value, column)
+  if (length(column[["readings"]])) value <- under_readings(value, column)
   type <- column_type(value)
   if (keeps_type(type, column)) value else convert_column(value, type, column)
+}
+
+under_readings <- function(value, column) {
+  origin <- intersect(column$readings, names(serial_origins))
+  if (length(origin) && is.numeric(value)) {
+    from_serial(value, origin[1])
+  } else {
+    settle_dates(value, column)
+  }
 }
 
 keeps_type <- function(type, column) {

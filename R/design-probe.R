@@ -139,6 +139,15 @@ find_pooled_terms <- function(model) {
   seed <- globalenv()$.Random.seed
   on.exit(if (!is.null(seed)) assign(".Random.seed", seed, globalenv()))
   Filter(function(j) {
-    uses_other_rows(model$fixed[[j + 1]], model$data, environment(model$terms))
+    any(vapply(tried_parts(model$fixed[[j + 1]], names(model$data)),
+               uses_other_rows, NA, model$data, environment(model$terms)))
   }, unname(model$unproven))
+}
+
+# What Surv() itself takes from other rows is settled in design-status.R.
+tried_parts <- function(term, columns) {
+  if (called_name(term) != "Surv") {
+    return(list(term))
+  }
+  Filter(function(part) any(all.vars(part) %in% columns), as.list(term)[-1])
 }

@@ -20,15 +20,15 @@ guess_cells <- function(cells, rule, source) {
     return(dates)
   }
   if (untyped) {
-    guess_numbers(cells, rule, source$dec %||% ".")
+    guess_numbers(cells, rule, source)
   } else if (mean(looks_like_date(cells[!is.na(cells)])) > 0.5) {
     list(value = cells, guessed = TRUE)
   }
 }
 
-guess_numbers <- function(cells, rule, dec) {
+guess_numbers <- function(cells, rule, source) {
   filled <- !is.na(cells)
-  numbers <- parse_numbers(cells, dec)
+  numbers <- parse_numbers(cells, source$dec %||% ".")
   if (!anyNA(numbers[filled])) {
     codes <- any(grepl("^0[0-9]+$", cells))
     return(list(value = if (codes) cells else without_codes(numbers, rule)))
@@ -36,6 +36,10 @@ guess_numbers <- function(cells, rule, dec) {
   durations <- read_durations(cells)
   if (!is.null(durations)) {
     return(list(value = durations))
+  }
+  spelt <- read_spelt_numbers(cells, source)
+  if (!is.null(spelt)) {
+    return(replace(spelt, "value", list(without_codes(spelt$value, rule))))
   }
   # What is left is reported by its first value that is not a number.
   if (mean(looks_numeric(cells[filled])) > 0.5) list(value = cells)

@@ -3,6 +3,9 @@
 #   untyped     text may be numbers, as in a text file or a sheet
 #   delimited   text is raw bytes, with the quotes and padding of its file
 #   dec         the decimal mark
+#   dec_shown   the user or some cell showed that mark
+#   skipped     the kinds of rows that were left out, from `observed_rows()`
+#   units       each column's cell in a row of units
 #   zoneless    the format keeps no time zone
 #   sheets      how many sheets have rows, if none was chosen
 #   unfinished  the last line has no end
@@ -11,7 +14,8 @@
 clean_table <- function(data, options) {
   source <- attr(data, "source")
   options$na_codes <- options$na_codes %||% missing_codes(options$na)
-  columns <- .subset(data, is_wanted(names(data), options))
+  wanted <- is_wanted(names(data), options)
+  columns <- .subset(data, wanted)
   names <- as.character(names(columns))
   as_text <- tolower(names) %in% tolower(options$text)
   guessed <- isTRUE(source$untyped) & !as_text
@@ -22,7 +26,7 @@ clean_table <- function(data, options) {
   # Most columns are plain numbers, with nothing to clean.
   idle <- plain & !as_text & !length(c(options$na_codes, options$date_format))
   for (j in which(!idle)) {
-    cleaned <- clean_column(columns[[j]], list(
+    cleaned <- clean_dated_column(columns[[j]], list(
       as_text = as_text[j], na = options$na, na_codes = options$na_codes,
       date_format = named_date_format(options, names[j])
     ), source)
@@ -30,14 +34,37 @@ clean_table <- function(data, options) {
     details[j] <- list(cleaned$details)
     guessed[j] <- guessed[j] || isTRUE(cleaned$guessed)
   }
-  if (isTRUE(source$sheets > 1)) {
-    details <- lapply(details, c, sheets = "")
-  }
+  details <- with_table_details(details, source, wanted)
   structure(
     new_data(columns, nrow(data)), guessed = names[guessed],
     details = stats::setNames(details, names)[lengths(details) > 0],
     unfinished = isTRUE(source$unfinished)
   )
+}
+
+# What holds for the whole table is said of each column.
+with_table_details <- function(details, source, wanted) {
+  shared <- c(if (isTRUE(source$sheets > 1)) c(sheets = ""),
+              name_each(as.character(source$skipped), "skipped"))
+  if (length(shared)) details <- lapply(details, c, shared)
+  units <- source$units[wanted]
+  for (j in which(nzchar(units))) {
+    details[[j]] <- c(details[[j]], unit = units[j])
+  }
+  details
+}
+
+# `date_format` can also name the origin of dates that are counts of days.
+clean_dated_column <- function(value, rule, source) {
+  origin <- rule$date_format
+  if (!isTRUE(origin %in% names(serial_origins))) {
+    return(clean_column(value, rule, source))
+  }
+  cleaned <- clean_column(value, rule[names(rule) != "date_format"], source)
+  if (is.numeric(cleaned$value)) {
+    cleaned$value <- from_serial(plain_column(cleaned$value), origin)
+  }
+  cleaned
 }
 
 # Returns the `value`, and its `details`: strings, each named by its kind.
@@ -51,13 +78,22 @@ clean_column <- function(value, rule, source) {
     clean_labelled(value, rule)
   } else if (is.character(value)) {
     clean_text(value, rule, source)
-  } else if (rule$as_text || holds_date_digits(value, rule$date_format)) {
-    clean_text(value_text(without_codes(value, rule)), rule, NULL)
   } else {
-    zoneless <- inherits(value, "POSIXct") && isTRUE(source$zoneless)
-    list(value = without_codes(value, rule),
-         details = if (zoneless) c(zoneless = ""))
+    clean_numbers(without_codes(value, rule), rule, source)
   }
+}
+
+# Also dates, times and flags.
+clean_numbers <- function(value, rule, source) {
+  if (rule$as_text && has_lost_digits(value)) {
+    abort("file", "A column in `text` is stored as numbers of over 15 digits, ",
+          "which cannot be read exactly. Save it as text.")
+  }
+  if (rule$as_text || holds_date_digits(value, rule$date_format)) {
+    return(clean_text(value_text(value), rule, NULL))
+  }
+  zoneless <- inherits(value, "POSIXct") && isTRUE(source$zoneless)
+  list(value = value, details = if (zoneless) c(zoneless = ""))
 }
 
 # Each distinct cell is cleaned once.
@@ -118,5 +154,15 @@ value_text <- function(value) {
   if (is.object(value) || !is.numeric(value)) {
     return(as.character(value))
   }
-  replace(sprintf("%.15g", as.double(value)), is.na(value), NA)
+  value <- as.double(value)
+  text <- sprintf("%.15g", value)
+  long <- which(abs(value) >= 1e15 & abs(value) <= 2^53)
+  text[long] <- sprintf("%.0f", value[long])
+  replace(text, is.na(value), NA)
+}
+
+# Beyond this a double cannot tell neighbouring whole numbers apart.
+has_lost_digits <- function(value) {
+  is.double(value) && !is.object(value) &&
+    any(abs(value[is.finite(value)]) >= 2^53)
 }

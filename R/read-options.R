@@ -2,6 +2,7 @@
 # names in its model, so that no other column is cleaned or kept.
 read_options <- function(na = c("", "NA"), text = NULL, sep = NULL, dec = NULL,
                          encoding = NULL, date_format = NULL, sheet = NULL) {
+  if (is.numeric(na)) na <- value_text(na)
   check_strings(na, "na")
   check_strings(text, "text")
   if (!is.null(sep)) sep <- check_choice(sep, "sep", c(separators, " "))
@@ -48,10 +49,13 @@ check_date_format <- function(format) {
   check_strings(format, "date_format")
   whole <- grepl("%[FD]", format) | grepl("%[Yy]", format) &
     (grepl("%j", format) | grepl("%[mbBh]", format) & grepl("%[de]", format))
+  named <- nzchar(names_or(format, rep("", length(format))))
+  whole <- whole | named & format %in% names(serial_origins)
   if (!all(whole) || anyDuplicated(names_or(format, rep("", length(format))))) {
     abort("argument", "`date_format` must be one format with a day, a month ",
           "and a year, or several named by column.",
-          hint = "For 31/01/2024, write \"%d/%m/%Y\"; see `?strptime`.")
+          hint = paste("For 31/01/2024, write \"%d/%m/%Y\"; see `?strptime`.",
+                       "For counts of days, write `c(seen = \"excel\")`."))
   }
 }
 

@@ -14,7 +14,8 @@ read_site <- function(path, options = read_options()) {
 # A reader that warns has lost or changed something, so that counts as failure.
 with_file_errors <- function(path, expr) {
   result <- tryCatch(expr, error = identity, warning = identity)
-  passed_on <- c("vrmom_error_missing_package", "vrmom_error_date_format")
+  passed_on <- paste0("vrmom_error_",
+                      c("missing_package", "date_format", "row_count"))
   if (inherits(result, passed_on)) stop(result)
   if (inherits(result, "condition")) {
     abort("file", "File \"", path, "\" cannot be read. ",

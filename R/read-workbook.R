@@ -1,16 +1,14 @@
 # One sheet of an Excel workbook. Each cell has its own type, so none is guessed
 # from the first rows and then lost.
 read_workbook <- function(path, format, options) {
-  check_installed("readxl", "to read Excel files")
-  reader <- if (format == "xls") readxl::read_xls else readxl::read_xlsx
-  read <- function(sheet, ...) {
-    reader(path, sheet, col_names = FALSE, trim_ws = FALSE, progress = FALSE,
-           .name_repair = "minimal", ...)
-  }
-  sheets <- options$sheet %||% filled_sheets(path, format, read)
+  read <- sheet_reader(path, format)
+  sheets <- options$sheet %||%
+    model_sheets(filled_sheets(path, format), read, options)
   if (length(sheets) == 0) abort("file", "It is empty.")
-  data <- tryCatch(read_sheet(read(sheets[1], col_types = "list"), options),
-                   vrmom_error_file = identity)
+  data <- tryCatch(
+    read_sheet(function(...) read(sheets[1], ...), options),
+    vrmom_error_file = identity
+  )
   failed <- inherits(data, "error")
   if (length(sheets) > 1 && (failed || length(data) == 0)) {
     abort("file", "The first of its sheets (", enumerate(sheets), ") is not ",
@@ -18,27 +16,64 @@ read_workbook <- function(path, format, options) {
           "Choose one with `sheet`.")
   }
   if (failed) stop(data)
-  structure(data, source = list(
-    untyped = TRUE, dec = options$dec, zoneless = TRUE, sheets = length(sheets)
-  ))
+  attr(data, "source")$sheets <- length(sheets)
+  data
 }
 
-read_sheet <- function(cells, options) {
-  columns <- as.list(cells)
+sheet_reader <- function(path, format) {
+  check_installed("readxl", "to read Excel files")
+  reader <- if (format == "xls") readxl::read_xls else readxl::read_xlsx
+  function(sheet, ...) {
+    withCallingHandlers(
+      reader(path, sheet, col_names = FALSE, trim_ws = FALSE, progress = FALSE,
+             .name_repair = "minimal", ...),
+      # A duration of 60 days falls on it; `with_durations()` mends that.
+      warning = function(warning) {
+        if (grepl("1900-02-29", conditionMessage(warning), fixed = TRUE)) {
+          invokeRestart("muffleWarning")
+        }
+      }
+    )
+  }
+}
+
+# `read(...)` reads this sheet.
+read_sheet <- function(read, options) {
+  columns <- as.list(read(col_types = "list"))
   if (length(columns) == 0) abort("file", "It is empty.")
-  header <- sheet_header(columns)
-  names <- vapply(columns, function(cells) cell_text(cells[header]), "")
-  names <- trim_cells(replace(names, is.na(names), ""))
-  columns <- without_blank_rows(lapply(columns, `[`, -seq_len(header)))
-  rows <- length(columns[[1]])
-  if (rows == 0) abort("file", "It has no rows.")
-  check_no_total(columns)
+  header <- sheet_header(columns, options$columns)
+  names <- row_text(columns, header)
   wanted <- is_wanted(names, options)
-  columns <- stats::setNames(lapply(columns[wanted], join_cells), names[wanted])
-  new_data(columns, rows)
+  columns <- with_durations(columns, which(wanted), read)
+  columns <- lapply(columns, `[`, -seq_len(header))
+  shown <- options$dec %||% shown_decimal(unlist(lapply(columns, function(x) {
+    Filter(is.character, utils::head(x, head_lines))
+  })))
+  observed <- observed_rows(columns, shown)
+  rows <- length(observed$columns[[1]])
+  if (rows == 0) abort("file", "It has no rows.")
+  columns <- lapply(observed$columns[wanted], join_cells, shown %||% ".")
+  structure(new_data(stats::setNames(columns, names[wanted]), rows),
+            source = list(
+              untyped = TRUE, dec = shown, dec_shown = !is.null(shown),
+              zoneless = TRUE, skipped = observed$skipped,
+              units = observed$units[wanted]
+            ))
 }
 
-filled_sheets <- function(path, format, read) {
+workbook_sheets <- function(path) {
+  with_file_errors(path, {
+    if (!file.exists(path)) abort("file", "It is missing.")
+    format <- file_format(path, first_bytes(path), file_extension(path))
+    if (!format %in% c("xlsx", "xls")) abort("file", "It is not a workbook.")
+    sheets <- filled_sheets(path, format)
+    if (length(sheets) == 0) abort("file", "It is empty.")
+    sheets
+  })
+}
+
+filled_sheets <- function(path, format) {
+  read <- sheet_reader(path, format)
   # excel_sheets() goes by the extension, which may be wrong or missing.
   if (file_extension(path) != format) {
     named <- tempfile("vrmom-workbook-", fileext = paste0(".", format))
@@ -54,18 +89,49 @@ filled_sheets <- function(path, format, read) {
          sheets)
 }
 
-sheet_header <- function(columns) {
-  row_text <- function(row) {
-    text <- cell_text(lapply(columns, `[[`, row))
-    trim_cells(replace(text, is.na(text), ""))
+# Of several sheets, those with a row that names most of the model's columns.
+model_sheets <- function(sheets, read, options) {
+  if (length(sheets) < 2 || is.null(options$columns)) {
+    return(sheets)
   }
-  header <- Find(function(row) could_be_header(row_text(row)),
-                 seq_len(min(length(columns[[1]]), head_lines)))
-  cells <- if (length(header)) row_text(header)
+  named <- vapply(sheets, function(sheet) {
+    top <- as.list(read(sheet, col_types = "text", n_max = head_lines))
+    max(vapply(seq_along(top[[1]]), function(row) {
+      count_named(row_text(top, row), options$columns)
+    }, 0))
+  }, 0)
+  sheets[named == max(named)]
+}
+
+sheet_header <- function(columns, wanted) {
+  rows <- seq_len(min(length(columns[[1]]), head_lines))
+  cells_of <- function(row) row_text(columns, row)
+  header <- choose_header(rows, cells_of, wanted)
+  cells <- if (length(header)) cells_of(header)
   if (all(looks_numeric(as.character(cells)) | !nzchar(cells))) {
     abort("file", "It has no row of column names.")
   }
   header
+}
+
+# A sheet has one type for dates, times and durations: days since 1900, or since
+# 1904. A column that stays under `longest_duration` days holds durations.
+longest_duration <- 4 * 365
+
+with_durations <- function(columns, wanted, read) {
+  early <- as.double(as.POSIXct("1904-01-01", "UTC")) + 86400 * longest_duration
+  serials <- NULL
+  for (j in wanted) {
+    timed <- which(vapply(columns[[j]], inherits, NA, "POSIXct"))
+    seconds <- unlist(columns[[j]][timed])
+    if (length(timed) == 0 || any(seconds > early, na.rm = TRUE)) next
+    serials <- serials %||% read(col_types = "text")
+    days <- as.double(serials[[j]][timed])
+    if (all(days < longest_duration)) {
+      columns[[j]][timed] <- lapply(round(86400 * days, 3), .difftime, "secs")
+    }
+  }
+  columns
 }
 
 cell_kinds <- function(cells) {
@@ -74,27 +140,22 @@ cell_kinds <- function(cells) {
 }
 
 # A column whose cells differ in type becomes text, as in a text file.
-join_cells <- function(cells) {
+join_cells <- function(cells, dec) {
   kinds <- unique(stats::na.omit(cell_kinds(cells)))
   if (length(kinds) > 1) {
-    return(cell_text(cells))
+    return(cell_text(cells, dec))
   }
   values <- unlist(cells, use.names = FALSE)
-  if (identical(kinds, "POSIXct")) {
-    sheet_times(values)
-  } else if (identical(kinds, "numeric")) {
-    whole_as_integer(values)
-  } else {
+  switch(c(kinds, "none")[1],
+    POSIXct = sheet_times(values),
+    difftime = .difftime(values, "secs"),
+    numeric = whole_as_integer(values),
     values
-  }
+  )
 }
 
-# A sheet has one type for dates, times and spans; a span counts from its epoch.
 sheet_times <- function(seconds) {
-  since_epoch <- seconds - as.double(as.POSIXct("1899-12-31", "UTC"))
-  if (all(since_epoch < 86400, na.rm = TRUE)) {
-    .difftime(since_epoch, "secs")
-  } else if (all(seconds %% 86400 == 0, na.rm = TRUE)) {
+  if (all(seconds %% 86400 == 0, na.rm = TRUE)) {
     .Date(seconds / 86400)
   } else {
     .POSIXct(seconds, "UTC")
@@ -107,17 +168,20 @@ whole_as_integer <- function(values) {
   if (whole) as.integer(values) else values
 }
 
-cell_text <- function(cells) {
+cell_text <- function(cells, dec = ".") {
   kinds <- cell_kinds(cells)
   text <- rep(NA_character_, length(cells))
   for (kind in unique(stats::na.omit(kinds))) {
     at <- which(kinds == kind)
     values <- unlist(cells[at], use.names = FALSE)
-    text[at] <- if (kind == "POSIXct") {
-      sub(" 00:00:00", "", format(.POSIXct(values, "UTC"), "%Y-%m-%d %H:%M:%S"))
-    } else {
+    text[at] <- switch(kind,
+      POSIXct = sub(" 00:00:00", "",
+                    format(.POSIXct(values, "UTC"), "%Y-%m-%d %H:%M:%S")),
+      difftime = sprintf("%.0f:%02.0f:%06.3f", values %/% 3600,
+                         values %% 3600 %/% 60, values %% 60),
+      numeric = chartr(".", dec, value_text(values)),
       value_text(values)
-    }
+    )
   }
   text
 }

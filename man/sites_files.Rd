@@ -20,8 +20,9 @@ sites_files(
 \item{paths}{The files, or folders of Parquet parts. Sites are labelled by
 the names of \code{paths}, or else by file name without extension.}
 
-\item{na}{Further values that mean a missing value, in any column. A date is
-written as \code{"1900-01-01"}. \code{na = ""} keeps the text \code{NA} as a category.}
+\item{na}{Further values that mean a missing value, in any column: text or
+numbers. A date is written as \code{"1900-01-01"}. \code{na = ""} keeps the text \code{NA}
+as a category.}
 
 \item{text}{Names of columns to read as text, such as codes made of digits.}
 
@@ -38,13 +39,16 @@ of a folder, must fit in memory, and one that cannot be read is an error.}
 
 \item{date_format}{How dates or times are written, as in \code{\link[=strptime]{strptime()}}: one
 format for all columns, or several named by column. Dates that start with
-a four-digit year, or have one and a month's name, are still recognised.}
+a four-digit year, or have one and a month's name, are still recognised.
+For a column of counts of days, \code{"excel"}, \code{"sas"} or \code{"unix"}.}
 
-\item{sheet}{The name or number of the sheet in Excel files. By default the
-first that has rows, with a warning if there are more.}
+\item{sheet}{The name or number of the sheet in Excel files. By default it is
+the one with the model's columns, or the first of several such, with a
+warning. For a sheet for each site, give one workbook and several sheets,
+or a sheet for each of \code{paths}, or \code{"*"} for all sheets that have rows.}
 }
 \value{
-A sites object. No file is read until it is used in a fit.
+A sites object. No rows are read until it is used in a fit.
 }
 \description{
 One file a site, or files that a column splits into sites, for more rows than
@@ -72,8 +76,24 @@ The format is told from the content, also under gzip, bzip2 or xz. A file can
 have 50,000 columns.
 
 Each text file may have its own separator, decimal mark, line ends and
-encoding. In text files and sheets, a title above the header and blank rows
-are skipped, and numbers with leading zeros are read as text.
+encoding. The rows of text and Parquet files are counted apart from reading
+them, and the fit stops if any are lost. A Parquet file can have nested
+columns that the model does not use.
+}
+
+\section{Text files and sheets}{
+
+The header is the row that has the model's column names. Titles, comments and
+merged headings above it are skipped, and so are blank rows. These are
+skipped with a note in \code{\link[=summary]{summary()}}: up to three rows of units or labels under
+the header, a last row that holds the columns' sums, and remarks below the
+table. If the sites state different units for a column, there is a warning.
+
+Numbers can have thousands separators, a currency sign, and brackets or a
+final minus for a negative value. The file's other numbers show whether
+\verb{1,234} is a thousand. If none does, the comma is a decimal mark in a file
+separated by semicolons, and elsewhere it separates thousands, with a
+warning. Numbers with leading zeros are read as text.
 }
 
 \section{Missing values}{
@@ -82,6 +102,10 @@ In every format a blank is missing, and so is any value in \code{na}. So are the
 marks that programs write, such as \code{.}, \code{NA}, \code{n/a}, \verb{#N/A}, \code{NULL} and
 \verb{\\N}; in a column of text this gives a warning, unless \code{na} lists the mark.
 To keep a mark as a category, name its column in \code{text}.
+
+A flag that is either \code{"Y"} or blank is therefore missing where it is not
+set, and a model that would drop those rows gives a warning. Write
+\code{flag \%in\% "Y"}, which is \code{FALSE} for a blank.
 }
 
 \section{Dates, times and durations}{
@@ -93,7 +117,13 @@ orders of day, month and year, the other sites that write dates alike must
 leave just one. Otherwise there is an error, and \code{date_format} must name it.
 The same holds where a two-digit year would lie in the future.
 
-Text such as \code{36:15:00} is a duration. Durations are converted to one unit,
+Some sites may have a date as a count of days, from the origin of Excel, SAS
+or R. It is converted, with a warning, if just one origin makes it like the
+other sites' dates. If all sites have counts, name the origin in
+\code{date_format}.
+
+Text such as \code{36:15:00} is a duration, and so is a sheet's column of times
+that are all under four years. Durations are converted to one unit,
 and \code{end - start} in a formula has the unit that it has on the pooled rows.
 }
 

@@ -10,10 +10,24 @@ site, in memory and on every back end. What it changes is noted in
 }
 \section{Spellings}{
 
-Values that differ only in letter case, in outer spaces, or in whether an
-accent is a character of its own, are one level, unless one site uses both.
-The level is spelt as in the formula, or else as at most sites. Comparing
-accents needs the package utf8.
+Values that differ only in letter case, in outer spaces, in a final full stop
+or in the shape of an apostrophe are one level, unless one site uses both.
+They are then kept apart, and words of four letters or more give a warning.
+An accent is the same whether or not it is a character of its own, which
+needs the package utf8. A level is spelt as in the formula, or else as at
+most sites.
+}
+
+\section{A status of 0 and 1, or 1 and 2}{
+
+The status in \code{Surv()} must be coded alike at all sites. A minority of sites
+that has a 2 among 0 and 1, or a 0 among 1 and 2, is left out with a warning.
+Any other value is taken as missing, with a warning. Sites in files,
+databases and folders must use 0 and 1, or an expression such as
+\code{status == 2}.
+}
+
+\section{Levels that look wrong}{
 
 Sites that share no level with the rest, as with \code{"female"} against \code{"F"},
 give a warning of class \code{vrmom_warning_levels}. A level that looks like a
@@ -36,7 +50,7 @@ sites give a label different codes, using the codes gives a warning of class
 codes, other than 0 and 1; \code{as.numeric(x)} says that they are meant.
 
 If every code has a label, and the sites without labels have text, the labels
-are used, as text.
+are used, as text. A column of sites that has labels names the sites by them.
 }
 
 \examples{

@@ -45,11 +45,18 @@ test_that("a difference of times has the unit of the pooled rows", {
   expect_reads_as(y ~ difftime(end, start), local_formats(parts), parts)
 })
 
-test_that("a span of time is the same as text and in a sheet's clock", {
-  seconds <- c(0, 3725, 86399)
-  expect_equal(read_durations(c("0:00:00", "01:02:05", "23:59:59")),
-               as.difftime(seconds, units = "secs"))
-  expect_equal(sheet_times(as.double(as.POSIXct("1899-12-31",
-                                                "UTC")) + seconds),
-               as.difftime(seconds, units = "secs"))
+test_that("a sheet's durations are durations, also over a day", {
+  skip_without_readers()
+  days <- c(0, 3725 / 86400, 1.5, 59.25, 60.5, 61.75, 400)
+  expect_equal(read_durations(c("0:00:00", "01:02:05", "36:00:00")),
+               as.difftime(86400 * days[1:3], units = "secs"))
+  path <- withr::local_tempfile(fileext = ".xlsx")
+  book <- openxlsx::buildWorkbook(data.frame(stay = days, gaps = days))
+  openxlsx::addStyle(book, 1, openxlsx::createStyle(numFmt = "[h]:mm:ss"), 2:8,
+                     1:2, gridExpand = TRUE)
+  openxlsx::writeData(book, 1, "n/a", startCol = 2, startRow = 2)
+  openxlsx::saveWorkbook(book, path)
+  data <- read_site(path)
+  expect_equal(data$stay, as.difftime(86400 * days, units = "secs"))
+  expect_equal(data$gaps, replace(data$stay, 1, NA))
 })

@@ -62,10 +62,9 @@ test_that("a sheet may have a title, blank rows and cells of mixed types", {
   paths <- local_formats(parts, "xlsx")
   openxlsx::saveWorkbook(book, paths[1], overwrite = TRUE)
   parts$a$age[60] <- NA
-  expect_warning(expect_reads_as(formula, paths, parts, binomial()),
-                 "site \"a\"", class = "vrmom_warning_sheet")
+  expect_silent(expect_reads_as(formula, paths, parts, binomial()))
   expect_equal(read_site(paths[1], read_options(sheet = "codes"))$code, 1:2)
-  put("Total", startCol = 2, startRow = 66)
+  put(t(c("Total", "1")), startCol = 2, startRow = 66, colNames = FALSE)
   openxlsx::saveWorkbook(book, paths[1], overwrite = TRUE)
   expect_error(read_site(paths[1]), "\"Total\"", class = "vrmom_error_file")
 })

@@ -60,7 +60,7 @@ test_that("options say what a file cannot", {
   expect_identical(read_bytes(polish, sep = " ", encoding = "CP1250")$town,
                    "\u0141\u00f3d\u017a")
   expect_error(read_options(encoding = "runes"), class = "vrmom_error_argument")
-  expect_error(read_options(na = 1), class = "vrmom_error_argument")
+  expect_error(read_options(na = TRUE), class = "vrmom_error_argument")
 })
 
 test_that("a file that is not a whole table is refused, with the cause", {
@@ -73,7 +73,7 @@ test_that("a file that is not a whole table is refused, with the cause", {
   refused(lines[1], "no rows")
   refused(long[-1], "no line of column names")
   refused(c(lines, "4,4"), "Line 5 does not have 5 fields but 2")
-  refused(c("id,x", "1,2", "2,5", "Total,7"), "\"Total\"")
+  refused(c("id,x", "1,2", "2,5", "Total,8"), "\"Total\"")
   refused(c(as_bytes(c("x", "\u00e9"), c("\n", "")), as.raw(233)), "`encoding`")
   refused(as_bytes(c("x", "\u041c\u0438\u043d\u0441\u043a"), "\n", "CP1251"),
           "`encoding`")
