@@ -29,6 +29,22 @@ core_heterogeneity <- function(estimates, variances, limits) {
     .Call(`_vrmom_core_heterogeneity`, estimates, variances, limits)
 }
 
+core_mixed_fit <- function(problem, loss, settings, point, shared, tick) {
+    .Call(`_vrmom_core_mixed_fit`, problem, loss, settings, point, shared, tick)
+}
+
+core_mixed_request <- function(settings, point, latest) {
+    .Call(`_vrmom_core_mixed_request`, settings, point, latest)
+}
+
+core_mixed_sizes <- function(extra) {
+    .Call(`_vrmom_core_mixed_sizes`, extra)
+}
+
+core_mixed_limits <- function(carried, given_blocks, basis, factor, limit) {
+    .Call(`_vrmom_core_mixed_limits`, carried, given_blocks, basis, factor, limit)
+}
+
 core_parameters <- function(loss, layout, columns, intercept) {
     .Call(`_vrmom_core_parameters`, loss, layout, columns, intercept)
 }

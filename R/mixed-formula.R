@@ -27,6 +27,7 @@ read_bars <- function(formula, data, sites, intercepts, env) {
   parts[c("formula", "sites")] <- list(formula, place$sites)
   if (length(found$bars)) {
     parts$random <- unlist(lapply(found$bars, bar_blocks, place$env))
+    parts$bars <- found$bars
     parts$group <- deparse1(found$bars[[1]][[3]])
   }
   parts

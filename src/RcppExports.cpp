@@ -96,6 +96,57 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_mixed_fit
+Rcpp::List core_mixed_fit(SEXP problem, SEXP loss, SEXP settings, SEXP point, SEXP shared, const Rcpp::Function& tick);
+RcppExport SEXP _vrmom_core_mixed_fit(SEXP problemSEXP, SEXP lossSEXP, SEXP settingsSEXP, SEXP pointSEXP, SEXP sharedSEXP, SEXP tickSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type loss(lossSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type point(pointSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type shared(sharedSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::Function& >::type tick(tickSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_mixed_fit(problem, loss, settings, point, shared, tick));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_mixed_request
+Rcpp::NumericVector core_mixed_request(SEXP settings, SEXP point, SEXP latest);
+RcppExport SEXP _vrmom_core_mixed_request(SEXP settingsSEXP, SEXP pointSEXP, SEXP latestSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type point(pointSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type latest(latestSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_mixed_request(settings, point, latest));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_mixed_sizes
+Rcpp::List core_mixed_sizes(SEXP extra);
+RcppExport SEXP _vrmom_core_mixed_sizes(SEXP extraSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type extra(extraSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_mixed_sizes(extra));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_mixed_limits
+Rcpp::NumericMatrix core_mixed_limits(SEXP carried, SEXP given_blocks, SEXP basis, SEXP factor, double limit);
+RcppExport SEXP _vrmom_core_mixed_limits(SEXP carriedSEXP, SEXP given_blocksSEXP, SEXP basisSEXP, SEXP factorSEXP, SEXP limitSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type carried(carriedSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type given_blocks(given_blocksSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type basis(basisSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type factor(factorSEXP);
+    Rcpp::traits::input_parameter< double >::type limit(limitSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_mixed_limits(carried, given_blocks, basis, factor, limit));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_parameters
 Rcpp::List core_parameters(SEXP loss, SEXP layout, int columns, bool intercept);
 RcppExport SEXP _vrmom_core_parameters(SEXP lossSEXP, SEXP layoutSEXP, SEXP columnsSEXP, SEXP interceptSEXP) {
@@ -380,6 +431,10 @@ static const R_CallMethodDef CallEntries[] = {
     {"_vrmom_core_fit", (DL_FUNC) &_vrmom_core_fit, 6},
     {"_vrmom_core_tolerant_limits", (DL_FUNC) &_vrmom_core_tolerant_limits, 6},
     {"_vrmom_core_heterogeneity", (DL_FUNC) &_vrmom_core_heterogeneity, 3},
+    {"_vrmom_core_mixed_fit", (DL_FUNC) &_vrmom_core_mixed_fit, 6},
+    {"_vrmom_core_mixed_request", (DL_FUNC) &_vrmom_core_mixed_request, 3},
+    {"_vrmom_core_mixed_sizes", (DL_FUNC) &_vrmom_core_mixed_sizes, 1},
+    {"_vrmom_core_mixed_limits", (DL_FUNC) &_vrmom_core_mixed_limits, 5},
     {"_vrmom_core_parameters", (DL_FUNC) &_vrmom_core_parameters, 4},
     {"_vrmom_core_opening", (DL_FUNC) &_vrmom_core_opening, 5},
     {"_vrmom_core_answer", (DL_FUNC) &_vrmom_core_answer, 4},

@@ -1,0 +1,125 @@
+#' Predict from a mixed model
+#'
+#' At a site that the fit used, a prediction includes that site's predicted
+#' effects, and its standard error allows for their uncertainty. At any other
+#' site the effects are zero, and the standard error includes the variance
+#' between sites. So `interval = "confidence"` there covers the true mean at a
+#' new site.
+#'
+#' A row's site is taken from `sites`, or else from the column of `newdata` that
+#' the bars name. Without either, or if it is `NA`, the site is a new one.
+#'
+#' @param object A [mixed model][vrmom-mixed] by [rcsl()].
+#' @param ... The arguments of [predict.vrmom_fit()].
+#' @param re.form `NULL` to use the sites' effects. As in lme4, `NA` or `~0`
+#'   predicts for a typical site, whose effects are known to be zero.
+#' @param allow.new.levels Whether a label that the fit has not seen is taken
+#'   for a new site without a warning.
+#' @return As for [predict.vrmom_fit()].
+#' @examples
+#' fit <- rcsl(weight ~ Time + (1 + Time | Chick), ChickWeight)
+#' day_20 <- data.frame(Time = 20, Chick = c("7", NA))
+#' predict(fit, day_20, interval = "confidence")
+#' predict(fit, day_20, re.form = NA, interval = "confidence")
+#' @export
+predict.vrmom_mixed <- function(object, ..., re.form = NULL,
+                                allow.new.levels = FALSE) {
+  if (is.null(re.form) && !check_flag(allow.new.levels, "allow.new.levels")) {
+    return(NextMethod())
+  }
+  typical <- identical(re.form, NA) || deparse1(re.form) == "~0"
+  if (!typical && !is.null(re.form)) {
+    abort("argument", "`re.form` must be NULL, NA or `~0`.")
+  }
+  object$random[c("typical", "allows_new")] <- list(typical, TRUE)
+  stats::predict(object, ...)
+}
+
+# nolint start: object_name_linter.
+
+# A new site has the position 0.
+#' @export
+locate_sites.vrmom_mixed <- function(fit, newdata, sites, rows) {
+  group <- str2lang(fit$random$group)
+  if (is.null(sites) && all(all.vars(group) %in% names(newdata))) {
+    sites <- stats::as.formula(call("~", group), environment(fit$model$terms))
+  }
+  if (has_site_intercepts(fit)) {
+    return(new_row_sites(fit, newdata, sites, rows))
+  }
+  labels <- new_row_labels(sites %||% NA, newdata, rows)
+  unseen <- setdiff(labels, c(fit$sites$site, NA))
+  if (length(unseen) && !isTRUE(fit$random$allows_new)) {
+    warn("new_site", "The fit has not seen ", quote_sites(unseen), ", and ",
+         "predicts there as for a new site.",
+         hint = "If that is meant, give `allow.new.levels = TRUE`.")
+  }
+  match(labels, fit$sites$site, 0)
+}
+
+#' @export
+row_intercepts.vrmom_mixed <- function(fit, rows) {
+  own <- NextMethod()
+  if (isTRUE(fit$random$typical)) {
+    return(own)
+  }
+  modes <- fit$random$modes[predicted_sites(fit, rows), , drop = FALSE]
+  modes[is.na(modes)] <- 0
+  own + unname(rowSums(effect_columns(fit, rows$x) * modes))
+}
+
+#' @export
+predictor_parts.vrmom_mixed <- function(fit, rows) {
+  parts <- NextMethod()
+  if (!isTRUE(fit$random$typical)) {
+    parts$own <- parts$own + effect_variance(fit, rows, parts$x)
+  }
+  parts
+}
+
+# nolint end
+
+new_row_labels <- function(sites, newdata, rows) {
+  if (inherits(sites, "formula")) sites <- evaluate_labels(sites, newdata)
+  if (!is.atomic(sites) || !length(sites) %in% c(1, rows)) {
+    abort("argument", "`sites` must be one label, or one a row of `newdata`.")
+  }
+  sites <- row_labels(sites)
+  labels <- rep(NA_character_, length(sites))
+  labels[!is.na(sites)] <- site_labels(sites[!is.na(sites)])
+  rep_len(labels, rows)
+}
+
+# The random effects' columns, from those of the fixed part.
+effect_columns <- function(fit, x) {
+  map <- fit$random$map
+  (if (ncol(x) < nrow(map)) cbind(rep(1, nrow(x)), x) else x) %*% map
+}
+
+# Each row's position among the sites, or NA if the fit has no effects there.
+predicted_sites <- function(fit, rows) {
+  sites <- row_site_positions(fit, rows)
+  replace(sites, !sites %in% which(!is.na(fit$random$modes[, 1])), NA)
+}
+
+# What the errors of the sites' effects add to the variance of `x` times the
+# coefficients.
+effect_variance <- function(fit, rows, x) {
+  random <- fit$random
+  sites <- predicted_sites(fit, rows)
+  about <- rows$x
+  if (has_site_intercepts(fit)) {
+    about <- about - fit$baselines$means[sites, , drop = FALSE]
+  }
+  z <- effect_columns(fit, about)
+  variance <- rowSums((z %*% random$covariance) * z)
+  for (at in split(seq_along(sites), sites)) {
+    site <- sites[at[1]]
+    own <- z[at, , drop = FALSE]
+    shared <- x[at, , drop = FALSE] %*%
+      matrix(random$with_coefficients[, , site], ncol = ncol(z))
+    variance[at] <-
+      rowSums((own %*% random$errors[, , site] + 2 * shared) * own)
+  }
+  variance
+}
