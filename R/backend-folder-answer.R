@@ -13,6 +13,11 @@ answer_file <- function(site, path) {
   # What was sent stays as it was sent, but a refusal can be thought better of.
   settled <- !is.null(sent) && (!sent$refused || head$id %in% site$tried)
   if (!settled) {
+    changed <- changed_rows(site, request)
+    if (!is.null(changed)) {
+      site$stopped <- changed
+      return(NULL)
+    }
     site$tried <- c(site$tried, head$id)
     file <- sign_text(reply_text(site, request$fields, head),
                       if (request$fields[["version"]] > 1) site$pair)
@@ -87,10 +92,12 @@ sent_reply <- function(site, path, head) {
 send_reply <- function(site, file, request, path) {
   as_text <- function(bytes) `Encoding<-`(rawToChar(bytes), "UTF-8")
   if (isTRUE(site$review(as_text(file), as_text(request$file)))) {
+    log_reply(site, request, file, path)
     site$mailbox$put(path, file)
     site$sent <- union(site$sent, path)
   } else {
     site$held <- TRUE
+    site$prepared <- NULL
     message("Nothing was sent. Request ", request$id, " stays open.")
   }
 }

@@ -45,14 +45,14 @@ reply_path <- function(dir, site, id) {
   file.path(dir, paste0("from-", site), paste0("reply-", id, ".json"))
 }
 
-check_folder <- function(dir) {
+check_folder <- function(dir, argument = "dir") {
   valid <- is.character(dir) && isTRUE(nzchar(dir, keepNA = TRUE))
   if (!valid || file.exists(dir) && !dir.exists(dir)) {
-    abort("argument", "`dir` must be the path of a folder.")
+    abort("argument", "`", argument, "` must be the path of a folder.")
   }
   # A later setwd() must not move the exchange.
   if (!dir.exists(dir) && dirname(dir) != dir) {
-    return(file.path(check_folder(dirname(dir)), basename(dir)))
+    return(file.path(check_folder(dirname(dir), argument), basename(dir)))
   }
   normalizePath(dir, winslash = "/", mustWork = FALSE)
 }
@@ -90,7 +90,7 @@ check_named_by_site <- function(values, argument, sites) {
 short_digest <- function(text, digits = 32) {
   path <- tempfile(tmpdir = tempdir(check = TRUE))
   on.exit(unlink(path))
-  writeBin(text_bytes(text), path)
+  writeBin(if (is.raw(text)) text else text_bytes(text), path)
   substr(unname(tools::md5sum(path)), 1, digits)
 }
 

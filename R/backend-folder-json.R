@@ -1,7 +1,7 @@
 # The files of a folder exchange: plain JSON that names its format and version.
 # Reading assumes that an enemy wrote the file.
 
-exchange_version <- 2
+exchange_version <- 3
 
 # `parts` counts arrays, objects and fields; `values` counts all elements.
 exchange_limits <- c(bytes = 2^24, depth = 10, parts = 5e4, values = 6e5)

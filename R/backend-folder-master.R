@@ -12,6 +12,7 @@ open_sites.vrmom_sites_folder <- function(sites) { # nolint: object_name_linter.
     pair = if (!is.null(link$key)) read_key(link$key),
     version = exchange_version, ids = character(), phase = "asking",
     asked_anew = FALSE, own_failed = FALSE, lost = list(), refusals = list(),
+    limits = list(),
     answers = list(), openings = list(), bytes = numeric(length(labels))
   ))
   list(
@@ -55,7 +56,7 @@ ask_remote <- function(link, operation, payload, sites) {
   fields <- request_fields(link, operation, payload)
   first <- length(link$ids) == 0
   if (first) link$opens <- !open_version_1(link, fields) && !is.null(link$plan)
-  results <- if (link$opens && operation != "answer") {
+  results <- if (link$opens && operation %in% c("describe", "prepare")) {
     ask_by_opening(link, fields, payload, sites)
   } else {
     make_trip(link, fields, sites)
@@ -72,6 +73,9 @@ request_fields <- function(link, operation, payload) {
                    "Larger matrices do not fit in a folder exchange's files.")
     }
     return(list(operation = operation, model = link$model, round = payload))
+  }
+  if (length(payload$bases)) {
+    payload$bases <- recorded_bases(link, payload$bases)
   }
   model <- encode_model(payload)
   if (operation == "prepare") link$model <- model
@@ -94,6 +98,7 @@ make_trip <- function(link, fields, sites) {
   }
   heard <- match(sites, link$labels)
   link$bytes[heard] <- link$bytes[heard] + vapply(outcomes, `[[`, 0, "bytes")
+  link$limits[sites] <- lapply(outcomes, `[[`, "limits")
   link$phase <- "computing"
   lapply(outcomes, `[[`, "result")
 }
@@ -101,6 +106,7 @@ make_trip <- function(link, fields, sites) {
 conclude_exchange <- function(link, fit) {
   link$phase <- "ended"
   if (length(link$ids)) finish_record(link)
+  warn_of_limits(link)
   fit$trips <- length(link$ids)
   fit$signed <- c(requests = !is.null(link$pair),
                   stats::setNames(link$sites %in% names(link$keys), link$sites))

@@ -64,10 +64,8 @@ parse_code <- function(text, field) {
 
 decode_model <- function(fields) {
   payload <- conform(fields, payload_shape(), "model")
-  payload$loss <- conform(payload$loss, list(
-    family = "string", link = "string", parameters = "numbers",
-    intercepts = "strings"
-  ), "loss")
+  payload$loss <- decode_loss(payload$loss)
+  payload$settings <- fields[["settings"]]
   # Describing the columns makes no use of the model.
   if (is.null(payload$formula) || payload$step == "columns") {
     return(payload[!names(payload) %in% c("formula", "extras")])
@@ -86,9 +84,20 @@ decode_model <- function(fields) {
   payload
 }
 
+# A model can have plain settings of its own, beside those that all have.
+decode_loss <- function(loss) {
+  shape <- list(family = "string", link = "string", parameters = "numbers",
+                intercepts = "strings")
+  if (length(loss) > 50) refuse_field("loss", "short")
+  own <- setdiff(names(loss), c(names(shape), "rows", ""))
+  shape[own] <- "values"
+  conform(loss, shape, "loss")
+}
+
 parse_extras <- function(extras) {
   extras <- conform(extras, list(
-    weights = "strings", offset = "strings", subset = "strings"
+    weights = "strings", offset = "strings", subset = "strings",
+    cluster = "strings"
   ), "extras")
   extras <- Filter(length, extras)
   Map(parse_code, extras, names(extras))

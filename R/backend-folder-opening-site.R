@@ -34,7 +34,10 @@ add_answer <- function(opening, model, result, steps = model$step) {
     opening$answers <- c(opening$answers, list(answer))
   }
   result <- tryCatch(result, error = function(error) {
-    for (step in steps) add(step, refusal = public_reason(error))
+    for (step in steps) {
+      add(step, refusal = public_reason(error),
+          declined = declined_cause(error))
+    }
     stop(error)
   })
   if (!is.null(result)) add(model$step, result = result)
@@ -194,9 +197,9 @@ first_message <- function(opening, failure) {
   state <- opening$site$state
   if (opening$first_message && state$exposure$rows > 0) {
     fields <- with_core(core_opening(
-      state$design, state$loss, is.null(state$design$x[[1]]), opening$trials,
-      opening$site$rule$min_category
+      state$design, state$loss, is.null(state$design$x[[1]]), opening$trials, 0
     ))
-    list(list(failure = failure, fields = fields))
+    list(list(failure = failure,
+              fields = coarsen_message(fields, opening$site$limits)))
   }
 }

@@ -57,7 +57,7 @@ answer_finder <- function(link, model, payload) {
                                 identical(answer$assumed, loose))
     }, link$answers[[site]])
     if (length(answer$refusal)) {
-      return(site_failure("malformed", clip_text(answer$refusal[1])))
+      return(refusal_failure(answer$refusal[1], answer$declined))
     }
     if (is.null(answer) || step != "prepare") {
       return(answer[["result"]])
@@ -101,7 +101,8 @@ open_own_rows <- function(link, payload) {
     return()
   }
   site <- list2env(list(
-    state = link$state, rule = list(max_parameter_share = Inf, min_category = 0)
+    state = link$state, pending = list(),
+    rule = list(max_parameter_share = Inf, min_category = 0)
   ))
   look_up <- answer_finder(link, link$model, payload)
   unsettled <- link$model[names(link$model) != "variables"]

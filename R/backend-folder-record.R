@@ -13,6 +13,7 @@
 #   finished.json            the fit has ended
 #   shared.json              it was carried side by side with another
 #   afresh.json              `resume = "never"` began it
+#   needed.json              a later call of its script had to wait
 #   held.json                the other was waiting since this was last repeated
 
 record_path <- function(link, ...) {
@@ -28,19 +29,35 @@ recorded_fits <- function(link, model = "[0-9a-f]{16}") {
 # one.
 open_record <- function(link, fields) {
   model <- short_digest(json_text(list(
-    fields, link$labels, link$purpose, as.character(link$pair$public)
+    rough_fields(fields), link$labels, link$purpose,
+    as.character(link$pair$public)
   )), 16)
   for (record in recorded_fits(link, model)) {
     use_record(link, record)
     if (resumes(link)) {
+      link$version <- recorded_version(link)
       return(invisible())
     }
     withdraw_requests(link, link$sites)
     link$mailbox$remove(record)
   }
-  fit <- short_digest(new_request_id(1), 12)
+  fit <- new_record_id()
   use_record(link, file.path(link$dir, "master-record",
                              paste0(model, "-", fit)))
+}
+
+# Later fits have greater ids, so that a site answers them in their order.
+new_record_id <- function() {
+  moment <- floor(as.numeric(Sys.time()) * 1000) %% 2^40
+  sprintf("%05x%05x%s", moment %/% 2^20, moment %% 2^20,
+          short_digest(new_request_id(1), 2))
+}
+
+# A fit goes on in the format that it began in, so its sites need not upgrade.
+recorded_version <- function(link) {
+  first <- link$mailbox$list(link$record, "^step-0001-")
+  began <- if (length(first)) peek_exchange(first[1], link$mailbox)$version
+  if (isTRUE(began == 2)) 2 else exchange_version
 }
 
 use_record <- function(link, record) {
@@ -56,6 +73,8 @@ resumes <- function(link) {
   }
   repeated <- has_mark(link, if (link$resume == "never") "held" else "shared")
   clear_mark(link, "held")
+  repeated <- repeated || has_mark(link, "needed") &&
+    !all(has_mark(link, "finished", recorded_fits(link)))
   if (repeated) {
     message("This fit ran beside another and has ended, so it is repeated ",
             "from its record. `resume = \"never\"` asks the sites anew.")
@@ -84,12 +103,20 @@ is_finished <- function(link) {
   ))
 }
 
+# The fits that have ended in this R session. A call that waits after one of
+# them may need its result, as a check of that fit does.
+ended_here <- new.env(parent = emptyenv())
+
 # A script of several models is run again until the last has ended, and those
 # that end sooner must not start again meanwhile.
 mark_waiting <- function(link) {
   if (link$resume == "never") set_mark(link, "afresh")
   for (other in setdiff(recorded_fits(link), link$record)) {
-    if (!has_mark(link, "finished", other)) set_mark(link, "shared", other)
+    if (!has_mark(link, "finished", other)) {
+      set_mark(link, "shared", other)
+    } else if (other %in% ended_here$records) {
+      set_mark(link, "needed", other)
+    }
     together <- has_mark(link, "shared") && has_mark(link, "shared", other)
     if (together && has_mark(link, "afresh", other)) {
       set_mark(link, "held", other)
@@ -153,6 +180,7 @@ recorded_outcome <- function(link, request, site) {
 
 finish_record <- function(link) {
   record_refusals(link)
+  ended_here$records <- union(ended_here$records, link$record)
   if (link$asked_anew || !has_mark(link, "finished")) {
     post_notices(link)
     withdraw_requests(link, link$sites)

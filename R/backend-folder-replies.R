@@ -28,8 +28,10 @@ read_reply <- function(link, path, request, site) {
                 cause = error_cause(reply)))
   }
   if (!is.null(reply)) {
-    list(result = try_site(reply_result(reply, request)), bytes = bytes,
-         file = file, refused = is_refusal(reply))
+    result <- try_site(reply_result(reply, request))
+    list(result = result, bytes = bytes, file = file,
+         refused = is_refusal(reply),
+         limits = if (!is_failure(result)) read_limits(reply))
   }
 }
 
@@ -43,8 +45,11 @@ is_refusal <- function(reply) {
 
 reply_result <- function(reply, request) {
   if (!is.null(reply[["refusal"]])) {
-    abort("refused", conform_vector(reply[["refusal"]], "string", "refusal"))
+    refusal <- conform(reply, list(refusal = "string", declined = "strings"),
+                       "reply")
+    return(refusal_failure(refusal$refusal, refusal$declined))
   }
+  read_limits(reply)
   result <- reply[["result"]]
   if (!is.list(result)) refuse_field("result", "a list")
   if (request$operation == "answer") {
@@ -58,7 +63,8 @@ reply_result <- function(reply, request) {
     return(result)
   }
   conform(result[["answers"]], list_of(
-    step = "string", assumed = "strings", refusal = "strings", result = "any"
+    step = "string", assumed = "strings", refusal = "strings",
+    declined = "strings", result = "any"
   ), "answers")
 }
 

@@ -5,13 +5,25 @@ next_request <- function(link, fields) {
   body <- lapply(fields, as_json, "  ")
   id <- sprintf("%04d-%s%s", length(link$ids) + 1, link$fit,
                 short_digest(json_text(body), 16))
-  if (link$version == 1) id <- version_1_id(link, fields) %||% id
-  link$ids <- c(link$ids, id)
-  text <- function(site) {
-    head <- if (link$version > 1) {
-      list(kind = "request", fit = link$fit, site = site)
-    }
+  write <- function(id) {
+    head <- if (link$version > 1) list(kind = "request", fit = link$fit)
     exchange_text(c(head, list(id = id), body), link$version)
+  }
+  known <- NULL
+  if (link$version == 1) {
+    id <- version_1_id(link, fields) %||% id
+  } else if (!has_file(link, record_path(link, "step", id))) {
+    known <- recorded_request(link, write)
+  }
+  id <- known$id %||% id
+  link$ids <- c(link$ids, id)
+  whole <- known$text %||% write(id)
+  text <- function(site) {
+    if (is.null(site) || link$version == 1) {
+      return(whole)
+    }
+    sub("\n  \"id\": ", paste0("\n  \"site\": \"", site, "\",\n  \"id\": "),
+        whole, fixed = TRUE)
   }
   list(id = id, operation = fields$operation, text = text,
        file = function(site) sign_text(text(site), link$pair))

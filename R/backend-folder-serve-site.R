@@ -78,6 +78,11 @@
 #'   are signed with it.
 #' @param master_key The master's public key. A request that it has not signed
 #'   is ignored, with a warning.
+#' @param columns The names of the columns that the master may use. The others
+#'   are not described to it, and a model that names one is declined.
+#' @param log The folder in which the site keeps `sent.txt`, a readable list of
+#'   all that has left, and its memory of earlier replies. By default it is
+#'   `log-<name>` in `dir`. Keep it for as long as the study lasts.
 #' @return The paths of the replies that were written, invisibly.
 #' @examplesIf requireNamespace("jsonlite", quietly = TRUE)
 #' dir <- tempfile()
@@ -93,7 +98,7 @@
 serve_site <- function(dir, name, data, timeout = Inf, wait = TRUE, fits = 1,
                        review = FALSE, max_parameter_share = 1 / 3,
                        min_category = 3, na = c("", "NA"), ..., key = NULL,
-                       master_key = NULL) {
+                       master_key = NULL, columns = NULL, log = NULL) {
   check_installed("jsonlite", "to exchange files with a master")
   if (missing(dir) || missing(name) || missing(data) || length(name) != 1) {
     abort("argument", "`dir`, one `name` and `data` are all needed.")
@@ -108,20 +113,53 @@ serve_site <- function(dir, name, data, timeout = Inf, wait = TRUE, fits = 1,
   settings <- c(if (!missing(na)) list(na = na), list(...))
   dir <- check_folder(dir)
   key <- check_own_key(key, dir)
-  site <- list2env(list(
-    dir = dir, mailbox = folder_mailbox(),
-    name = check_site_names(name, "name"),
-    pair = if (!is.null(key)) read_key(key),
-    master_key = check_master_key(master_key),
-    state = new_site_state(own_rows(data, "data", "serve_site", settings)),
-    review = as_review(review),
-    rule = list(max_parameter_share = max_parameter_share,
-                min_category = min_category),
-    sent = character(), held = FALSE
-  ))
-  site$state$fewest <- min_category
+  site <- new_site(
+    dir, check_site_names(name, "name"),
+    own_rows(data, "data", "serve_site", settings), columns, log,
+    list(max_parameter_share = max_parameter_share, min_category = min_category)
+  )
+  site$pair <- if (!is.null(key)) read_key(key)
+  site$master_key <- check_master_key(master_key)
+  site$review <- as_review(review)
   if (wait) serve_until(site, timeout, fits) else serve_once(site)
   invisible(site$sent)
+}
+
+new_site <- function(dir, name, data, columns, log, rule,
+                     mailbox = folder_mailbox()) {
+  rows <- offered_columns(data, columns)
+  site <- list2env(list(
+    dir = dir, mailbox = mailbox, name = name, rows = rows, rule = rule,
+    withheld = setdiff(names(data), names(rows)), state = new_site_state(rows),
+    log = check_folder(log %||% file.path(dir, paste0("log-", name)), "log"),
+    review = as_review(FALSE), sent = character(), held = FALSE,
+    pending = list(), parts = list(), ranks = list()
+  ))
+  site$state$fewest <- rule$min_category
+  delayedAssign("secret", rows_secret(rows), assign.env = site)
+  site
+}
+
+offered_columns <- function(data, columns) {
+  if (is.null(columns)) {
+    return(data)
+  }
+  if (!is.character(columns) || length(columns) == 0) {
+    abort("argument", "`columns` must name columns of `data`.")
+  }
+  found <- locate_columns(unique(columns), names(data))
+  if (anyNA(found)) {
+    abort("argument", "`data` has no column ",
+          enumerate(unique(columns)[is.na(found)], "`"), ".",
+          hint = "Check `columns`.")
+  }
+  about <- attributes(data)
+  about$names <- names(data)[found]
+  # A detail of no column is about the file.
+  about$details <- about$details[
+    !names(about$details) %in% setdiff(names(data), about$names)
+  ]
+  `attributes<-`(.subset(data, found), about)
 }
 
 as_review <- function(review) {

@@ -3,6 +3,7 @@
 serve_once <- function(site) {
   errors <- lapply(site_requests(site), answer_file, site = site)
   errors <- Filter(function(error) inherits(error, "error"), errors)
+  if (!is.null(site$stopped)) stop(site$stopped)
   if (length(errors) && length(site$sent) == 0) stop(errors[[1]])
   for (error in errors) warn("request", conditionMessage(error))
   if (length(site$sent)) {
@@ -15,8 +16,29 @@ serve_once <- function(site) {
   }
 }
 
+# Of requests that are open together, the model with the most columns is
+# answered first. It has the fewest complete rows, and the others can then be
+# answered on those too. Summaries come last, as they can withhold a figure.
 site_requests <- function(site) {
-  c(request_path(site$dir, site$name), request_files(site, site$name))
+  paths <- request_files(site, site$name)
+  if (length(paths) > 1) {
+    paths <- paths[order(-vapply(paths, request_rank, 0, site))]
+  }
+  c(request_path(site$dir, site$name), paths)
+}
+
+request_rank <- function(path, site) {
+  if (is.null(site$ranks[[path]])) {
+    fields <- peek_exchange(path, site$mailbox)
+    names <- model_names(fields[["model"]])
+    summary <- identical(fields[["operation"]], "summarise")
+    rank <- if (summary) -1 else if ("." %in% names) Inf else length(names)
+    if (is.null(fields)) {
+      return(rank)
+    }
+    site$ranks[[path]] <- rank
+  }
+  site$ranks[[path]]
 }
 
 serve_until <- function(site, timeout, fits) {
@@ -35,6 +57,7 @@ serve_until <- function(site, timeout, fits) {
     if (length(watch$ended) >= fits) paths <- running_requests(paths, watch)
     if (length(paths) == 0) break
     for (path in paths) watch_request(site, watch, path)
+    if (!is.null(site$stopped)) stop(site$stopped)
     if (site$held || timed_out(site, watch$since, timeout)) break
     doze(watch$since)
   }

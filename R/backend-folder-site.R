@@ -3,18 +3,24 @@
 
 # The text of the reply. A request that cannot be met gets a refusal.
 reply_text <- function(site, request, head) {
+  site$pending <- list()
   write <- function(...) exchange_text(c(head, list(...)), request[["version"]])
   tryCatch(
     {
-      text <- write(result = meet_request(site, request))
+      result <- meet_request(site, request)
+      limits <- limit_notes(site$limits)
+      text <- write(result = result, limits = if (length(limits)) limits)
       if (nchar(text, "bytes") > exchange_limits[["bytes"]] - 200) {
         abort("protocol", "The reply is too large for a folder exchange.")
       }
       text
     },
     error = function(error) {
+      if (error_cause(error) == "log") stop(error)
       warn_of_refusal(site, request, error)
-      write(refusal = public_reason(error))
+      site$pending <- list()
+      site$prepared <- NULL
+      write(refusal = public_reason(error), declined = declined_cause(error))
     }
   )
 }
@@ -28,8 +34,10 @@ warn_of_refusal <- function(site, request, error) {
 
 meet_request <- function(site, request) {
   operation <- conform_vector(request[["operation"]], "string", "operation")
+  check_offered(site, request[["model"]])
   if (operation == "open") {
     opened <- open_site(site, request)
+    if (inherits(opened$error, "vrmom_error_log")) stop(opened$error)
     if (!is.null(opened$error)) warn_of_refusal(site, request, opened$error)
     return(list(refused = !is.null(opened$error), answers = opened$answers))
   }
@@ -46,19 +54,29 @@ meet_request <- function(site, request) {
     abort("protocol", "A site sends messages, and does none of the master's ",
           "work.")
   }
-  site$state$min_category <- site$rule$min_category
-  site_operation(site$state, "answer", round)
+  limited_message(site, round)
 }
 
-# `parameters` is the size of the model, where that is less than its columns.
-guarded_operation <- function(site, operation, model, parameters = NULL) {
-  site$prepared <- NULL
-  site$state$design <- NULL
-  result <- site_operation(site$state, operation, decode_model(model))
-  if (!is.null(parameters)) site$state$exposure$parameters <- parameters
-  check_disclosure(site$state, site$rule)
-  if (operation == "prepare" && is.null(parameters)) site$prepared <- model
-  result
+# The master is told that a column is withheld, and not that it is missing.
+check_offered <- function(site, model) {
+  asked <- intersect(tolower(model_names(model)), tolower(site$withheld))
+  asked <- setdiff(asked, tolower(names(site$rows)))
+  if (length(asked)) {
+    decline("withheld", "it does not offer `", clip_text(asked[1], 60), "`")
+  }
+}
+
+# The names in a model that is yet to be checked.
+model_names <- function(model) {
+  tryCatch(
+    named_variables(lapply(c(model[["formula"]], model[["extras"]]),
+                           parse_code, "formula")),
+    error = function(error) character()
+  )
+}
+
+declined_cause <- function(error) {
+  if (error_cause(error) == "disclosure") error$cause %||% "summary"
 }
 
 # Other errors can quote values or row numbers, so only the operator sees them.

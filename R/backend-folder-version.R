@@ -31,8 +31,11 @@ version_1_id <- function(link, fields) {
     {
       bytes <- link$mailbox$get(path)
       id <- if (!is.null(bytes)) request_id(parse_exchange(bytes))
-      again <- exchange_text(c(list(id = id), fields), 1)
-      if (identical(text_bytes(again), bytes)) id
+      again <- text_bytes(exchange_text(c(list(id = id), fields), 1))
+      if (!is.null(id) &&
+            is_near(parse_exchange(bytes), parse_exchange(again))) {
+        id
+      }
     },
     vrmom_error_exchange_file = function(error) {
       if (link$resume == "never" || has_mark(link, "finished")) {
@@ -50,7 +53,7 @@ upgrade_note <- function() {
   text_bytes(exchange_text(list(
     kind = "note",
     text = "The requests are in files of their own. Upgrade vrmom to read them."
-  )))
+  ), version = 2))
 }
 
 post_upgrade_note <- function(link, site) {

@@ -1,5 +1,6 @@
-# What a site that is not in the master's process computes in a round. It sends
-# no value of a column that fewer than `min_category` rows share.
+# What a site that is not in the master's process computes in a round.
 answer_request <- function(design, loss, request, min_category = 0) {
+  # A mean has no response, and no loss in the core.
+  if (is.null(design$y)) loss <- NULL
   with_core(core_answer(design, loss, request, min_category))
 }

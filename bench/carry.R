@@ -95,3 +95,49 @@ study_trips <- function(study, faults = c("unit", "code", "reversed"), ...) {
     }
   }, cases$fault, cases$intercepts, USE.NAMES = FALSE))
 }
+
+# The study at the default limits. A fit that loses half of its sites is an
+# error, and has no gaps.
+study_declines <- function(study) {
+  rows <- study$rows
+  parts <- split(rows, sprintf("s%03d", match(rows$site, unique(rows$site))))
+  dir <- tempfile()
+  on.exit(unlink(dir, recursive = TRUE))
+  sizes <- vapply(parts, nrow, 0)
+  sites <- sites_folder(dir, names(parts), wait = FALSE, rows = sizes)
+  fit <- function(sites) {
+    suppressWarnings(rcsl(study$formula, sites, family = study$family))
+  }
+  repeat {
+    carried <- suppressMessages(tryCatch(fit(sites), vrmom_error = identity))
+    if (!inherits(carried, "vrmom_error_waiting")) break
+    for (name in carried$sites) {
+      suppressWarnings(suppressMessages(
+        serve_site(dir, name, parts[[name]], wait = FALSE)
+      ))
+    }
+  }
+  says <- function(field) {
+    vapply(names(parts), function(name) {
+      files <- Sys.glob(file.path(dir, paste0("from-", name), "*"))
+      any(grepl(paste0("\"", field, "\":"), unlist(lapply(files, readLines))))
+    }, NA)
+  }
+  declined <- says("refusal")
+  result <- data.frame(
+    sites = length(parts), rows = nrow(rows), declined = sum(declined),
+    lost = sum(sizes[declined]) / sum(sizes),
+    coarse = sum(sizes[says("coarse") & !declined]) / sum(sizes),
+    trips = NA, gap = NA, error_gap = NA
+  )
+  if (!inherits(carried, "error")) {
+    memory <- fit(parts[!declined])
+    errors <- function(fit) sqrt(diag(vcov(fit)))
+    result$trips <- carried$trips
+    result$gap <- max(abs(coef(carried) - coef(memory)) / errors(memory),
+                      na.rm = TRUE)
+    result$error_gap <- max(abs(errors(carried) / errors(memory) - 1),
+                            na.rm = TRUE)
+  }
+  result
+}

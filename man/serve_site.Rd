@@ -17,7 +17,9 @@ serve_site(
   na = c("", "NA"),
   ...,
   key = NULL,
-  master_key = NULL
+  master_key = NULL,
+  columns = NULL,
+  log = NULL
 )
 }
 \arguments{
@@ -57,6 +59,13 @@ are signed with it.}
 
 \item{master_key}{The master's public key. A request that it has not signed
 is ignored, with a warning.}
+
+\item{columns}{The names of the columns that the master may use. The others
+are not described to it, and a model that names one is declined.}
+
+\item{log}{The folder in which the site keeps \code{sent.txt}, a readable list of
+all that has left, and its memory of earlier replies. By default it is
+\verb{log-<name>} in \code{dir}. Keep it for as long as the study lasts.}
 }
 \value{
 The paths of the replies that were written, invisibly.

@@ -28,7 +28,7 @@ half_done_fits <- function() {
                        intercepts = "site"),
     cox = model(1, survival::Surv(stations, deep) ~ lat + long),
     huber = model(3, stations ~ mag + lat, family = huber()),
-    paper = model(3, stations ~ mag + lat, method = "paper"),
+    paper = model(2, stations ~ mag + lat, method = "paper"),
     penalty = model(3, stations ~ mag + lat + long,
                     penalty = penalty_lasso(0.5))
   )

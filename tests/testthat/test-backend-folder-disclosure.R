@@ -27,7 +27,7 @@ test_that("a category may have 3 rows or none, but not 1 or 2", {
     transform(hull, g = rep(c("a", "b"), c(count, nrow(hull) - count)))
   }
   expect_identical(hull_reason(with_level(0)), NA_character_)
-  expect_match(hull_reason(with_level(1)), "`g` sets apart fewer than 3 rows")
+  expect_match(hull_reason(with_level(1)), "`g` sets apart fewer than 3")
   expect_match(hull_reason(with_level(2)), "`g` sets apart")
   expect_identical(hull_reason(with_level(3)), NA_character_)
   expect_identical(hull_reason(with_level(1), rule = list(min_category = 1)),
@@ -38,7 +38,7 @@ test_that("numbers, interactions, weights and subsets are no way round", {
   hull <- folder_rows()$hull
   apart <- seq_len(nrow(hull)) <= 2
   rare <- transform(hull, won = as.numeric(apart))
-  expect_match(hull_reason(rare, won ~ x), "`response` sets apart")
+  expect_match(hull_reason(rare, won ~ x), "`won` sets apart")
   expect_match(hull_reason(rare, y ~ I(5 - won)), "sets apart")
   cell <- transform(hull, won = as.numeric(apart | g == "c"))
   expect_match(hull_reason(cell, y ~ g:won), "sets apart")

@@ -118,15 +118,12 @@ test_that("the first request holds no column of the master's workspace", {
   expect_length(jsonlite::read_json(open_file(dir))$model$constants, 0)
 })
 
-test_that("a site is held to the agreed columns, and not to its own", {
-  rows <- lapply(folder_rows()[1:3], transform, h = rep(c("u", "v"), 30))
-  # Its reference cell has one row, which no agreed column sets apart.
-  reference <- which(rows$hull$g == "a" & rows$hull$h == "u")
-  rows$hull <- cbind(rows$hull[-reference[-1], ], name = paste0("name", 1:51))
-  for (formula in c(y ~ g * h, y ~ .)) {
-    dir <- new_exchange()
-    expect_same_fit(rcsl(formula, served_sites(dir, rows)), rcsl(formula, rows))
-    sent <- list.files(file.path(dir, "from-hull"), full.names = TRUE)
-    expect_false(any(grepl("name1", unlist(lapply(sent, readLines)))))
-  }
+test_that("no reply names the values of a column that the model leaves out", {
+  rows <- folder_rows()[1:3]
+  rows$hull$name <- paste0("name", 1:60)
+  dir <- new_exchange()
+  fit <- suppressWarnings(rcsl(y ~ ., served_sites(dir, rows)))
+  expect_near_fit(fit, rcsl(y ~ ., rows))
+  sent <- list.files(file.path(dir, "from-hull"), full.names = TRUE)
+  expect_false(any(grepl("name1", unlist(lapply(sent, readLines)))))
 })

@@ -99,7 +99,9 @@ test_that("sites that refused can think again, and nothing starts afresh", {
   fit <- function() rcsl(y ~ x + g, carried_sites(dir, rows))
   serve_all(dir, rows, try_fit(fit())$sites)
   expect_error(fit(), class = "vrmom_error_sites_lost")
-  serve <- function(due) serve_all(dir, rows, due, max_parameter_share = Inf)
+  serve <- function(due) {
+    serve_all(dir, rows, due, max_parameter_share = Inf, min_category = 1)
+  }
   expect_length(serve(c("leeds", "hull")), 2)
   expect_same_fit(carry_by_hand(fit, serve, 2), rcsl(y ~ x + g, rows))
 })

@@ -9,13 +9,15 @@ test_that("a request of the rounds cannot skip the disclosure rule", {
   dir <- new_exchange()
   rows <- folder_rows()[1:3]
   open_round(dir, rows)
+  unlink(file.path(dir, "log-hull"), recursive = TRUE)
   expect_warning(
     path <- suppressMessages(serve_site(dir, "hull", rows$hull[1:4, ],
                                         wait = FALSE)),
     "too many parameters", class = "vrmom_warning_refused"
   )
   expect_named(jsonlite::read_json(path),
-               c("format", "version", "kind", "fit", "id", "site", "refusal"))
+               c("format", "version", "kind", "fit", "id", "site", "refusal",
+                 "declined"))
 })
 
 test_that("a site does none of the master's work", {

@@ -7,6 +7,9 @@ stored_exchange <- function(name = "folder-v1", env = parent.frame()) {
   dir
 }
 
+# The site has 16 rows, and at the default limits would send a coarse spread.
+exact_sites <- function(dir) served_sites(dir, stored_rows(), min_category = 1)
+
 test_that("a site gives the stored replies to the stored requests", {
   dir <- stored_exchange()
   requests <- Sys.glob(file.path(dir, "master-record", "step-*"))
@@ -37,7 +40,7 @@ test_that("the stored message is the gradient of the mean squared error", {
 test_that("a master resumes the stored fit without agreeing on it again", {
   dir <- stored_exchange()
   fit <- function(sites) suppressWarnings(rcsl(y ~ x + g, sites))
-  expect_same_fit(fit(served_sites(dir, stored_rows())), fit(stored_rows()))
+  expect_same_fit(fit(exact_sites(dir)), fit(stored_rows()))
   expect_match(list.files(file.path(dir, "from-hull")), "^reply-(?!000[123])",
                perl = TRUE)
 })
@@ -50,7 +53,7 @@ test_that("a fit of version 1 is not asked what that version never asked", {
   fit <- function(sites) {
     suppressWarnings(rcsl(y ~ poly(x, 2) + relevel(factor(g), "manual"), sites))
   }
-  expect_same_fit(fit(served_sites(dir, rows)), fit(rows))
+  expect_same_fit(fit(exact_sites(dir)), fit(rows))
   expect_match(list.files(file.path(dir, "from-hull")), "^reply-000[5-9]")
 })
 
@@ -63,7 +66,7 @@ test_that("a fit of version 1 stays in it, and outlasts a wrong call", {
   expect_s3_class(try_fit(rcsl(y ~ x, carried_sites(dir, rows))), "error")
   expect_match(try_fit(fit(carried_sites(dir, rows)))$message, "request 4 ")
   expect_equal(peek_exchange(request_path(dir, "hull"))$version, 1)
-  expect_same_fit(fit(served_sites(dir, rows)), fit(rows))
+  expect_same_fit(fit(exact_sites(dir)), fit(rows))
   expect_match(try_fit(fit(carried_sites(dir, rows)))$message, "request 1 ")
 })
 
@@ -86,10 +89,10 @@ test_that("each end says to upgrade for a version that it does not know", {
   fit()
   # Where a release that knows only version 1 will look.
   expect_equal(jsonlite::read_json(request_path(dir, "hull"))$version, 2)
-  edit_file(serve_all(dir, rows, "hull"), "\"version\": 2", "\"version\": 3")
-  expect_match(conditionMessage(fit()), "version 3.*Upgrade")
-  edit_file(open_file(dir), "\"version\": 2", "\"version\": 3")
-  expect_error(serve_all(dir, rows, "hull"), "version 3.*Upgrade")
+  edit_file(serve_all(dir, rows, "hull"), "\"version\": 3", "\"version\": 4")
+  expect_match(conditionMessage(fit()), "version 4.*Upgrade")
+  edit_file(open_file(dir), "\"version\": 3", "\"version\": 4")
+  expect_error(serve_all(dir, rows, "hull"), "version 4.*Upgrade")
 })
 
 # folder-v2/ has the requests and replies of the same fit, signed, in format
@@ -107,8 +110,17 @@ test_that("the stored files of version 2 bear their signatures", {
       kind = "reply", id = asked$id, request = request_digest(request)
     ))
     write_exchange(request, request_path(dir, "hull", asked$id))
-    again <- jsonlite::read_json(serve_all(dir, stored_rows(), "hull"))
-    expect_equal(again$result, answered$result)
+    again <- jsonlite::read_json(serve_all(dir, stored_rows(), "hull",
+                                           min_category = 1))
+    expect_equal(again$version, 2)
+    # Later releases add fields, and name each extreme if there is no limit.
+    stored <- unlist(answered$result)
+    stored <- stored[!grepl("profile", names(stored))]
+    sent <- unlist(again$result)
+    sent <- sent[names(sent) %in% names(stored)]
+    expect_identical(names(sent), names(stored))
+    expect_equal(utils::type.convert(as.list(sent), as.is = TRUE),
+                 utils::type.convert(as.list(stored), as.is = TRUE))
   }
 })
 
@@ -117,6 +129,31 @@ test_that("a master resumes the stored fit of version 2", {
   write_exchange(file_bytes(file.path(dir, "recorded-reply.json")),
                  file.path(dir, readLines(file.path(dir, "recorded-path.txt"))))
   fit <- function(sites) suppressWarnings(rcsl(y ~ x + g, sites))
-  expect_same_fit(fit(served_sites(dir, stored_rows())), fit(stored_rows()))
+  expect_same_fit(fit(exact_sites(dir)), fit(stored_rows()))
   expect_match(list.files(file.path(dir, "from-hull")), "^reply-0002")
+})
+
+test_that("exchanges left half done in version 2 finish in it", {
+  skip_if_not_installed("sodium")
+  skip_if_not_installed("survival")
+  stored <- readRDS(test_path("folder-v2", "half-done.rds"))
+  rows <- half_done_rows()
+  for (name in names(half_done_fits())) {
+    case <- half_done_fits()[[name]]
+    dir <- new_exchange()
+    files <- stored[[name]]$files
+    Map(write_exchange, files, file.path(dir, names(files)))
+    keys <- if (case$signed) fixed_keys(names(rows), new_exchange())
+    sites <- signed_sites(dir, rows, keys)
+    fit <- suppressWarnings(carry_by_hand(\() case$fit(sites), function(due) {
+      serve_signed(dir, rows, due, keys)
+    }))
+    expect_equal(coef(fit), stored[[name]]$coefficients, tolerance = 0.01,
+                 label = name)
+    expect_identical(fit$sites$status[-5], rep("used", 4))
+    # The first trip is not made again, and no site needs to upgrade.
+    replies <- Sys.glob(file.path(dir, "from-hull", "*"))
+    expect_length(grep("reply-0001", replies), 1)
+    expect_setequal(vapply(replies, \(path) peek_exchange(path)$version, 0), 2)
+  }
 })

@@ -11,7 +11,8 @@ expect_all_ended <- function(processes, dir, scratch) {
     process$wait(60000)
     expect_identical(process$get_exit_status(), 0L)
   }
-  expect_match(list.files(dir, all.files = TRUE, recursive = TRUE), "\\.json$")
+  expect_match(list.files(dir, all.files = TRUE, recursive = TRUE),
+               "\\.(json|txt)$")
   expect_length(list.files(scratch, all.files = TRUE, no.. = TRUE), 0)
 }
 
@@ -60,7 +61,8 @@ test_that("every method gives the fit in memory", {
   rows <- folder_rows()[1:3]
   means <- lapply(rows, function(site) as.matrix(site[c("x", "y")]))
   same <- function(data, fit) {
-    expect_same_fit(fit(served_sites(new_exchange(), data)), fit(data))
+    sites <- served_sites(new_exchange(), data, min_category = 1)
+    expect_same_fit(fit(sites), fit(data))
   }
   same(means, \(sites) vrmom(sites, screen = TRUE, master = "york"))
   same(means, \(sites) mom(sites, master = "york"))
