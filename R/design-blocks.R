@@ -24,7 +24,8 @@ build_design <- function(frame, variables, loss,
   c(
     list(x = c(intercept, unlist(blocks, recursive = FALSE, use.names = FALSE)),
          offset = add_offsets(offsets)),
-    response, model_of(loss)$row_fields(frame)
+    response, if (!is.null(frame$cluster)) list(cluster = frame$cluster),
+    model_of(loss)$row_fields(frame)
   )
 }
 

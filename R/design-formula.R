@@ -42,6 +42,11 @@ named_variables <- function(expressions) {
 
 # The terms of a formula in which `.` stands for `columns`.
 expand_terms <- function(formula, columns, loss = NULL) {
+  apart <- columns %in% attr(formula, "not_dot")
+  if (any(apart)) {
+    columns <- mark_numeric(columns[!apart],
+                            columns[!apart] %in% attr(columns, "numeric"))
+  }
   with_formula_errors({
     formula <- bundle_columns(formula, columns)
     if ("." %in% all.vars(formula)) {

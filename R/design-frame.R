@@ -1,6 +1,7 @@
 # A frame holds the model's variables for the usable rows:
 #   values           the variables, in the order of the terms
 #   weights, offset  a value per row, or NULL
+#   cluster          a number per row, or NULL
 #   kept             which of the data's rows these are; NULL for all of them
 #   dropped          which of the data's rows were dropped for a missing value
 #   missing          for each variable, the rows that lack it; NULL if none does
@@ -14,7 +15,7 @@ evaluate_frame <- function(terms, data, extras, na_action, plain = NULL) {
     for (j in seq_along(plain)) {
       values[[j]] <- plain_variable(values[[j]], plain[j])
     }
-    return(drop_incomplete(list(
+    return(settle_frame(list(
       terms = terms, rows = nrow(data), values = values, weights = NULL,
       offset = NULL, dropped = integer()
     ), na_action))
@@ -33,12 +34,19 @@ evaluate_frame <- function(terms, data, extras, na_action, plain = NULL) {
     values = Map(plain_variable, as.list(model), names(model)),
     weights = check_row_numbers(extras$weights, "weights", rows),
     offset = check_row_numbers(extras$offset, "offset", rows),
+    cluster = number_clusters(extras$cluster, rows),
     dropped = integer(), surv = inherits(model[[1]], "Surv")
   )
   if (!is.null(extras$subset)) {
     frame <- take_subset(frame, extras$subset, rownames(model))
   }
-  drop_incomplete(frame, na_action)
+  settle_frame(frame, na_action)
+}
+
+settle_frame <- function(frame, na_action) {
+  frame <- drop_incomplete(frame, na_action)
+  check_clusters_known(frame$cluster, kept_rows(frame))
+  with_response_categories(frame)
 }
 
 # Dates, times and other classed numbers count as their numeric values.
@@ -89,6 +97,7 @@ take_rows <- function(frame, rows) {
   frame$values <- lapply(frame$values, slice_rows, rows)
   frame["weights"] <- list(frame$weights[rows])
   frame["offset"] <- list(frame$offset[rows])
+  frame$cluster <- frame$cluster[rows]
   frame$kept <- kept_rows(frame)[rows]
   frame
 }

@@ -3,6 +3,10 @@
 settle_model <- function(terms, variables, spec, sites) {
   names <- variable_names(terms)
   predictor <- is_predictor(terms)
+  kind <- model_of(spec$loss)
+  variables[[1]] <- kind$agree(variables[[1]], names[1])
+  check_offset_taken(kind, length(attr(terms, "offset")) > 0 ||
+                       !is.null(spec$extras$offset))
   variables <- Map(drop_unused, variables, names)
   Map(check_predictor, variables[predictor], names[predictor])
   Map(warn_of_marks, variables[is_modelled(terms)], names[is_modelled(terms)])
@@ -30,12 +34,20 @@ settle_model <- function(terms, variables, spec, sites) {
     weights = kept_extra(spec$extras, "weights"),
     subset = kept_extra(spec$extras, "subset"), site_column = spec$site_column
   )
+  model$cluster <- spec$extras$cluster
   model$spellings <- spec$spellings
   model$units <- spec$units
   model$durations <- spec$durations
   model$na_class <- spec$na_class
   model$site_code <- spec$site_code
   list(model = model, columns = colnames(x), variables = unname(variables))
+}
+
+check_offset_taken <- function(kind, has_offset) {
+  if (has_offset && !kind$takes_offset) {
+    abort("unsupported", kind$label, " cannot be used with an offset.",
+          hint = "Add the variable as a term.")
+  }
 }
 
 # Returns the number of columns. A factor's contrasts take the square of its

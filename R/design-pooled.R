@@ -35,6 +35,9 @@ pooled_variables <- function(frame, site, roster, loss) {
   variables <- lapply(modelled_values(frame), function(value) {
     describe_variable(if (is.character(value)) factor(value) else value)
   })
+  if (has_categories(frame$terms) && is.character(frame$values[[1]])) {
+    variables[[1]]$kind <- "text"
+  }
   made <- roster$guard & mapply(
     makes_levels, term_variables(frame$terms), modelled_values(frame),
     MoreArgs = list(roster$agreed)

@@ -11,12 +11,18 @@ prepare_model <- function(formula, data, sites, loss, master, extras,
     contrasts = contrasts, master = master, guard = guard,
     penalised = penalised, na_class = na_class(na.action), caller = env
   )
+  attr(spec$formula, "not_dot") <- if (is.language(extras$cluster)) {
+    all.vars(extras$cluster)
+  }
   if (is.matrix(data)) data <- as.data.frame(data)
   if (is.null(sites) && is_site_list(data, is.matrix)) {
     data <- lapply(data, as_site_table)
   }
   switch(data_form(data, sites, is.data.frame),
-    remote = remote_problem(data, spec, agree_remote_model),
+    remote = {
+      check_remote_cluster(extras$cluster)
+      remote_problem(data, spec, agree_remote_model)
+    },
     list = list_model(data, spec),
     memory = table_model(data$data, data$sites, spec),
     table_model(data, sites, spec)
@@ -68,7 +74,7 @@ table_model <- function(data, sites, spec) {
   }
   frame <- evaluate(data)
   if (frame$rows == 0) abort_no_rows()
-  index <- index_sites(sites, frame$rows, frame$kept)
+  index <- index_clustered_sites(sites, frame$rows, frame$kept, frame$cluster)
   spec$master <- chosen_label(spec$master, sites)
   # One table has one set of levels, so there is no order to agree on.
   roster <- new_roster(index$labels, spec, guard = FALSE)

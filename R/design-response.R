@@ -6,12 +6,35 @@ as_response <- function(y, weights, loss) {
   model_of(loss)$response(y, weights, loss)
 }
 
+# A factor of several levels is more likely meant for another family.
+agree_glm_response <- function(response, name, loss) {
+  levels <- response$levels[response$used]
+  if (!is_binomial(loss) && response$kind == "ordered") {
+    error <- new_condition(
+      "error", "response", paste0("The response `", name, "` is an ordered ",
+                                  "factor, which this family cannot fit."),
+      "Use `family = proportional_odds()`."
+    )
+    stop(structure(error, class = c("vrmom_error_ordered", class(error))))
+  }
+  if (is_binomial(loss) && length(levels) > 2) {
+    warn("dichotomised", "The response `", name, "` has ", length(levels),
+         " levels, and `binomial()` sets \"", clip_text(levels[1], 40),
+         "\" against all the others.",
+         hint = paste("To keep them apart, use `proportional_odds()` if they",
+                      "are ordered, or else `multinomial()`."))
+  }
+  response
+}
+
 glm_response <- function(y, weights, loss) {
   kind <- loss[["response"]] %||% loss$family
   if (kind == "binomial" && is.factor(y)) y <- as.integer(y) != 1L
   if (!is.numeric(y) && !is.logical(y)) {
     abort("response", "The response must be numeric for this family.",
-          hint = "For `binomial()` it can be a factor, logical or 0 and 1.")
+          hint = paste("For `binomial()` it can be a factor, logical or 0 and",
+                       "1. For more categories, use `proportional_odds()` or",
+                       "`multinomial()`."))
   }
   if (NCOL(y) == 2 && kind == "binomial") {
     return(from_trials(y, weights))

@@ -81,7 +81,7 @@ refuse_specials <- function(called) {
   hints <- c(
     tt = "Split the rows with `survSplit()`, and add the term as a column.",
     frailty = "Each site already has a baseline hazard of its own.",
-    cluster = "The default, `variance = \"sites\"`, lets sites differ.",
+    cluster = "Add it as a term of its own, as in `~ x + cluster(patient)`.",
     ridge = "Give the columns without a penalty.",
     pspline = "Use `splines::ns()`."
   )

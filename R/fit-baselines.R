@@ -28,7 +28,8 @@
 #'
 #' @param fit A fit by [rcsl()] or [rcsl_fit()] with `intercepts = "site"`.
 #' @return The intercepts under the fit's slopes, named by site. Excluded sites
-#'   have one too; a site that was lost has `NA`.
+#'   have one too; a site that was lost has `NA`. For [multinomial()] they are
+#'   a matrix, with a column for each category but the first.
 #' @seealso [cox()]; `vignette("study")`.
 #' @examples
 #' fit <- rcsl(weight ~ Time, ChickWeight, sites = ~Chick, intercepts = "site")
@@ -44,6 +45,9 @@ site_intercepts <- function(fit) {
           })
   }
   own <- fit$baselines
+  if (is.matrix(own$level)) {
+    return(category_intercepts(fit))
+  }
   slopes <- replace(fit$coefficients, is.na(fit$coefficients), 0)
   stats::setNames(own$level - c(own$means %*% slopes), fit$sites$site)
 }
@@ -141,7 +145,11 @@ baseline_notes <- function(fit, side) {
       paste0("Not estimated, as they are constant within sites, whose own ",
              "baselines explain them: ", enumerate(flat, "`"), ".")
     },
-    sites_at(-1, "no"), sites_at(1, "only")
+    if (is.null(fit[["levels"]])) {
+      c(sites_at(-1, "no"), sites_at(1, "only"))
+    } else {
+      one_category_notes(fit, side)
+    }
   )
 }
 

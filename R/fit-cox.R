@@ -15,15 +15,14 @@
 #' relative to a row of zeros, as `reference = "zero"` does for `coxph()`.
 #'
 #' `variance = "model"` is the usual variance of `coxph()`, and `"rows"` its
-#' robust one with each row a unit. Where a patient has several rows, only the
-#' default, `"sites"`, responds to their dependence, and only as far as it shows
-#' in differences between sites.
+#' robust one. Where a patient has several rows, add `cluster(patient)` to the
+#' formula or give `cluster = ~ patient`, so that each patient is one unit.
 #'
 #' [site_findings()] reports an odd share of rows with an event, and an event
 #' indicator that looks reversed. The latter needs that share to be far from a
 #' half at the other sites.
 #'
-#' These are refused: `tt()`, `frailty()`, `cluster()`, `ridge()`, `pspline()`,
+#' These are refused: `tt()`, `frailty()`, `ridge()`, `pspline()`,
 #' `strata()` in an interaction, left or interval censoring, several states,
 #' `method = "paper"` and penalties.
 #'
@@ -49,6 +48,7 @@ cox_model <- function(loss) {
     loss, "`cox()`", own_baseline = TRUE, terms = cox_terms,
     response = function(y, weights, loss) survival_response(y, weights),
     row_fields = function(frame) list(stratum = frame_strata(frame)),
+    likelihood = plain_likelihood("events"),
     finish = function(fit, state, problem, plan) {
       replace(with_baselines(fit, state), "dispersion", 1)
     }

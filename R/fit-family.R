@@ -10,7 +10,7 @@ as_family <- function(family, env) {
   if (!inherits(family, "family") || !is.character(family$family)) {
     abort("family",
           "`family` must be a family such as `binomial()`, its name, ",
-          "`huber()`, `cox()` or `loss_custom()`.")
+          "or one of this package's, such as `huber()` or `cox()`.")
   }
   family
 }
@@ -77,7 +77,8 @@ closure_number <- function(fun, name) {
 }
 
 has_free_dispersion <- function(family) {
-  !family$family %in% c("binomial", "poisson", "cox")
+  !family$family %in% c("binomial", "poisson", "cox", "proportional_odds",
+                        "multinomial", "negative_binomial")
 }
 
 # A family's functions can hold on to the frame that made them, rows and all.

@@ -32,7 +32,7 @@ rcsl_fit <- function(x, y, sites, family = gaussian(),
   method <- check_choice(method, "method", c("guarded", "paper"))
   plan <- new_plan(method, aggregator, control, attack, penalty,
                    variance = variance)
-  refuse_cluster(cluster)
+  if (missing(family) && is.ordered(y)) family <- proportional_odds()
   if (missing(family) && inherits(y, "Surv")) family <- cox()
   family <- as_family(family, parent.frame())
   loss <- model_loss(family, intercepts, plan)
@@ -40,15 +40,30 @@ rcsl_fit <- function(x, y, sites, family = gaussian(),
   plan <- with_choice(plan, alike, keep, exclude, NULL, sites)
   x <- as_model_matrix(x)
   check_rows(y, "y", nrow(x))
+  check_offset_taken(model_of(loss), !is.null(offset))
+  cluster <- check_clusters_known(number_clusters(cluster, nrow(x)))
+  plan$clustered <- !is.null(cluster)
+  y <- agree_given_response(y, loss)
   response <- as_response(y, as_row_numbers(weights, "weights", nrow(x)), loss)
   design <- c(response, list(
     x = matrix_blocks(x), names = rownames(x),
     offset = as_row_numbers(offset, "offset", nrow(x))
   ))
-  problem <- matrix_problem(design, block_names(list(x = x)),
-                            index_sites(sites, nrow(x)), master)
-  intercept <- !has_own_baseline(loss) && starts_with_ones(design$x[[1]])
-  fit_regression(problem, family, loss, plan, match.call(), isTRUE(intercept))
+  design$cluster <- cluster
+  design$intercept <- !has_own_baseline(loss) &&
+    isTRUE(starts_with_ones(design$x[[1]]))
+  index <- index_clustered_sites(sites, nrow(x), NULL, cluster)
+  problem <- matrix_problem(design, block_names(list(x = x)), index, master)
+  fit_regression(problem, family, loss, plan, match.call(), design$intercept)
+}
+
+# A factor, with the levels that the model agrees to.
+agree_given_response <- function(y, loss) {
+  if (!is.factor(y)) {
+    return(y)
+  }
+  agreed <- model_of(loss)$agree(describe_variable(y), "y")$levels
+  if (identical(agreed, level_names(y))) y else factor(y, agreed)
 }
 
 starts_with_ones <- function(block) {

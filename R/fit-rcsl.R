@@ -47,8 +47,10 @@
 #'   `~ hospital` (that column is left out of `.`), one label per row, or a
 #'   count of sites to deal the rows to at random. Omit it if `data` comes
 #'   split.
-#' @param family A family as [glm()] takes it, [huber()], [loss_custom()] or
-#'   [cox()], which is the default for a `Surv()` response.
+#' @param family A family as [glm()] takes it, [negative_binomial()],
+#'   [multinomial()], [huber()], [loss_custom()], [proportional_odds()], which
+#'   is the default for an ordered factor, or [cox()], which is the default for
+#'   a `Surv()` response.
 #' @param method `"guarded"` or `"paper"`; see Methods.
 #' @param aggregator How messages are combined; see [agg_vrmom()]. The default
 #'   is VRMOM, with `K = Inf` for the guarded method and 10 for the paper's.
@@ -76,7 +78,10 @@
 #' @param exclude Labels of sites to leave out, or another fit, whose excluded
 #'   sites are then left out so that several models share one set of sites.
 #' @param cluster A one-sided formula such as `~ patient`. Rows of one site that
-#'   share its value may be dependent, and the standard errors allow for that.
+#'   share its value may be dependent. The sandwich then sums over clusters, as
+#'   `sandwich::vcovCL()` and `coxph(cluster = )` do; `variance = "model"`
+#'   ignores them. A missing label is an error. No label leaves its site, and a
+#'   count as `sites` deals whole clusters.
 #' @param ... Must be empty. Other arguments of [glm()] are refused with advice.
 #' @return An object of class `rcsl`, which is saved without its rows. It has
 #'   methods for [summary()], [coef()], [vcov()],
@@ -129,9 +134,14 @@ fit_formula <- function(arguments, call, plan, caller) {
   )
   parts <- read_bars(given("formula"), given("data"), given("sites"),
                      arguments$intercepts %||% "common", caller)
+  clusters <- read_cluster(parts$formula, arguments$cluster, caller)
+  parts$formula <- clusters$formula
+  extras$cluster <- clusters$code
+  plan$clustered <- !is.null(clusters$code)
+  # So that update() keeps a cluster() term.
+  if (plan$clustered) call$cluster <- call("~", clusters$code)
   plan <- with_choice(plan, arguments$alike, arguments$keep, arguments$exclude,
                       given("data"), parts$sites)
-  refuse_cluster(arguments$cluster)
   fit_family <- function(family) {
     prepare <- function(loss) {
       prepare_model(
@@ -152,8 +162,11 @@ fit_formula <- function(arguments, call, plan, caller) {
   if (is_given("family") || inherits(given("data"), "vrmom_sites_folder")) {
     return(fit_family(family))
   }
-  tryCatch(fit_family(family),
-           vrmom_error_surv_column = function(error) fit_family(cox()))
+  tryCatch(
+    fit_family(family),
+    vrmom_error_surv_column = function(error) fit_family(cox()),
+    vrmom_error_ordered = function(error) fit_family(proportional_odds())
+  )
 }
 
 # `prepare(loss)` gives the problem.
@@ -168,12 +181,12 @@ fit_fixed <- function(parts, prepare, family, plan, call) {
 
 fit_regression <- function(problem, family, loss, plan, call, intercept) {
   plan$fixed_dispersion <- !has_free_dispersion(family)
-  plan$trials <- family$family == "binomial"
+  plan$trials <- counts_trials(family)
   plan$site_intercepts <- asks_site_intercepts(loss)
   model <- model_of(loss)
   problem$parameters <- model_parameters(problem, loss, intercept)
   own <- model$own_baseline
-  plain <- own || plan$needs_master || !is.null(plan$penalty)
+  plain <- !is.null(model$label) || plan$needs_master || !is.null(plan$penalty)
   solved <- if (plain) problem else alias_site_term(problem)
   state <- withCallingHandlers(
     tryCatch(run_rounds(solved, loss, plan, intercept),
@@ -185,7 +198,11 @@ fit_regression <- function(problem, family, loss, plan, call, intercept) {
     problem$notes <- c(problem$notes, wide_penalty_note)
     return(fit_regression(problem, family, loss, plan, call, intercept))
   }
-  state <- settle_site_term(state, solved)
+  model$check(state, problem)
+  if (is.null(response_levels(problem)) || is.null(model$label)) {
+    state <- settle_site_term(state, solved)
+  }
+  state <- scale_for_clusters(state, loss)
   fit <- new_fit(problem, plan, state, call, !plan$fixed_dispersion, intercept)
   fingerprint <- if (!is.null(problem$design)) {
     fingerprint_design(problem$design, whole = !is.null(problem$model))
@@ -196,10 +213,9 @@ fit_regression <- function(problem, family, loss, plan, call, intercept) {
     source = hold_source(problem, call),
     scale = if (is.nan(state$scale)) family[["scale"]] else state$scale
   ))
+  fit$parameters <- problem$parameters
+  fit$clusters <- if (count_clusters(state) > 0) count_clusters(state)
+  fit$likelihood <- fit_likelihood(fit, state, family, loss, plan)
   structure(model$finish(fit, state, problem, plan),
             class = c(model$class, regression_class))
-}
-
-refuse_cluster <- function(cluster) {
-  if (!is.null(cluster)) abort("unsupported", "`cluster` is not supported.")
 }

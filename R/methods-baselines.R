@@ -10,7 +10,7 @@ new_row_sites <- function(fit, newdata, sites, rows) {
   sites <- row_labels(sites)
   labels <- rep(NA_character_, length(sites))
   labels[!is.na(sites)] <- site_labels(sites[!is.na(sites)])
-  known <- fit$sites$site[!is.na(fit$baselines$level)]
+  known <- fit$sites$site[!is.na(as.matrix(fit$baselines$level)[, 1])]
   new <- setdiff(labels, c(known, NA))
   if (length(new)) {
     abort("new_site", "The fit has no intercept for the ",

@@ -2,6 +2,15 @@ coefficient_names <- function(fit) {
   names(fit$coefficients) %||% as.character(seq_along(fit$coefficients))
 }
 
+# The design's columns, which for most models are the coefficients'.
+column_names <- function(fit) fit[["columns"]] %||% coefficient_names(fit)
+
+# The term of the formula that each coefficient belongs to; 0 for none.
+coefficient_terms <- function(fit) {
+  column <- fit[["parameters"]]$column %||% seq_along(fit$coefficients)
+  c(0L, fit$model$assign)[column + 1]
+}
+
 # Positions of the coefficients that `parm` names or numbers.
 choose_coefficients <- function(fit, parm) {
   known <- coefficient_names(fit)

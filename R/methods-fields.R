@@ -20,9 +20,9 @@
     terms = ,
     xlevels = ,
     contrasts = x[["model"]][[name]],
-    aic = refuse_likelihood("AIC"),
-    deviance = ,
-    null.deviance = refuse_likelihood("deviance"),
+    aic = stats::AIC(x),
+    deviance = deviance(x),
+    null.deviance = refuse_null_deviance(),
     NextMethod()
   )
 }
@@ -30,9 +30,9 @@
 #' @export
 `$.summary.vrmom_fit` <- function(x, name) {
   switch(name,
-    aic = refuse_likelihood("AIC"),
-    deviance = ,
-    null.deviance = refuse_likelihood("deviance"),
+    aic = stats::AIC(x[["fit"]]),
+    deviance = deviance(x[["fit"]]),
+    null.deviance = refuse_null_deviance(),
     NextMethod()
   )
 }

@@ -1,32 +1,34 @@
 # anova() of several fits: each against the one before.
-compare_nested <- function(fits, test, env) {
+compare_nested <- function(fits, test, variance, env) {
   check_comparable(fits)
+  fits <- lapply(fits, with_variance, variance)
   ranks <- vapply(fits, function(fit) sum(!is.na(fit$coefficients)), 0)
+  pairs <- lapply(seq_along(fits)[-1], function(second) {
+    c(second - 1, second)[order(ranks[c(second - 1, second)])]
+  })
+  constraints <- lapply(pairs, function(pair) {
+    nested_constraints(fits[[pair[1]]], fits[[pair[2]]], env) %||% abort(
+      "not_nested", "Fit ", pair[1], " is not nested in fit ", pair[2], ".",
+      hint = "Compare each with a fit that has the terms of both."
+    )
+  })
+  models <- paste0("Model ", seq_along(fits), ": ", vapply(fits, function(fit) {
+    deparse1(if (is.null(fit$model)) fit$call$x else formula(fit))
+  }, ""))
+  if (asks_ratio_test(test)) {
+    return(as_anova(compare_likelihoods(fits, pairs),
+                    c("Likelihood-ratio tests\n", models)))
+  }
   test <- choose_test(test, fits[[which.max(ranks)]]$df)
-  tests <- vapply(seq_along(fits)[-1], function(second) {
-    pair <- c(second - 1, second)
-    pair <- pair[order(ranks[pair])]
+  tests <- mapply(function(pair, constraints) {
     larger <- check_covariance(fits[[pair[2]]])
-    constraints <- nested_constraints(fits[[pair[1]]], larger, env)
-    if (is.null(constraints)) {
-      abort(
-        "not_nested", "Fit ", pair[1], " is not nested in fit ", pair[2], ".",
-        hint = "Compare each with a fit that has the terms of both."
-      )
-    }
     c(wald_statistic(larger, constraints),
       min(combination_df(larger, constraints), max(coefficient_df(larger))))
-  }, numeric(2))
+  }, pairs, constraints)
   table <- wald_table(
     c(NA, tests[1, ]), c(NA, diff(ranks)), c(NA, tests[2, ]), test
   )
-  models <- vapply(fits, function(fit) {
-    deparse1(if (is.null(fit$model)) fit$call$x else formula(fit))
-  }, "")
-  as_anova(
-    cbind(Coefs = ranks, table),
-    c("Wald tests\n", paste0("Model ", seq_along(fits), ": ", models))
-  )
+  as_anova(cbind(Coefs = ranks, table), c("Wald tests\n", models))
 }
 
 check_comparable <- function(fits) {
@@ -35,7 +37,7 @@ check_comparable <- function(fits) {
     abort(
       "argument", "Argument ", which(!is_fit)[1], " of `anova()` is not a fit ",
       "by `rcsl()`.",
-      hint = "The only other arguments are `test` and `type`."
+      hint = "The only other arguments are `test`, `type` and `variance`."
     )
   }
   facts <- lapply(fits, function(fit) {
@@ -73,7 +75,7 @@ nested_constraints <- function(smaller, larger, env) {
     return(zero_constraints(!outer %in% inner))
   }
   columns <- lapply(list(smaller, larger), function(fit) {
-    unaliased_columns(fit, find_rows(fit, NULL, env)$x)
+    unaliased_columns(fit, predictor_rows(fit, find_rows(fit, NULL, env)$x))
   })
   if (nrow(columns[[1]]) != nrow(columns[[2]])) {
     return(NULL)
@@ -91,6 +93,14 @@ nested_constraints <- function(smaller, larger, env) {
   crossprod(beyond, qr.R(decomposition))[, order(decomposition$pivot),
     drop = FALSE
   ]
+}
+
+# What each coefficient adds to each row's linear predictors, one after another.
+predictor_rows <- function(fit, x) {
+  if (!inherits(fit, "vrmom_categorical")) {
+    return(x)
+  }
+  do.call(rbind, lapply(links_of(fit, x, 0), `[[`, "x"))
 }
 
 # Whether equal names mean equal columns. They need not under other contrasts,

@@ -25,7 +25,7 @@ new_rows <- function(fit, newdata, offset = NULL, sites = NULL) {
 
 # By name where the names allow, and otherwise by position.
 match_columns <- function(fit, newdata) {
-  wanted <- coefficient_names(fit)
+  wanted <- column_names(fit)
   x <- as_new_matrix(newdata, length(wanted))
   found <- match(wanted, colnames(x))
   if (!anyNA(found) && !anyDuplicated(found)) {

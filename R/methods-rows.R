@@ -12,8 +12,9 @@
 #' must be given as `data`, and only their number is checked.
 #'
 #' The rows of excluded sites are included, so results line up with the data and
-#' can be more than `nobs()`. emmeans, marginaleffects and `insight::get_data()`
-#' get only the rows of the sites that were used.
+#' can be more than `nobs()`. But `model.frame()` and `model.matrix()`, and with
+#' them other packages, give only the rows of the sites that were used, unless
+#' `data` is given.
 #'
 #' `fit$fitted.values`, `fit$linear.predictors`, `fit$residuals`, `fit$y`,
 #' `fit$weights` and `fit$prior.weights` are found in the same way.
@@ -86,6 +87,9 @@ model.matrix.vrmom_fit <- function(object, data = NULL, ...) {
 
 # NULL when `data` is a table of rows that were not fitted.
 find_rows_unless_other <- function(fit, data, env) {
+  if (is.null(data)) {
+    return(find_used_rows(fit, NULL, env))
+  }
   if (!is.data.frame(data) || is.null(fit$model)) {
     return(find_rows(fit, data, env))
   }
@@ -115,13 +119,22 @@ response_variance <- function(family, mean) {
   if (is.function(family$variance)) family$variance(mean) else 1
 }
 
+refuse_categories <- function(fit, what) {
+  if (inherits(fit, "vrmom_categorical")) {
+    abort("unsupported", what, " are not defined for a response with ",
+          "categories.")
+  }
+}
+
 working_weights <- function(fit, rows) {
+  refuse_categories(fit, "Working weights")
   refuse_hazard(fit, "Working weights")
   rows$weights * fit$family$mu.eta(linear_predictor(fit, rows))^2 /
     response_variance(fit$family, fitted_values(fit, rows))
 }
 
 row_residuals <- function(fit, rows, type) {
+  refuse_categories(fit, "These residuals")
   refuse_hazard(fit, "Residuals")
   type <- check_choice(
     type, "type", c("deviance", "pearson", "working", "response", "partial")

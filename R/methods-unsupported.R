@@ -3,9 +3,10 @@
 #' Some of what [glm()] offers has no sound counterpart when sites may lie.
 #' Asking for it is an error of class `vrmom_error_unsupported`.
 #'
-#' * `logLik()`, `AIC()`, `BIC()`, `deviance()`, `step()`, `add1()`, `profile()`
-#'   and likelihood-ratio tests: one liar could set a sum over all rows to
-#'   anything. Use [anova()][anova.vrmom_fit], `drop1()` or [penalty_lasso()].
+#' * `step()`, `extractAIC()`, `add1()`, `profile()` and `$null.deviance`: each
+#'   would fit other models, whose screens may keep other sites. Fit those with
+#'   `exclude = fit, keep = TRUE` and compare them by [AIC()][vrmom-likelihood],
+#'   or use [drop1()][anova.vrmom_fit] or [penalty_lasso()].
 #' * `hatvalues()`, `cooks.distance()`, `rstandard()`, `rstudent()`,
 #'   `influence()`, `dfbeta()` and `dfbetas()`: a fit measures the pull of
 #'   sites, not of rows. Use [site_report()] or `plot(fit, "pull")`.
@@ -14,18 +15,21 @@
 #'
 #' @examples
 #' fit <- rcsl(weight ~ Time, ChickWeight, sites = ~Chick)
-#' try(AIC(fit))
+#' try(hatvalues(fit))
 #' anova(fit)
 #' @name vrmom-unsupported
 NULL
 
-refuse_likelihood <- function(what) {
+refuse_search <- function(what) {
   abort(
-    "unsupported", "This fit has no ", what, ": one liar could set a sum over ",
-    "all rows to anything.",
-    hint = "Compare models by Wald tests, with `anova()` or `drop1()`."
+    "unsupported", what, " would fit other models, whose screens may keep ",
+    "other sites.",
+    hint = paste("Fit each with `exclude = fit, keep = TRUE` and compare them",
+                 "by `AIC()` or `anova()`, or use `drop1()`.")
   )
 }
+
+refuse_null_deviance <- function() refuse_search("The null deviance")
 
 refuse_influence <- function(model, ...) {
   abort(
@@ -42,29 +46,19 @@ refuse_sandwich <- function(x, ...) {
   )
 }
 
-#' @importFrom stats logLik
-#' @export
-logLik.vrmom_fit <- function(object, ...) {
-  refuse_likelihood("likelihood, AIC or BIC")
-}
-
-#' @importFrom stats deviance
-#' @export
-deviance.vrmom_fit <- function(object, ...) refuse_likelihood("deviance")
-
 #' @importFrom stats extractAIC
 #' @export
 extractAIC.vrmom_fit <- function(fit, scale, k = 2, ...) {
-  refuse_likelihood("AIC")
+  refuse_search("A stepwise search")
 }
 
 #' @importFrom stats add1
 #' @export
-add1.vrmom_fit <- function(object, scope, ...) refuse_likelihood("AIC")
+add1.vrmom_fit <- function(object, scope, ...) refuse_search("`add1()`")
 
 #' @importFrom stats profile
 #' @export
-profile.vrmom_fit <- function(fitted, ...) refuse_likelihood("likelihood")
+profile.vrmom_fit <- function(fitted, ...) refuse_search("`profile()`")
 
 #' @importFrom stats hatvalues
 #' @export

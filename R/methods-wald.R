@@ -2,8 +2,9 @@ choose_test <- function(test, df) {
   if (is.null(test)) {
     return(if (is.finite(df)) "F" else "Chisq")
   }
-  if (isTRUE(test %in% c("LRT", "LR", "Rao", "Cp"))) {
-    refuse_likelihood(paste0("likelihood for `test = \"", test, "\"`"))
+  if (isTRUE(test %in% c("Rao", "Cp"))) {
+    abort("unsupported", "There is no `test = \"", test, "\"`.",
+          hint = "Use \"Chisq\" or \"F\" for a Wald test, or \"LRT\".")
   }
   check_choice(test, "test", c("F", "Chisq"))
 }

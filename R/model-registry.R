@@ -1,8 +1,12 @@
 # The models, under the names that src/core/model/registry.cpp gives them. Any
 # family that is not named here is a GLM's.
 registered_models <- function() {
-  list(cox = cox_model, site_intercepts = site_intercepts_model,
-       glm = new_model)
+  list(
+    glm = new_model, site_intercepts = site_intercepts_model, cox = cox_model,
+    proportional_odds = proportional_odds_model,
+    multinomial = multinomial_model,
+    negative_binomial = negative_binomial_model
+  )
 }
 
 # The model of a loss, which is what a site is told of a family.
@@ -20,21 +24,34 @@ asks_site_intercepts <- function(loss) identical(loss[["intercepts"]], "site")
 # What R needs of a model. The defaults are a GLM's.
 #   label         its name in a message, if only the guarded method fits it
 #   own_baseline  whether each site has one, in place of the intercept's column
+#   trials        whether a whole weight stands for that many patients
 #   terms         adapts a formula's terms
+#   agree         checks the response as agreed, and settles its levels
 #   response      gives a design's `y` and `weights`, and what else `y` holds
 #   row_fields    gives the design's other fields, from a frame
 #   name          names the parameters; see `model_parameters()`
-#   finish        adds its own parts to a fit, from the core's `state`
+#   check         says why the rounds' `state` is no fit, before other checks
+#   likelihood    see `fit_likelihood()`
+#   finish        adds its own parts to a fit, from that `state`
 #   class         goes before those of every regression
-new_model <- function(loss, label = NULL, own_baseline = FALSE,
-                      terms = identity, response = glm_response,
+new_model <- function(loss, label = NULL, own_baseline = FALSE, trials = FALSE,
+                      takes_offset = TRUE, terms = identity,
+                      agree = function(response, name) {
+                        agree_glm_response(response, name, loss)
+                      },
+                      response = glm_response,
                       row_fields = function(frame) NULL,
                       name = function(declared, columns, levels) columns,
+                      check = function(state, problem) NULL,
+                      likelihood = glm_likelihood,
                       finish = function(fit, state, problem, plan) fit,
                       class = NULL) {
-  list(label = label, own_baseline = own_baseline, terms = terms,
-       response = response, row_fields = row_fields, name = name,
-       finish = finish, class = class)
+  as.list(environment())
+}
+
+# Whether a row of whole weight stands for that many patients.
+counts_trials <- function(family) {
+  family$family == "binomial" || model_of(as_loss(family))$trials
 }
 
 # What the core's model must know of the design, which the master may not hold.

@@ -18,7 +18,8 @@ site_code <- function(payload) {
   if (length(payload$units)) constants$difftime <- difftime
   environment(terms) <- list2env(constants, parent = environment(terms))
   extras <- Filter(is.language, as.list(payload$extras))
-  extras <- extras[intersect(c("weights", "offset", "subset"), names(extras))]
+  extras <- extras[intersect(c("weights", "offset", "subset", "cluster"),
+                             names(extras))]
   code <- model_code(terms, extras)
   fixed <- fix_bases(fix_units(code, payload$units), payload$bases)
   variables <- seq_along(attr(terms, "variables"))
@@ -109,7 +110,12 @@ describe_variables <- function(state, payload) {
     state$exposure$categories <- c(state$exposure$categories,
                                    lapply(shown, count_levels))
   }
-  list(variables = unname(lapply(values, describe_variable)),
+  variables <- unname(lapply(values, describe_variable))
+  # A site may lack some numbers, so their order is for the master to find.
+  if (isTRUE(frame$numbered) && variables[[1]]$kind == "factor") {
+    variables[[1]]$kind <- "text"
+  }
+  list(variables = variables,
        status_codes = status_codes(model, state$quote))
 }
 

@@ -37,6 +37,10 @@ attack_bit_flip <- function(fraction = NULL, liars = NULL, coordinates = 1:5) {
 #' @export
 attack_label_flip <- function(fraction = NULL, liars = NULL) {
   new_attack("label flip", fraction, liars, response = function(y) {
+    # Categories are numbered from 0, and their order is reversed.
+    if (!is.null(attr(y, "categories"))) {
+      return(attr(y, "categories") - 1 - c(y))
+    }
     if (is.null(y) || any(y < 0 | y > 1)) {
       abort(
         "argument", "`attack_label_flip()` needs a response between 0 and 1.",

@@ -3,11 +3,11 @@
 \name{anova.vrmom_fit}
 \alias{anova.vrmom_fit}
 \alias{drop1.vrmom_fit}
-\title{Wald tests of terms and of nested fits}
+\title{Test terms and nested fits}
 \usage{
-\method{anova}{vrmom_fit}(object, ..., test = NULL, type = c("II", "I", "III"))
+\method{anova}{vrmom_fit}(object, ..., test = NULL, type = c("II", "I", "III"), variance = NULL)
 
-\method{drop1}{vrmom_fit}(object, scope, test = NULL, ...)
+\method{drop1}{vrmom_fit}(object, scope, test = NULL, variance = NULL, ...)
 }
 \arguments{
 \item{object}{A fit by \code{\link[=rcsl]{rcsl()}}. Nested fits may be by \code{\link[=rcsl_fit]{rcsl_fit()}}.}
@@ -15,11 +15,14 @@
 \item{...}{For \code{anova()}, further fits to the same rows. Each is compared
 with the one before, using the larger of the two.}
 
-\item{test}{\code{"F"} or \code{"Chisq"}. The default is F when \code{summary()} shows t
-tests, so that the two agree.}
+\item{test}{\code{"F"} or \code{"Chisq"} for Wald tests, or \code{"LRT"}. The default is F
+when \code{summary()} shows t tests, so that the two agree.}
 
 \item{type}{For one fit: \code{"II"} tests each term after all others but those
 that contain it, \code{"I"} after those before it, and \code{"III"} after all others.}
+
+\item{variance}{For Wald tests, \code{"sites"}, \code{"rows"} or \code{"model"}, as in
+\code{\link[=rcsl]{rcsl()}}. By default, the fit's own.}
 
 \item{scope}{The terms to test, as labels or a formula. By default, those
 that no other term contains.}
@@ -28,12 +31,17 @@ that no other term contains.}
 A table of class \code{anova}.
 }
 \description{
-A fit has no deviance, so these tests use the coefficients and their
-covariance. They need no rows and no further rounds, except that nested fits
-whose coefficients are named differently, such as \code{x} within \code{poly(x, 3)},
-need the rows at hand.
+By default these are Wald tests, which use the coefficients and the
+covariance that \code{variance} names. They need no rows and no further rounds,
+except that nested fits whose coefficients are named differently, such as \code{x}
+within \code{poly(x, 3)}, need the rows at hand.
 }
 \details{
+\code{test = "LRT"} gives likelihood-ratio tests, which take the rows to be
+independent and the sites to be alike; see \link{vrmom-likelihood}. Several fits
+must have used the same sites and rows. For one fit, each smaller model is
+fitted to the sites that it used, which takes further rounds.
+
 Unlike \code{anova()} of a \code{\link[=glm]{glm()}}, terms are not tested in order unless
 \code{type = "I"}. Like \code{summary()}, the tests assume that no liar is among the
 used sites.

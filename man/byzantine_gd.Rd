@@ -37,8 +37,10 @@ site, such as \code{(1 | hospital)}, or end in \verb{| hospital} for
 count of sites to deal the rows to at random. Omit it if \code{data} comes
 split.}
 
-\item{family}{A family as \code{\link[=glm]{glm()}} takes it, \code{\link[=huber]{huber()}}, \code{\link[=loss_custom]{loss_custom()}} or
-\code{\link[=cox]{cox()}}, which is the default for a \code{Surv()} response.}
+\item{family}{A family as \code{\link[=glm]{glm()}} takes it, \code{\link[=negative_binomial]{negative_binomial()}},
+\code{\link[=multinomial]{multinomial()}}, \code{\link[=huber]{huber()}}, \code{\link[=loss_custom]{loss_custom()}}, \code{\link[=proportional_odds]{proportional_odds()}}, which
+is the default for an ordered factor, or \code{\link[=cox]{cox()}}, which is the default for
+a \code{Surv()} response.}
 
 \item{aggregator}{How messages are combined; see \code{\link[=agg_vrmom]{agg_vrmom()}}. The default
 is VRMOM with \code{K = 10}.}

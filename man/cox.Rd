@@ -29,15 +29,14 @@ or residuals. \link[=predict.vrmom_fit]{predict()} gives \code{"lp"} and \code{"
 relative to a row of zeros, as \code{reference = "zero"} does for \code{coxph()}.
 
 \code{variance = "model"} is the usual variance of \code{coxph()}, and \code{"rows"} its
-robust one with each row a unit. Where a patient has several rows, only the
-default, \code{"sites"}, responds to their dependence, and only as far as it shows
-in differences between sites.
+robust one. Where a patient has several rows, add \code{cluster(patient)} to the
+formula or give \code{cluster = ~ patient}, so that each patient is one unit.
 
 \code{\link[=site_findings]{site_findings()}} reports an odd share of rows with an event, and an event
 indicator that looks reversed. The latter needs that share to be far from a
 half at the other sites.
 
-These are refused: \code{tt()}, \code{frailty()}, \code{cluster()}, \code{ridge()}, \code{pspline()},
+These are refused: \code{tt()}, \code{frailty()}, \code{ridge()}, \code{pspline()},
 \code{strata()} in an interaction, left or interval censoring, several states,
 \code{method = "paper"} and penalties.
 }

@@ -44,8 +44,10 @@ site, such as \code{(1 | hospital)}, or end in \verb{| hospital} for
 count of sites to deal the rows to at random. Omit it if \code{data} comes
 split.}
 
-\item{family}{A family as \code{\link[=glm]{glm()}} takes it, \code{\link[=huber]{huber()}}, \code{\link[=loss_custom]{loss_custom()}} or
-\code{\link[=cox]{cox()}}, which is the default for a \code{Surv()} response.}
+\item{family}{A family as \code{\link[=glm]{glm()}} takes it, \code{\link[=negative_binomial]{negative_binomial()}},
+\code{\link[=multinomial]{multinomial()}}, \code{\link[=huber]{huber()}}, \code{\link[=loss_custom]{loss_custom()}}, \code{\link[=proportional_odds]{proportional_odds()}}, which
+is the default for an ordered factor, or \code{\link[=cox]{cox()}}, which is the default for
+a \code{Surv()} response.}
 
 \item{method}{\code{"guarded"} or \code{"paper"}; see Methods.}
 
@@ -87,7 +89,10 @@ moves no estimate, which gives the standard analysis with findings.}
 sites are then left out so that several models share one set of sites.}
 
 \item{cluster}{A one-sided formula such as \code{~ patient}. Rows of one site that
-share its value may be dependent, and the standard errors allow for that.}
+share its value may be dependent. The sandwich then sums over clusters, as
+\code{sandwich::vcovCL()} and \code{coxph(cluster = )} do; \code{variance = "model"}
+ignores them. A missing label is an error. No label leaves its site, and a
+count as \code{sites} deals whole clusters.}
 
 \item{...}{Must be empty. Other arguments of \code{\link[=glm]{glm()}} are refused with advice.}
 }

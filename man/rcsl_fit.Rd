@@ -34,8 +34,10 @@ Matrix package.}
 \item{sites}{One label per row, or a count of sites to deal the rows to at
 random.}
 
-\item{family}{A family as \code{\link[=glm]{glm()}} takes it, \code{\link[=huber]{huber()}}, \code{\link[=loss_custom]{loss_custom()}} or
-\code{\link[=cox]{cox()}}, which is the default for a \code{Surv()} response.}
+\item{family}{A family as \code{\link[=glm]{glm()}} takes it, \code{\link[=negative_binomial]{negative_binomial()}},
+\code{\link[=multinomial]{multinomial()}}, \code{\link[=huber]{huber()}}, \code{\link[=loss_custom]{loss_custom()}}, \code{\link[=proportional_odds]{proportional_odds()}}, which
+is the default for an ordered factor, or \code{\link[=cox]{cox()}}, which is the default for
+a \code{Surv()} response.}
 
 \item{method}{\code{"guarded"} or \code{"paper"}; see Methods.}
 

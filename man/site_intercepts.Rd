@@ -11,7 +11,8 @@ site_intercepts(fit)
 }
 \value{
 The intercepts under the fit's slopes, named by site. Excluded sites
-have one too; a site that was lost has \code{NA}.
+have one too; a site that was lost has \code{NA}. For \code{\link[=multinomial]{multinomial()}} they are
+a matrix, with a column for each category but the first.
 }
 \description{
 With \code{intercepts = "site"}, \code{\link[=rcsl]{rcsl()}} gives each site an intercept of its own,

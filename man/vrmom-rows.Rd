@@ -50,8 +50,9 @@ Those of \code{\link[=rcsl_fit]{rcsl_fit()}} cover 2,000 evenly spaced rows. Row
 must be given as \code{data}, and only their number is checked.
 
 The rows of excluded sites are included, so results line up with the data and
-can be more than \code{nobs()}. emmeans, marginaleffects and \code{insight::get_data()}
-get only the rows of the sites that were used.
+can be more than \code{nobs()}. But \code{model.frame()} and \code{model.matrix()}, and with
+them other packages, give only the rows of the sites that were used, unless
+\code{data} is given.
 
 \code{fit$fitted.values}, \code{fit$linear.predictors}, \code{fit$residuals}, \code{fit$y},
 \code{fit$weights} and \code{fit$prior.weights} are found in the same way.

@@ -9,9 +9,10 @@ Asking for it is an error of class \code{vrmom_error_unsupported}.
 }
 \details{
 \itemize{
-\item \code{logLik()}, \code{AIC()}, \code{BIC()}, \code{deviance()}, \code{step()}, \code{add1()}, \code{profile()}
-and likelihood-ratio tests: one liar could set a sum over all rows to
-anything. Use \link[=anova.vrmom_fit]{anova()}, \code{drop1()} or \code{\link[=penalty_lasso]{penalty_lasso()}}.
+\item \code{step()}, \code{extractAIC()}, \code{add1()}, \code{profile()} and \verb{$null.deviance}: each
+would fit other models, whose screens may keep other sites. Fit those with
+\verb{exclude = fit, keep = TRUE} and compare them by \link[=vrmom-likelihood]{AIC()},
+or use \link[=anova.vrmom_fit]{drop1()} or \code{\link[=penalty_lasso]{penalty_lasso()}}.
 \item \code{hatvalues()}, \code{cooks.distance()}, \code{rstandard()}, \code{rstudent()},
 \code{influence()}, \code{dfbeta()} and \code{dfbetas()}: a fit measures the pull of
 sites, not of rows. Use \code{\link[=site_report]{site_report()}} or \code{plot(fit, "pull")}.
@@ -21,6 +22,6 @@ estimator. Use \code{vcov()}, which is a sandwich already.
 }
 \examples{
 fit <- rcsl(weight ~ Time, ChickWeight, sites = ~Chick)
-try(AIC(fit))
+try(hatvalues(fit))
 anova(fit)
 }

@@ -9,7 +9,8 @@ std::vector<MappedOpening> to_openings(SEXP openings) {
     if (Rf_isNull(site)) continue;
     result[j].map = to_matrix(field(site, "map"));
     result[j].own_columns = Rf_asLogical(field(site, "own_columns")) == TRUE;
-    Message message = to_message(field(site, "fields"), result[j].map.rows());
+    SEXP fields = field(site, "fields");
+    Message message = to_message(fields, Rf_xlength(field(fields, "theta")));
     Opening& own = result[j].own;
     own.theta.swap(message.theta);
     own.center.swap(message.center);
@@ -24,9 +25,10 @@ std::vector<MappedOpening> to_openings(SEXP openings) {
 Rcpp::List core_opening(SEXP design, SEXP loss, bool intercept, bool trials,
                         double min_category) {
   const auto site = vrmom::design_sites(design, R_NilValue, 1, loss, 1);
-  vrmom::Opening opening = vrmom::own_opening(
-      *site, {vrmom::design_width(design), intercept, trials,
-              vrmom::to_traits(loss), vrmom::to_own_baseline(loss)});
+  const vrmom::Layout layout =
+      vrmom::to_layout(design, vrmom::design_width(design), intercept);
+  vrmom::Opening opening =
+      vrmom::own_opening(*site, {vrmom::to_declaration(loss, layout), trials});
   opening.message.profile.withhold(min_category);
   Rcpp::List fields =
       vrmom::from_message(opening.message, vrmom::Task::kMessage);

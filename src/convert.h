@@ -44,15 +44,11 @@ Layout to_layout(SEXP list, Index columns, bool intercept);
 std::unique_ptr<Model> to_model(SEXP loss, const Layout& layout);
 // That of a mean if `loss` is NULL.
 Declaration to_declaration(SEXP loss, const Layout& layout);
-inline LossTraits to_traits(SEXP loss) { return to_declaration(loss, {}).loss; }
-inline OwnBaseline to_own_baseline(SEXP loss) {
-  return to_declaration(loss, {}).own_baseline;
-}
 std::unique_ptr<Aggregator> to_aggregator(SEXP aggregator);
 
 Rows to_rows(SEXP design);
 Index design_width(SEXP design);
-// Its `intercept` is whether the first column is ones that are not stored.
+// A design whose column of ones is stored says so in its `intercept`.
 Layout design_layout(SEXP design);
 // The sites of a design in memory. `site` is NULL for a single site.
 std::unique_ptr<Sites> design_sites(SEXP design, SEXP site, Index sites,

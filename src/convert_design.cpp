@@ -149,8 +149,10 @@ Index design_width(SEXP design) {
 
 Layout design_layout(SEXP design) {
   SEXP blocks = field(design, "x");
-  return to_layout(design, design_width(design),
-                   Rf_xlength(blocks) > 0 && Rf_isNull(VECTOR_ELT(blocks, 0)));
+  return to_layout(
+      design, design_width(design),
+      (Rf_xlength(blocks) > 0 && Rf_isNull(VECTOR_ELT(blocks, 0))) ||
+          Rf_asLogical(field(design, "intercept")) == TRUE);
 }
 
 Rows to_rows(SEXP design) {

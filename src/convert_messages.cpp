@@ -175,8 +175,10 @@ Rcpp::List from_message(const Message& message, Task task) {
 Message to_message(SEXP reply, Index width) {
   Message message;
   if (Rf_inherits(reply, "vrmom_site_failure")) {
-    const bool silent = to_string(field(reply, "status")) == "silent";
-    message.delivery = silent ? Delivery::kSilent : Delivery::kMalformed;
+    const std::string status = to_string(field(reply, "status"));
+    message.delivery = Delivery::kMalformed;
+    if (status == "silent") message.delivery = Delivery::kSilent;
+    if (status == "declined") message.delivery = Delivery::kDeclined;
     message.reason = to_string(field(reply, "reason"));
     return message;
   }

@@ -23,14 +23,17 @@ std::unique_ptr<Model> to_model(SEXP loss, const Layout& layout) {
   ModelSpec spec{to_loss_spec(loss), to_string(field(loss, "response")),
                  to_string(field(loss, "intercepts")) == "site", nullptr,
                  layout};
+  spec.random_effects = to_string(field(loss, "random")) == "site";
   if (spec.response.empty()) spec.response = spec.family.family;
   if (Rf_isFunction(field(loss, "rows"))) spec.given_loss = to_loss(loss);
   return make_model(spec);
 }
 
 Declaration to_declaration(SEXP loss, const Layout& layout) {
-  return Rf_isNull(loss) ? Declaration::by_column(layout.columns, false)
-                         : to_model(loss, layout)->declare();
+  const bool is_mean =
+      Rf_isNull(loss) || to_string(field(loss, "family")) == "mean";
+  return is_mean ? Declaration::by_column(layout.columns, false)
+                 : to_model(loss, layout)->declare();
 }
 
 }  // namespace vrmom

@@ -1,5 +1,4 @@
 #include "convert.h"
-#include "core/mixed/model.h"
 #include "core/sites/mean_sites.h"
 
 namespace vrmom {
@@ -41,13 +40,7 @@ std::unique_ptr<Sites> design_sites(SEXP design, SEXP site, Index sites,
   if (rows.y == nullptr) {
     return std::make_unique<MeanSites>(rows, partition, threads);
   }
-  const Layout layout = design_layout(design);
-  if (to_string(field(loss, "random")) == "site") {
-    return MixedModel({to_loss_spec(loss), "", false, nullptr, layout},
-                      to_model(loss, layout))
-        .sites(rows, partition, threads);
-  }
-  return to_model(loss, layout)->sites(rows, partition, threads);
+  return to_model(loss, design_layout(design))->sites(rows, partition, threads);
 }
 
 std::unique_ptr<Sites> exchange_sites(SEXP exchange, Index width) {

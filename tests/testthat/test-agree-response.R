@@ -34,6 +34,7 @@ test_that("a factor with three levels stays as in glm()", {
     factor(unsure(died), c("no", "maybe", "yes"))
   })
   for (data in split_forms(odd)) {
-    expect_reads_as(died ~ age, data, odd, binomial())
+    expect_warning(expect_reads_as(died ~ age, data, odd, binomial()),
+                   class = "vrmom_warning_dichotomised")
   }
 })

@@ -112,7 +112,7 @@ test_that("what is not supported is refused by name", {
   }
   refused(Surv(time, status) ~ tt(age), "tt\\(\\)")
   refused(Surv(time, status) ~ age + survival::frailty(inst), "frailty\\(\\)")
-  refused(Surv(time, status) ~ age + cluster(inst), "cluster\\(\\)")
+  refused(Surv(time, status) ~ age:cluster(inst), "cluster\\(\\)")
   refused(Surv(time, status) ~ age * strata(sex), "interaction")
   refused(Surv(time, status, type = "left") ~ age, "left censoring")
   refused(Surv(time, time + 1, type = "interval2") ~ age, "interval censoring")

@@ -33,7 +33,7 @@ test_that("anova takes glm's arguments or says why not", {
   )
   expect_match(printed_text(anova(fit)), "Wald tests .* Response: event")
   expect_equal(nrow(anova(update(fit, . ~ 1))), 0)
-  expect_error(anova(fit, test = "LRT"), class = "vrmom_error_unsupported")
+  expect_error(anova(fit, test = "Rao"), class = "vrmom_error_unsupported")
   expect_error(anova(fit, test = "other"), class = "vrmom_error_argument")
   expect_error(drop1(fit, "z"), "\"z\"", class = "vrmom_error_argument")
 })

@@ -15,11 +15,11 @@ test_that("the fields that glm scripts read are glm's", {
   expect_equal(fit$iter, fit$rounds)
 })
 
-test_that("fields that need a likelihood are errors, not NULL", {
+test_that("fields of the likelihood are found, or are errors and not NULL", {
   fit <- rcsl(y ~ x, clinic_rows(), sites = ~site)
   for (object in list(fit, summary(fit))) {
-    expect_error(object$aic, class = "vrmom_error_unsupported")
-    expect_error(object$deviance, class = "vrmom_error_unsupported")
+    expect_equal(object$aic, AIC(fit))
+    expect_equal(object$deviance, sum(residuals(fit)^2))
     expect_error(object$null.deviance, class = "vrmom_error_unsupported")
   }
 })

@@ -1,8 +1,8 @@
-test_that("what needs a likelihood or a leverage says so", {
+test_that("what needs other fits or a leverage says so", {
   rows <- clinic_rows()
   fit <- rcsl(y ~ x + z, rows, sites = ~site)
   refused <- "vrmom_error_unsupported"
-  for (method in list(logLik, AIC, BIC, deviance, step, add1, profile)) {
+  for (method in list(extractAIC, step, add1, profile)) {
     expect_error(method(fit), "anova", class = refused)
   }
   row_methods <- list(

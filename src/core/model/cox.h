@@ -7,7 +7,7 @@ namespace vrmom {
 
 // Cox's model, with a baseline hazard for each site. The family's parameter is
 // 1 for Efron's rule for ties, and 0 for Breslow's.
-class CoxModel : public Model {
+class CoxModel : public TalliedModel {
  public:
   explicit CoxModel(const ModelSpec& spec)
       : layout_(spec.layout), efron_(spec.family.parameter(0) == 1) {}
@@ -22,8 +22,10 @@ class CoxModel : public Model {
     return model;
   }
 
-  std::unique_ptr<Sites> sites(const Rows& rows, const Partition& partition,
-                               int threads) const override {
+ private:
+  std::unique_ptr<Sites> answering_sites(const Rows& rows,
+                                         const Partition& partition,
+                                         int threads) const override {
     const bool has_ones = std::find(rows.columns.begin(), rows.columns.end(),
                                     nullptr) != rows.columns.end();
     if (rows.stop == nullptr || has_ones) {
@@ -32,11 +34,10 @@ class CoxModel : public Model {
     const auto make = [efron = efron_](const Rows& site) {
       return cox_objective(site, efron);
     };
-    return std::make_unique<ObjectiveSites>(rows, partition, make,
-                                            declare().loss, threads);
+    return std::make_unique<ObjectiveSites>(rows, partition, make, declare(),
+                                            threads);
   }
 
- private:
   Layout layout_;
   bool efron_;
 };

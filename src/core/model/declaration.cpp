@@ -1,20 +1,6 @@
 #include "core/model/declaration.h"
 
 namespace vrmom {
-namespace {
-
-// The center of each slope of `predictor`, and zero for the other parameters.
-Vector centers_of(const Declaration& model, Index predictor,
-                  const Vector& center) {
-  return collect(all_indices(model.size()), [&](Index k) {
-    const Parameter& slope = model.parameters[k];
-    return slope.role == Role::kSlope && slope.predictor == predictor
-               ? center[slope.column]
-               : 0;
-  });
-}
-
-}  // namespace
 
 Declaration Declaration::by_column(Index columns, bool intercept) {
   Declaration model;
@@ -38,11 +24,52 @@ Vector Declaration::slopes_of(const Vector& theta) const {
   });
 }
 
+bool Declaration::has_intercept() const {
+  return std::any_of(
+      parameters.begin(), parameters.end(), [](const Parameter& parameter) {
+        return parameter.role == Role::kBaseline && parameter.column == 0;
+      });
+}
+
+Declaration Declaration::with_columns(Index count) const {
+  const Index first_slope = has_intercept() ? 1 : 0;
+  Declaration other = *this;
+  other.columns = count;
+  other.parameters.clear();
+  std::vector<double> values;
+  for (Index k = 0; k < size(); ++k) {
+    Parameter parameter = parameters[k];
+    if (parameter.role != Role::kSlope) {
+      other.parameters.push_back(parameter);
+      values.push_back(neutral[k]);
+    } else if (parameter.column == first_slope) {
+      for (; parameter.column < count; ++parameter.column) {
+        other.parameters.push_back(parameter);
+        values.push_back(0);
+      }
+    }
+  }
+  other.neutral = View(values.data(), length(values));
+  if (own_baseline == OwnBaseline::kIntercepts) {
+    other.extra += predictors * (other.size() - size());
+  }
+  return other;
+}
+
+Vector Declaration::slope_centers(Index predictor, const Vector& center) const {
+  return collect(all_indices(size()), [&](Index k) {
+    const Parameter& slope = parameters[k];
+    return slope.role == Role::kSlope && slope.predictor == predictor
+               ? center[slope.column]
+               : 0;
+  });
+}
+
 Matrix Declaration::uncentering(const Vector& center) const {
   Matrix map = Matrix::Identity(size(), size());
   for (const Index k : having(Role::kBaseline)) {
     map.row(k) -=
-        parameters[k].sign * centers_of(*this, parameters[k].predictor, center);
+        parameters[k].sign * slope_centers(parameters[k].predictor, center);
   }
   return map;
 }
@@ -52,7 +79,7 @@ Vector Declaration::uncentered(const Vector& theta,
   Vector given = theta;
   for (const Index k : having(Role::kBaseline)) {
     given[k] -= parameters[k].sign *
-                centers_of(*this, parameters[k].predictor, center).dot(theta);
+                slope_centers(parameters[k].predictor, center).dot(theta);
   }
   return given;
 }
@@ -62,7 +89,7 @@ Vector Declaration::uncentered_gradient(const Vector& gradient,
   Vector given = gradient;
   for (const Index k : having(Role::kBaseline)) {
     given += parameters[k].sign * gradient[k] *
-             centers_of(*this, parameters[k].predictor, center);
+             slope_centers(parameters[k].predictor, center);
   }
   return given;
 }

@@ -50,13 +50,20 @@ struct Declaration {
   // A parameter at which every site's loss is finite, if the link has no
   // limits. Its slopes are zero.
   Vector neutral;
+  Index extra = 0;  // the length of a message's `extra`
 
   Index size() const { return length(parameters); }
   Indices having(Role role) const;
+  // Whether the first column is all ones, and the baselines are its.
+  bool has_intercept() const;
   bool has_own_baseline() const { return own_baseline != OwnBaseline::kNone; }
   // `theta`, with zero for all but the slopes.
   Vector slopes_of(const Vector& theta) const;
+  // The same model, of a design with another number of columns.
+  Declaration with_columns(Index count) const;
 
+  // The center of each slope of `predictor`, and zero for other parameters.
+  Vector slope_centers(Index predictor, const Vector& center) const;
   // Takes the parameters of columns less `center` to those of the given ones.
   // That for minus the center is its inverse.
   Matrix uncentering(const Vector& center) const;

@@ -6,7 +6,7 @@
 namespace vrmom {
 
 // A sum over rows of a `Loss` in one linear predictor.
-class GlmModel : public Model {
+class GlmModel : public TalliedModel {
  public:
   explicit GlmModel(const ModelSpec& spec)
       : spec_(spec), loss_(spec.row_loss()) {}
@@ -24,14 +24,20 @@ class GlmModel : public Model {
     return model;
   }
 
-  std::unique_ptr<Sites> sites(const Rows& rows, const Partition& partition,
-                               int threads) const override {
-    return std::make_unique<MemorySites>(rows, partition, loss_, threads);
-  }
-
  protected:
   ModelSpec spec_;
   std::shared_ptr<const Loss> loss_;
+
+ private:
+  std::unique_ptr<Sites> answering_sites(const Rows& rows,
+                                         const Partition& partition,
+                                         int threads) const override {
+    return std::make_unique<MemorySites>(rows, partition, loss_, threads);
+  }
+
+  RowConstants constants() const override {
+    return spec_.given_loss ? RowConstants() : family_constants(spec_.family);
+  }
 };
 
 }  // namespace vrmom

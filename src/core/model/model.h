@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/loss/constants.h"
 #include "core/model/declaration.h"
 #include "core/sites/partition.h"
 #include "core/sites/sites.h"
@@ -20,6 +21,7 @@ struct ModelSpec {
   bool site_intercepts = false;
   std::shared_ptr<const Loss> given_loss;  // in place of the family's
   Layout layout;
+  bool random_effects = false;
 
   std::shared_ptr<const Loss> row_loss() const {
     return given_loss ? given_loss : make_loss(family);
@@ -35,6 +37,20 @@ class Model {
   virtual std::unique_ptr<Sites> sites(const Rows& rows,
                                        const Partition& partition,
                                        int threads) const = 0;
+};
+
+// A model whose sites' messages gain what does not depend on the parameter: the
+// count of clusters and, with a profile, its constants and categories.
+class TalliedModel : public Model {
+ public:
+  std::unique_ptr<Sites> sites(const Rows& rows, const Partition& partition,
+                               int threads) const final;
+
+ private:
+  virtual std::unique_ptr<Sites> answering_sites(const Rows& rows,
+                                                 const Partition& partition,
+                                                 int threads) const = 0;
+  virtual RowConstants constants() const { return {}; }
 };
 
 std::unique_ptr<Model> make_model(const ModelSpec& spec);

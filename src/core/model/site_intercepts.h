@@ -16,16 +16,17 @@ class SiteInterceptsModel : public GlmModel {
     return model;
   }
 
-  std::unique_ptr<Sites> sites(const Rows& rows, const Partition& partition,
-                               int threads) const override {
+ private:
+  std::unique_ptr<Sites> answering_sites(const Rows& rows,
+                                         const Partition& partition,
+                                         int threads) const override {
     const auto make = [loss = loss_, ends = response_ends()](const Rows& site) {
       return site_intercept_objective(site, *loss, ends);
     };
-    return std::make_unique<ObjectiveSites>(rows, partition, make,
-                                            loss_->traits(), threads);
+    return std::make_unique<ObjectiveSites>(rows, partition, make, declare(),
+                                            threads);
   }
 
- private:
   ResponseEnds response_ends() const {
     const std::string& kind = spec_.response;
     if (kind == "binomial") return {0, 1};

@@ -1,7 +1,10 @@
+#include <optional>
+
 #include "core/math/linalg.h"
-#include "core/objective/glm.h"
+#include "core/objective/clusters.h"
 #include "core/objective/objective.h"
 #include "core/objective/risk_sets.h"
+#include "core/objective/row_pass.h"
 #include "core/objective/within.h"
 
 namespace vrmom {
@@ -109,15 +112,6 @@ class RiskSums {
   Array by_entry_;
 };
 
-Matrix weighted_squares(const Matrix& columns, const double* root) {
-  Rows rows;
-  rows.count = columns.rows();
-  for (Index k = 0; k < columns.cols(); ++k) {
-    rows.columns.push_back(columns.data() + k * rows.count);
-  }
-  return cross_product(rows, Vector::Zero(columns.cols()), root);
-}
-
 class Cox : public Objective {
  public:
   Cox(const Rows& rows, bool efron)
@@ -207,10 +201,13 @@ class Cox : public Objective {
                     Message& message) const {
     const Index count = rows_.count;
     Matrix means(factors_.size(), rows_.width());
-    Matrix scores(with_spread ? count : 0, rows_.width());
+    std::optional<Clusters> clusters;
+    if (with_spread && rows_.cluster != nullptr) clusters.emplace(rows_);
+    Array met(with_spread ? count : 0);
+    Array own(met.size());
+    Array residuals(met.size());
+    Matrix scores(clusters ? clusters->count() : met.size(), rows_.width());
     const Array shares = fitted.totals.inverse();
-    Array met(scores.rows());
-    Array own(scores.rows());
     ColumnReader column(rows_);
     for (Index k = 0; k < rows_.width(); ++k) {
       const double* const x = column(k).data();
@@ -223,10 +220,12 @@ class Cox : public Objective {
       sums.over_factors([&](Index f) { return fitted.hazard[f] * mean[f]; },
                         met.data());
       sums.at_events(mean, own.data());
-      scores.col(k) =
+      residuals =
           (fitted.events - fitted.expected) * (View(x, count) - center) -
           fitted.events * own + fitted.risk * met;
-      rows_.spread_over_copies(scores.col(k).data(), 0, count);
+      if (!clusters) rows_.spread_over_copies(residuals.data(), 0, count);
+      scores.col(k) =
+          clusters ? clusters->sum(residuals.data()) : Vector(residuals);
     }
     const double rows = std::max(message.rows, 1.0);
     const Array row_roots = fitted.expected.sqrt();
@@ -234,8 +233,8 @@ class Cox : public Objective {
         View(factors_.weight.data(), factors_.size()).sqrt();
     const Matrix whole = cross_product(rows_, center_, row_roots.data()) / rows;
     message.curvature =
-        whole - weighted_squares(means, factor_roots.data()) / rows;
-    if (with_spread) message.spread = weighted_squares(scores, nullptr) / rows;
+        whole - outer_products(means, factor_roots.data()) / rows;
+    if (with_spread) message.spread = outer_products(scores) / rows;
     clear_rounding(whole.diagonal(), center_, message);
   }
 

@@ -4,6 +4,7 @@
 
 #include "core/math/distributions.h"
 #include "core/math/order.h"
+#include "core/objective/clusters.h"
 
 namespace vrmom {
 namespace {
@@ -156,6 +157,8 @@ void Pass::add(const Rows& rows, double* row_curvature) {
   const Vector theta = active.to_inner(
       whole ? request_.theta : pick(request_.theta, request_.active));
   BlockLoss block(rows, *this);
+  const bool by_cluster = request_.spread && rows.cluster != nullptr;
+  Vector derivatives(by_cluster ? rows.count : 0);
   for (Index first = 0; first < rows.count; first += kBlockRows) {
     const Index count = all.turn_to(first);
     if (!whole) active.turn_to(first);
@@ -164,8 +167,10 @@ void Pass::add(const Rows& rows, double* row_curvature) {
         count);
     block.evaluate(active, theta, first, weights);
     all.project(block.derivative(), sums_.gradient);
+    if (by_cluster) std::copy_n(block.derivative(), count, &derivatives[first]);
     block.add_sums(first, weights);
-    if (request_.spread) active.gram(block.derivative(), spread_);
+    if (request_.spread && !by_cluster)
+      active.gram(block.derivative(), spread_);
     if (request_.curvature)
       active.gram(block.curvature_roots(count), curvature_);
     if (request_.moments) {
@@ -176,17 +181,18 @@ void Pass::add(const Rows& rows, double* row_curvature) {
       std::copy_n(block.curvature(), count, row_curvature + first);
     }
   }
+  if (!by_cluster) return;
+  const Matrix sums =
+      Clusters(rows).project(derivatives.data(), request_.center);
+  sums_.spread =
+      outer_products(whole ? sums : pick_columns(sums, request_.active));
 }
 
 Message Pass::finish() {
   Message message = std::move(sums_);
   const double rows = std::max(message.rows, 1.0);
-  message.weight /= rows;
-  message.loss /= rows;
-  message.curvature_sum /= rows;
-  message.score_squares /= rows;
-  message.pearson /= rows;
-  message.gradient = all_->from_inner(message.gradient) / rows;
+  message.gradient = all_->from_inner(message.gradient);
+  divide_by_rows(message);
   if (request_.moments) {
     const Matrix moments = all_->from_moments(message.moments) / rows;
     message.moments = moments.leftCols(4);
@@ -198,7 +204,10 @@ Message Pass::finish() {
     return mean;
   };
   if (request_.curvature) message.curvature = mean_of(curvature_);
-  if (request_.spread) message.spread = mean_of(spread_);
+  if (request_.spread) {
+    message.spread = message.spread.size() > 0 ? Matrix(message.spread / rows)
+                                               : mean_of(spread_);
+  }
   if (!residuals_.empty()) {
     message.residual_scale =
         median(View(residuals_.data(), length(residuals_))) / kNormalMad;
@@ -210,25 +219,6 @@ Message summarize(const Rows& rows, const Loss& loss, const Request& request) {
   Pass pass(loss, request);
   pass.add(rows);
   return pass.finish();
-}
-
-Message sendable(Message message) {
-  const double total = message.loss + message.pearson + message.score_squares +
-                       message.curvature_sum + message.gradient.sum() +
-                       message.curvature.sum() + message.spread.sum() +
-                       message.moments.sum();
-  // Sums too large to send say that theta is at fault, and not the site.
-  if (std::abs(total) <= kLargest &&
-      is_within(message.curvature, kLargestEntry) &&
-      is_within(message.spread, kLargestEntry) &&
-      is_within(message.moments, kLargestEntry) &&
-      is_within(message.noise, kLargestEntry)) {
-    return message;
-  }
-  Message outside;
-  outside.outside = true;
-  outside.rows = message.rows;
-  return outside;
 }
 
 }  // namespace vrmom

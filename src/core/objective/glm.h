@@ -4,20 +4,21 @@
 
 #include "core/loss/loss.h"
 #include "core/objective/design.h"
-#include "core/protocol/message.h"
+#include "core/objective/row_pass.h"
 #include "core/protocol/request.h"
 
 namespace vrmom {
 
-// Makes a site's message in one pass, from rows that may come in parts.
-class Pass {
+// The pass of a `Loss`.
+class Pass : public RowPass {
  public:
   Pass(const Loss& loss, const Request& request)
       : loss_(loss), request_(request) {}
 
+  void add(const Rows& rows) override { add(rows, nullptr); }
   // If `row_curvature` is given it receives each row's weighted curvature.
-  void add(const Rows& rows, double* row_curvature = nullptr);
-  Message finish();
+  void add(const Rows& rows, double* row_curvature);
+  Message finish() override;
 
  private:
   class BlockLoss;
@@ -33,8 +34,5 @@ class Pass {
 };
 
 Message summarize(const Rows& rows, const Loss& loss, const Request& request);
-
-// The message, or `outside` if its sums are too large to send.
-Message sendable(Message message);
 
 }  // namespace vrmom

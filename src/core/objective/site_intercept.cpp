@@ -180,15 +180,6 @@ class SiteIntercept : public Objective {
     return summarize(rows, loss_, request);
   }
 
-  // At an infinite intercept the rows are fitted exactly, whatever the slopes.
-  static void clear_information(Message& message) {
-    message.loss = message.curvature_sum = message.score_squares = 0;
-    message.pearson = 0;
-    message.gradient.setZero();
-    message.curvature.setZero();
-    message.spread.setZero();
-  }
-
   Rows rows_;
   const Loss& loss_;
   Vector center_;

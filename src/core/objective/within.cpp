@@ -67,4 +67,12 @@ void clear_rounding(const Vector& whole, const Vector& center,
   if (message.spread.size() > 0) make_semi_definite(message.spread);
 }
 
+void clear_information(Message& message) {
+  message.loss = message.curvature_sum = message.score_squares = 0;
+  message.pearson = 0;
+  message.gradient.setZero();
+  message.curvature.setZero();
+  message.spread.setZero();
+}
+
 }  // namespace vrmom

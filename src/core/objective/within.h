@@ -15,4 +15,7 @@ Vector own_center(const Rows& rows);
 void clear_rounding(const Vector& whole, const Vector& center,
                     Message& message);
 
+// At an infinite intercept the rows are fitted exactly, whatever the slopes.
+void clear_information(Message& message);
+
 }  // namespace vrmom

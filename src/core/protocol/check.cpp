@@ -22,9 +22,15 @@ std::string matrix_fault(const std::string& name, const Matrix& values,
 
 // A site need not send a profile.
 bool is_valid(const Profile& profile, Index width) {
-  if (profile.empty()) return true;
+  if (profile.empty()) {
+    return profile.constants.size() + profile.categories.size() == 0;
+  }
   const Matrix& columns = profile.columns;
-  return fits(columns, width + 1, Profile::kFields, kLargestEntry) &&
+  return (profile.constants.size() == 0 ||
+          fits(profile.constants, Profile::kConstants, 1, kLargest)) &&
+         is_within(profile.categories, kLargestEntry) &&
+         (profile.categories.array() >= 0).all() &&
+         fits(columns, width + 1, Profile::kFields, kLargestEntry) &&
          fits(profile.repeats, Profile::kRepeatFields, 1, kLargestEntry) &&
          columns.col(Profile::kVariance).minCoeff() >= 0 &&
          columns.rightCols(Profile::kFields - Profile::kLowRows).minCoeff() >=
@@ -42,17 +48,43 @@ bool is_valid(const Baseline& baseline, Index width) {
           fits(baseline.means, width, 1, kLargestEntry));
 }
 
-}  // namespace
+// The fields that later stages read of this model.
+std::string missing_field(const Message& message, const Request& request,
+                          const Declaration& model) {
+  const Index categories = message.profile.categories.size();
+  if (categories > 0 && categories != model.categories) {
+    return "it counts other categories than the model's";
+  }
+  if (message.outside) return "";
+  if (model.clustered != (message.clusters > 0)) {
+    return "it claims an impossible count of clusters";
+  }
+  if (model.has_own_baseline() &&
+      (message.baseline.empty() ||
+       (model.own_baseline == OwnBaseline::kIntercept && request.curvature &&
+        message.baseline.means.size() == 0))) {
+    return "its baseline is missing";
+  }
+  // Whoever asks for more than the model's own sums checks their length.
+  if (request.extra.size() == 0 && message.extra.size() != model.extra) {
+    return "its message has the wrong length";
+  }
+  return "";
+}
 
-std::string find_fault(const Message& message, const Request& request,
-                       Index width, double rows) {
+std::string field_fault(const Message& message, const Request& request,
+                        Index width, Index columns, double rows) {
   if (!(message.rows >= 1 && message.rows <= kMostRows) ||
       message.rows != std::floor(message.rows)) {
     return "it claims an impossible row count";
   }
   if (rows > 0 && message.rows != rows) return "it misstates its row count";
-  if (!is_valid(message.profile, width)) {
+  if (!is_valid(message.profile, columns)) {
     return "the summary of its columns is impossible";
+  }
+  if (!(message.clusters >= 0 && message.clusters <= message.rows) ||
+      message.clusters != std::floor(message.clusters)) {
+    return "it claims an impossible count of clusters";
   }
   if (!is_valid(message.baseline, width)) return "its baseline is impossible";
   // Whatever else a message says, each field that it holds is checked.
@@ -63,6 +95,7 @@ std::string find_fault(const Message& message, const Request& request,
     return "its message has the wrong length";
   }
   if (!is_within(message.gradient, kLargest) ||
+      !is_within(message.extra, kLargest) ||
       !(std::abs(message.loss) <= kLargest)) {
     return "its message is not finite, or too large to add";
   }
@@ -86,6 +119,20 @@ std::string find_fault(const Message& message, const Request& request,
     fault = matrix_fault("spread", message.spread, request.matrix_width(width));
   }
   return fault;
+}
+
+}  // namespace
+
+std::string find_fault(const Message& message, const Request& request,
+                       const Declaration& model, double rows) {
+  const std::string fault =
+      field_fault(message, request, model.size(), model.columns, rows);
+  return fault.empty() ? missing_field(message, request, model) : fault;
+}
+
+std::string find_fault(const Message& message, const Request& request,
+                       Index width, double rows) {
+  return field_fault(message, request, width, request.center.size(), rows);
 }
 
 }  // namespace vrmom

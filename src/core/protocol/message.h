@@ -16,7 +16,7 @@ inline bool is_within(const Matrix& values, double largest) {
   return (values.array().abs() <= largest).all();
 }
 
-enum class Delivery { kArrived, kSilent, kMalformed };
+enum class Delivery { kArrived, kSilent, kMalformed, kDeclined };
 
 // Sums are divided by `rows`. For a mean, `gradient` is the site's mean.
 struct Message {

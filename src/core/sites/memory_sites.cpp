@@ -1,7 +1,5 @@
 #include "core/sites/memory_sites.h"
 
-#include "core/objective/profile.h"
-#include "core/parallel.h"
 #include "core/sites/master_tasks.h"
 
 namespace vrmom {
@@ -9,26 +7,15 @@ namespace vrmom {
 MemorySites::MemorySites(const Rows& rows, const Partition& partition,
                          std::shared_ptr<const Loss> loss, int threads)
     : loss_(std::move(loss)),
-      threads_(loss_->traits().thread_safe ? threads : 1),
-      expansions_(partition.sizes.size()) {
-  if (StreamedRows::suits(rows, partition)) {
-    streamed_.emplace(rows, partition, threads_);
-    return;
-  }
-  if (!partition.together) copy_.emplace(rows, partition, threads);
-  const Rows& grouped = copy_ ? copy_->rows() : rows;
-  for (Index j = 0; j < length(partition.sizes); ++j) {
-    rows_.push_back(grouped.slice(partition.starts[j], partition.sizes[j]));
-  }
-}
+      rows_(rows, partition, loss_->traits().thread_safe ? threads : 1),
+      expansions_(partition.sizes.size()) {}
 
 std::vector<Message> MemorySites::ask(const Request& request,
                                       const Indices& asked) {
   if (request.task != Task::kMessage) {
     Messages messages;
     for (const Index site : asked) {
-      messages.push_back(
-          run_task(streamed_ ? streamed_->gather(site) : rows_[site], request));
+      messages.push_back(run_task(rows_.of(site), request));
     }
     return messages;
   }
@@ -45,23 +32,11 @@ Message MemorySites::run_task(const Rows& rows, const Request& request) const {
 }
 
 Messages MemorySites::read_rows(const Request& request, const Indices& asked) {
-  if (streamed_ && length(asked) > 1) {
-    Messages messages = streamed_->summarize(*loss_, request, asked);
-    if (!request.profile) return messages;
-    std::vector<Profile> profiles = streamed_->profiles(asked);
-    for (Index i = 0; i < length(asked); ++i) {
-      messages[i].profile = std::move(profiles[i]);
-    }
-    return messages;
-  }
-  Messages messages(asked.size());
-  parallel_for(length(asked), threads_, [&](Index i) {
-    const Rows& rows =
-        streamed_ ? streamed_->gather(asked[i]) : rows_[asked[i]];
-    messages[i] = summarize(rows, *loss_, request);
-    if (request.profile) messages[i].profile = profile_rows(rows);
-  });
-  return messages;
+  return rows_.read(
+      [&](Index, const Rows&) {
+        return std::make_unique<Pass>(*loss_, request);
+      },
+      asked, request.profile);
 }
 
 Messages MemorySites::answer_quadratic(Request request, const Indices& asked) {

@@ -1,11 +1,8 @@
 #pragma once
 
-#include <optional>
-
 #include "core/loss/loss.h"
-#include "core/sites/partition.h"
+#include "core/sites/site_rows.h"
 #include "core/sites/sites.h"
-#include "core/sites/streamed.h"
 
 namespace vrmom {
 
@@ -30,10 +27,7 @@ class MemorySites : public Sites {
   Messages answer_quadratic(Request request, const Indices& asked);
 
   std::shared_ptr<const Loss> loss_;
-  int threads_;
-  std::optional<GroupedRows> copy_;
-  std::optional<StreamedRows> streamed_;
-  std::vector<Rows> rows_;  // of each site, unless they are streamed
+  SiteRows rows_;
   std::vector<Expansion> expansions_;
 };
 

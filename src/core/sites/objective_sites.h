@@ -3,6 +3,7 @@
 #include <functional>
 #include <optional>
 
+#include "core/model/declaration.h"
 #include "core/objective/objective.h"
 #include "core/sites/partition.h"
 #include "core/sites/sites.h"
@@ -15,13 +16,13 @@ class ObjectiveSites : public Sites {
   using Maker = std::function<std::unique_ptr<Objective>(const Rows&)>;
 
   ObjectiveSites(const Rows& rows, const Partition& partition, Maker make,
-                 LossTraits traits, int threads);
+                 Declaration model, int threads);
   std::vector<Message> ask(const Request& request,
                            const Indices& asked) override;
 
  private:
   Maker make_;
-  LossTraits traits_;
+  Declaration model_;
   int threads_;
   std::optional<GroupedRows> copy_;
   std::vector<Rows> rows_;

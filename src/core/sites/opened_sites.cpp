@@ -7,18 +7,40 @@
 namespace vrmom {
 namespace {
 
-std::string opening_fault(const MappedOpening& opening) {
+std::string opening_fault(const MappedOpening& opening,
+                          const Declaration& agreed) {
+  if (opening.map.cols() != agreed.columns) return "it sent no first message";
   const Opening& own = opening.own;
-  const Index width = opening.map.rows();
-  for (const Vector* const values : {&own.theta, &own.center}) {
-    if (values->size() != width || !is_within(*values, kLargestEntry)) {
-      return "its own fit is not finite, or of the wrong length";
-    }
+  const Declaration model = agreed.with_columns(opening.map.rows());
+  if (own.theta.size() != model.size() || own.center.size() != model.columns ||
+      !is_within(own.theta, kLargestEntry) ||
+      !is_within(own.center, kLargestEntry)) {
+    return "its own fit is not finite, or of the wrong length";
   }
   if (own.message.delivery != Delivery::kArrived) return own.message.reason;
   Request request;
   request.curvature = true;
-  return find_fault(own.message, request, width, 0);
+  return find_fault(own.message, request, model, 0);
+}
+
+// Takes the agreed parameters to a site's own, as `columns` does their columns.
+Matrix parameter_map(const Declaration& own, const Declaration& agreed,
+                     const Matrix& columns) {
+  Matrix map = Matrix::Zero(own.size(), agreed.size());
+  const Indices own_slopes = own.having(Role::kSlope);
+  const Indices slopes = agreed.having(Role::kSlope);
+  for (const Index b : slopes) {
+    for (const Index a : own_slopes) {
+      if (own.parameters[a].predictor != agreed.parameters[b].predictor)
+        continue;
+      map(a, b) =
+          columns(own.parameters[a].column, agreed.parameters[b].column);
+    }
+  }
+  const Indices own_rest = without(all_indices(own.size()), own_slopes);
+  const Indices rest = without(all_indices(agreed.size()), slopes);
+  for (Index i = 0; i < length(rest); ++i) map(own_rest[i], rest[i]) = 1;
+  return map;
 }
 
 Profile agreed_profile(const MappedOpening& opening) {
@@ -33,7 +55,8 @@ Profile agreed_profile(const MappedOpening& opening) {
     if (!opening.map.col(k).isZero(0)) continue;
     columns(k, Profile::kLowRows) = columns(k, Profile::kHighRows) = own.rows;
   }
-  return {columns, own.profile.repeats};
+  return {columns, own.profile.repeats, own.profile.constants,
+          own.profile.categories};
 }
 
 class OpenedSites : public Sites {
@@ -42,11 +65,10 @@ class OpenedSites : public Sites {
               const OpeningModel& model)
       : sites_(std::move(sites)),
         openings_(std::move(openings)),
-        model_(model) {
+        model_(model.model),
+        trials_(model.trials) {
     for (const MappedOpening& opening : openings_) {
-      faults_.push_back(opening.map.cols() == model.width
-                            ? opening_fault(opening)
-                            : "it sent no first message");
+      faults_.push_back(opening_fault(opening, model_));
     }
   }
 
@@ -78,46 +100,55 @@ class OpenedSites : public Sites {
  private:
   // Coordinate by coordinate, so that no minority can choose the start.
   template <typename Of>
-  Vector median_of(const Of& of) const {
+  Vector median_of(const Vector& otherwise, const Of& of) const {
     const Indices sound = those(all_indices(length(openings_)), [&](Index j) {
       return faults_[j].empty() && !openings_[j].own.message.outside;
     });
-    if (sound.empty()) return Vector::Zero(model_.width);
-    Matrix values(length(sound), model_.width);
+    if (sound.empty()) return otherwise;
+    Matrix values(length(sound), otherwise.size());
     for (Index i = 0; i < values.rows(); ++i) {
       const Vector row = of(openings_[sound[i]]);
       values.row(i) = row.array().isFinite().select(row, 0).transpose();
     }
-    return collect(all_indices(model_.width), [&](Index k) {
+    return collect(all_indices(values.cols()), [&](Index k) {
       return bounded(median(Vector(values.col(k))));
     });
   }
 
   Message start() const {
     Message start;
-    start.center = Vector::Zero(model_.width);
-    if (model_.intercept) {
-      start.center = median_of([](const MappedOpening& opening) -> Vector {
-        return multiply(opening.map.transpose(), opening.own.center);
-      });
+    start.center = Vector::Zero(model_.columns);
+    if (model_.has_intercept()) {
+      start.center =
+          median_of(start.center, [](const MappedOpening& opening) -> Vector {
+            return multiply(opening.map.transpose(), opening.own.center);
+          });
       start.center[0] = 0;
     }
-    start.theta = median_of([&](const MappedOpening& opening) -> Vector {
-      const Matrix map = centered_map(opening, start.center).transpose();
-      const Matrix& curvature = opening.own.message.curvature;
-      return Factor(sandwich(map, curvature), 1e-8)
-          .solve(multiply(map, multiply(curvature, opening.own.theta)));
-    });
+    start.theta =
+        median_of(model_.neutral, [&](const MappedOpening& opening) -> Vector {
+          const Matrix map = centered_map(opening, start.center).transpose();
+          const Matrix& curvature = opening.own.message.curvature;
+          return Factor(sandwich(map, curvature), 1e-8)
+              .solve(multiply(map, multiply(curvature, opening.own.theta)));
+        });
     return start;
   }
 
-  // Takes the site's columns about its center to the agreed ones about theirs.
+  // The parameters' map, with the site's columns and the agreed ones each about
+  // their center.
   Matrix centered_map(const MappedOpening& opening,
                       const Vector& center) const {
-    Matrix map = opening.map;
-    if (model_.intercept) {
-      map.row(0) +=
-          (multiply(map.transpose(), opening.own.center) - center).transpose();
+    const Declaration own = model_.with_columns(opening.map.rows());
+    Matrix map = parameter_map(own, model_, opening.map);
+    for (const Index k : own.having(Role::kBaseline)) {
+      const Parameter& baseline = own.parameters[k];
+      const Vector own_centers =
+          own.slope_centers(baseline.predictor, opening.own.center);
+      map.row(k) +=
+          baseline.sign * (multiply(map.transpose(), own_centers) -
+                           model_.slope_centers(baseline.predictor, center))
+                              .transpose();
     }
     return map;
   }
@@ -132,8 +163,8 @@ class OpenedSites : public Sites {
     const double rise = step.dot(own.gradient + change / 2);
     Message message = own;
     message.loss += rise;
-    if (model_.own_baseline != OwnBaseline::kHazard) {
-      const double units = model_.trials ? std::max(own.weight, 1.0) : 1;
+    if (model_.response != Response::kEvents) {
+      const double units = trials_ ? std::max(own.weight, 1.0) : 1;
       message.score_squares = std::max(
           0.0, own.score_squares + 2 * own.curvature_sum * rise / units);
     }
@@ -141,7 +172,10 @@ class OpenedSites : public Sites {
     message.curvature = sandwich(back, own.curvature);
     message.spread = Matrix();
     clear_rounding(multiply(back.cwiseAbs2(), own.curvature.diagonal()),
-                   Vector::Zero(model_.width), message);
+                   Vector::Zero(model_.size()), message);
+    // Sums of the model's own are in the site's parameters. Later rounds bring
+    // them anew.
+    message.extra = Vector::Zero(model_.extra);
     if (!own.baseline.empty() && own.baseline.means.size() > 0) {
       message.baseline.fields[Baseline::kIntercept] =
           own.baseline.intercept_after(step);
@@ -153,7 +187,8 @@ class OpenedSites : public Sites {
   std::unique_ptr<Sites> sites_;
   std::vector<MappedOpening> openings_;
   std::vector<std::string> faults_;
-  OpeningModel model_;
+  Declaration model_;
+  bool trials_;
 };
 
 }  // namespace

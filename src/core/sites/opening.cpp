@@ -1,33 +1,14 @@
 #include "core/sites/opening.h"
 
 #include "core/math/linalg.h"
+#include "core/objective/newton.h"
 #include "core/tuning.h"
 
 namespace vrmom {
 namespace {
 
-constexpr int kMostSteps = 25;
-constexpr int kMostHalvings = 20;
-
-// A pull toward the null model, the one guess that all sites share. Without it
-// a small site's own fit can be infinite.
-struct Ridge {
-  Vector target;
-  Vector strength;  // for each row, as a message's sums are
-
-  double loss(const Message& message, const Vector& theta) const {
-    if (message.outside) return kInfinity;
-    return message.loss + strength.dot((theta - target).cwiseAbs2()) / 2;
-  }
-  Vector gradient(const Message& message, const Vector& theta) const {
-    return message.gradient + strength.cwiseProduct(theta - target);
-  }
-  Vector step(const Message& message, const Vector& theta) const {
-    Matrix curvature = message.curvature;
-    curvature.diagonal() += strength;
-    return -Factor(curvature).solve(gradient(message, theta));
-  }
-};
+// Any point near the minimum will do.
+const NewtonRule kOpeningRule{25, 0.01};
 
 // However rare an indicator is, its effect is that of two SDs of an even one.
 double squared_scale(const Profile& profile, Index k, bool about_mean) {
@@ -37,82 +18,67 @@ double squared_scale(const Profile& profile, Index k, bool about_mean) {
   return about_mean ? variance : variance + square(mean);
 }
 
-Ridge make_ridge(const Message& cold, const Profile& profile,
-                 const OpeningModel& model) {
-  const bool counts = model.loss.least_dispersion > 0 ||
-                      model.own_baseline == OwnBaseline::kHazard;
+// A pull toward the null model, the one guess that all sites share. Without it
+// a small site's own fit can be infinite. `cold` is at the neutral parameter.
+NewtonRule ridged_rule(const Message& cold, const Profile& profile,
+                       const Declaration& model) {
+  const bool counts =
+      model.loss.least_dispersion > 0 || model.response == Response::kEvents;
   const double unit = (counts ? 1 : cold.curvature_sum) / cold.rows;
-  const bool about_mean =
-      model.intercept || model.own_baseline != OwnBaseline::kNone;
-  Ridge ridge{Vector::Zero(model.width),
-              collect(all_indices(model.width), [&](Index k) {
-                return unit * squared_scale(profile, k, about_mean) /
-                       square(kUsualEffect);
-              })};
-  if (model.intercept && cold.curvature(0, 0) > 0) {
-    ridge.target[0] = -cold.gradient[0] / cold.curvature(0, 0);
-    ridge.strength[0] = unit / square(kUsualBaseline);
-  }
-  return ridge;
-}
-
-Message ask(Sites& site, const Request& request) {
-  return std::move(site.ask(request, {0})[0]);
-}
-
-// Damped Newton steps from request.theta, where the message is `here`. Any
-// point near the minimum will do.
-Message descend(Sites& site, const Ridge& ridge, Request& request,
-                Message here) {
-  for (int steps = 0; steps < kMostSteps && !here.outside; ++steps) {
-    const Vector from = request.theta;
-    const Vector step = ridge.step(here, from);
-    const double gain = -step.dot(ridge.gradient(here, from)) * here.rows;
-    if (!(gain * here.curvature_sum > 0.01 * here.score_squares)) break;
-    Message next;
-    bool lower = false;
-    for (int halving = 0; halving < kMostHalvings && !lower; ++halving) {
-      request.theta = from + std::ldexp(1.0, -halving) * step;
-      next = ask(site, request);
-      lower = ridge.loss(next, request.theta) < ridge.loss(here, from);
-    }
-    if (!lower) {
-      request.theta = from;
-      break;
-    }
-    here = std::move(next);
-  }
-  return here;
+  const Indices levels =
+      without(all_indices(model.size()), model.having(Role::kSlope));
+  const bool about_mean = model.has_intercept() || model.has_own_baseline();
+  NewtonRule rule = kOpeningRule;
+  rule.ridge_strength = collect(all_indices(model.size()), [&](Index k) {
+    if (contains(levels, k)) return unit / square(kUsualBaseline);
+    return unit *
+           squared_scale(profile, model.parameters[k].column, about_mean) /
+           square(kUsualEffect);
+  });
+  rule.ridge_target = model.neutral;
+  if (levels.empty()) return rule;
+  const Vector step =
+      Factor(pick_columns(pick_columns(cold.curvature, levels).transpose(),
+                          levels))
+          .solve(pick(cold.gradient, levels));
+  for (Index i = 0; i < step.size(); ++i)
+    rule.ridge_target[levels[i]] -= step[i];
+  return rule;
 }
 
 }  // namespace
 
-Opening own_opening(Sites& site, const OpeningModel& model) {
+Opening own_opening(Sites& site, const OpeningModel& opening) {
+  const Declaration& model = opening.model;
   Request request;
-  request.theta = request.center = Vector::Zero(model.width);
-  request.trials = model.trials;
+  const auto at = [&](const Vector& theta) {
+    request.theta = theta;
+    return std::move(site.ask(request, {0})[0]);
+  };
+  request.center = Vector::Zero(model.columns);
+  request.trials = opening.trials;
   request.cold = request.profile = true;
-  Profile profile = ask(site, request).profile;
-  if (model.intercept && !profile.empty()) {
-    request.center = profile.columns.col(Profile::kMean).head(model.width);
+  Profile profile = at(model.neutral).profile;
+  if (model.has_intercept() && !profile.empty()) {
+    request.center = profile.columns.col(Profile::kMean).head(model.columns);
   }
   request.profile = false;
   request.curvature = true;
-  Message here = ask(site, request);
-  here.outside = here.outside || profile.empty();
-  if (!here.outside) {
-    const Ridge ridge = make_ridge(here, profile, model);
+  Descent own{model.neutral, at(model.neutral)};
+  own.message.outside = own.message.outside || profile.empty();
+  if (!own.message.outside) {
+    const NewtonRule rule = ridged_rule(own.message, profile, model);
     request.cold = false;
-    request.theta += ridge.step(here, request.theta);
-    here = ask(site, request);
+    Vector theta = own.theta + rule.step(own.message, own.theta);
+    Message here = at(theta);
     if (here.outside) {
-      request.theta = ridge.target;
-      here = ask(site, request);
+      theta = rule.ridge_target;
+      here = at(theta);
     }
-    here = descend(site, ridge, request, std::move(here));
+    own = descend(at, theta, std::move(here), rule);
   }
-  here.profile = std::move(profile);
-  return {request.theta, request.center, std::move(here)};
+  own.message.profile = std::move(profile);
+  return {own.theta, request.center, std::move(own.message)};
 }
 
 }  // namespace vrmom

@@ -4,18 +4,24 @@
 
 #include <memory>
 
-#include "core/loss/loss.h"
+#include "core/model/declaration.h"
 #include "core/protocol/opening.h"
 #include "core/sites/sites.h"
 
 namespace vrmom {
 
 struct OpeningModel {
-  Index width = 0;
-  bool intercept = false;  // the first column is all ones
-  bool trials = false;
-  LossTraits loss;
-  OwnBaseline own_baseline = OwnBaseline::kNone;
+  OpeningModel(Declaration declared, bool counts_trials)
+      : model(std::move(declared)), trials(counts_trials) {}
+  OpeningModel(Index width, bool intercept, bool counts_trials, LossTraits loss,
+               OwnBaseline own)
+      : OpeningModel(Declaration::by_column(width, intercept), counts_trials) {
+    model.loss = loss;
+    model.own_baseline = own;
+  }
+
+  Declaration model;
+  bool trials;
 };
 
 // The opening of the only site in `site`. Its message is `outside` if no

@@ -1,8 +1,8 @@
 #include "core/sites/streamed.h"
 
 #include <numeric>
+#include <optional>
 
-#include "core/objective/glm.h"
 #include "core/objective/profile.h"
 #include "core/parallel.h"
 
@@ -22,7 +22,8 @@ Index stripe_rows(const Partition& partition) {
 }  // namespace
 
 bool StreamedRows::suits(const Rows& rows, const Partition& partition) {
-  return !partition.together && length(rows.dense_columns()) >= kLeastColumns &&
+  return !partition.together && rows.cluster == nullptr &&
+         length(rows.dense_columns()) >= kLeastColumns &&
          rows.count >= kLeastStripes * stripe_rows(partition);
 }
 
@@ -54,11 +55,12 @@ Rows StreamedRows::of_site(Index site) const {
   return grouped_.rows().slice(partition_.starts[site], partition_.sizes[site]);
 }
 
-Messages StreamedRows::summarize(const Loss& loss, const Request& request,
-                                 const Indices& asked) {
+Messages StreamedRows::summarize(const PassMaker& make, const Indices& asked) {
   // The pad keeps the columns out of one another's cache sets.
   stripe_.resize(stripe_rows_ + 8, length(dense_));
-  std::vector<Pass> passes(asked.size(), Pass(loss, request));
+  std::vector<std::unique_ptr<RowPass>> passes(asked.size());
+  parallel_for(length(asked), threads_,
+               [&](Index i) { passes[i] = make(i, of_site(asked[i])); });
   Indices done(asked.size(), 0);
   for (Index s = 0; s < length(starts_); ++s) {
     const Indices& starts = starts_[s];
@@ -75,12 +77,12 @@ Messages StreamedRows::summarize(const Loss& loss, const Request& request,
       for (Index k = 0; k < length(dense_); ++k) {
         piece.columns[dense_[k]] = &stripe_(starts[site], k);
       }
-      passes[i].add(piece);
+      passes[i]->add(piece);
       done[i] += piece.count;
     });
   }
   Messages messages;
-  for (Pass& pass : passes) messages.push_back(pass.finish());
+  for (const auto& pass : passes) messages.push_back(pass->finish());
   return messages;
 }
 

@@ -1,11 +1,16 @@
 #pragma once
 
-#include "core/loss/loss.h"
-#include "core/protocol/message.h"
-#include "core/protocol/request.h"
+#include <functional>
+
+#include "core/objective/row_pass.h"
 #include "core/sites/partition.h"
 
 namespace vrmom {
+
+// The pass of the ith site that is asked. It may read the rows' response,
+// weights and offset, but not their columns.
+using PassMaker =
+    std::function<std::unique_ptr<RowPass>(Index i, const Rows& rows)>;
 
 // Answers for sites whose rows are interleaved, without a copy of the dense
 // columns: those are sorted by site afresh in each pass, a stripe at a time.
@@ -16,8 +21,7 @@ class StreamedRows {
 
   StreamedRows(const Rows& rows, const Partition& partition, int threads);
 
-  Messages summarize(const Loss& loss, const Request& request,
-                     const Indices& asked);
+  Messages summarize(const PassMaker& make, const Indices& asked);
   std::vector<Profile> profiles(const Indices& asked) const;
   // One site's rows, which are copied and held until another's are asked for.
   const Rows& gather(Index site);

@@ -1,40 +1,25 @@
 #include "core/math/linalg.h"
+#include "core/objective/newton.h"
 #include "core/sites/master_tasks.h"
 
 namespace vrmom {
 namespace {
 
-// Damped Newton steps on the loss plus <tilt, theta>, from request.theta, at
-// which the site's message is `here`.
+// Minimizes the loss plus <tilt, theta> from request.theta, at which the site's
+// message is `here`.
 Message minimize(const Rows& rows, const Loss& loss, Request request,
-                 const Vector& tilt, Message here) {
-  const Matrix first_curvature = here.curvature;
+                 const Vector& tilt, const Message& here) {
+  const Vector from = request.theta;
+  const auto at = [&](const Vector& theta) {
+    request.theta = theta;
+    return summarize(rows, loss, request);
+  };
+  const Descent descent = descend(
+      at, from, here, {100, 1e-12 * here.rows, loss.traits().quadratic, tilt});
   Message result;
-  result.outside = true;
-  for (int iteration = 0; iteration < 100 && !here.outside; ++iteration) {
-    const Vector from = request.theta;
-    const Vector slope = here.gradient + tilt;
-    const Vector step = -Factor(here.curvature).solve(slope);
-    const double gain = -slope.dot(step);
-    // Curvature that fades along the step means a minimum at infinity.
-    if (gain < 1e-7 * quadratic_form(first_curvature, step)) break;
-    const double noise = here.score_squares / here.curvature_sum;
-    if (loss.traits().quadratic ||
-        gain <= 1e-12 * noise + 1e-26 * quadratic_form(here.curvature, from)) {
-      result.outside = false;
-      request.theta += step;
-      break;
-    }
-    const double enough = here.loss + 1e-13 * std::abs(here.loss);
-    for (int halving = 0; halving < 30; ++halving) {
-      const Vector move = std::ldexp(1.0, -halving) * step;
-      request.theta = from + move;
-      here = summarize(rows, loss, request);
-      if (!here.outside && here.loss + tilt.dot(move) <= enough) break;
-      here.outside = true;
-    }
-  }
-  result.theta = request.theta;
+  result.outside = !descent.settled;
+  result.theta = descent.theta;
+  if (descent.settled) result.theta += descent.last_step;
   return result;
 }
 
@@ -66,20 +51,24 @@ double residual_scale(const Rows& rows, const Loss& loss, Request request) {
 
 }  // namespace
 
+Vector start_center(const Rows& rows, const Request& request) {
+  if (!request.intercept || !request.centered)
+    return Vector::Zero(rows.width());
+  Vector center = column_means(rows);
+  center[0] = 0;
+  // Zeros that stay exact show which levels a site lacks. A penalized start is
+  // centered throughout, since its gradients are combined by column.
+  for (const Index k : request.local_fit ? rows.coded_columns() : Indices()) {
+    center[k] = 0;
+  }
+  return center;
+}
+
 Message start_fit(const Rows& rows, const Loss& loss, const Request& request) {
   Request local;
   local.curvature = true;
   local.scale = kInfinity;
-  local.center = Vector::Zero(rows.width());
-  if (request.intercept && request.centered) {
-    local.center = column_means(rows);
-    local.center[0] = 0;
-    // Zeros that stay exact show which levels a site lacks. A penalized start
-    // is centered throughout, since its gradients are combined by column.
-    for (const Index k : request.local_fit ? rows.coded_columns() : Indices()) {
-      local.center[k] = 0;
-    }
-  }
+  local.center = start_center(rows, request);
   const Vector null_model = request.intercept ? cold_step(rows, loss, local, 1)
                                               : Vector::Zero(rows.width());
   local.theta = request.local_fit ? cold_step(rows, loss, local, rows.width())
@@ -109,7 +98,7 @@ Message solve_surrogate(const Rows& rows, const Loss& loss, Request request) {
   Message here = summarize(rows, loss, request);
   if (here.outside) return here;
   const Vector tilt = request.gradient - here.gradient;
-  return minimize(rows, loss, request, tilt, std::move(here));
+  return minimize(rows, loss, request, tilt, here);
 }
 
 }  // namespace vrmom

@@ -1,0 +1,172 @@
+# Other packages' methods, for a response with categories.
+
+#' @method tidy vrmom_ordinal
+#' @export
+tidy.vrmom_ordinal <- function(x, ...) {
+  table <- NextMethod()
+  table$coef.type <- ifelse(x$parameters$role == "slope", "location",
+                            "intercept")
+  table
+}
+
+#' @method tidy vrmom_multinomial
+#' @export
+tidy.vrmom_multinomial <- function(x, ...) {
+  table <- NextMethod()
+  table$term <- x$columns[x$parameters$column]
+  as_tidy_table(data.frame(y.level = x$levels[x$parameters$predictor + 1],
+                           table))
+}
+
+#' @method augment vrmom_categorical
+#' @export
+augment.vrmom_categorical <- function(x, data = NULL, newdata = NULL,
+                                      type.predict = c("class", "prob"), ...) {
+  type <- check_choice(type.predict, "type.predict", c("class", "prob"))
+  if (is.null(newdata)) {
+    rows <- find_rows(x, data, parent.frame())
+    result <- (if (is.null(data)) rows$frame else rows$data) %||% rows$x
+  } else {
+    rows <- new_rows(x, newdata, list(...)[["offset"]], list(...)[["sites"]])
+    result <- if (is.null(x$model)) rows$x else newdata
+  }
+  result <- structure(as.data.frame(result), terms = NULL)
+  predicted <- unname(predict_categories(x, rows, type)$fit)
+  if (type == "class") {
+    result$.fitted <- predicted
+  } else {
+    result[paste0(".fitted_", x$levels)] <- as.data.frame(predicted)
+  }
+  as_tidy_table(keep_row_names(result))
+}
+
+# nolint start: object_name_linter, object_length_linter.
+
+#' @exportS3Method marginaleffects::get_predict
+get_predict.vrmom_categorical <- function(model, newdata, type = "response",
+                                          mfx = NULL, ...) {
+  if (has_site_intercepts(model)) refuse_prediction_errors(attributes(mfx))
+  if (identical(type, "class")) {
+    abort("unsupported", "marginaleffects needs numbers, and a class is none.",
+          hint = "Use `type = \"response\"`.")
+  }
+  values <- as.matrix(predict(model, newdata, type = type %||% "response"))
+  table <- data.frame(estimate = c(values))
+  if (!is.null(colnames(values))) {
+    group <- rep(colnames(values), each = nrow(values))
+    table <- cbind(group = factor(group, colnames(values)), table)
+  }
+  rowid <- newdata[["rowid"]] %||% seq_len(nrow(values))
+  cbind(rowid = rep(rowid, ncol(values)), table)
+}
+
+#' @exportS3Method marginaleffects::get_group_names
+get_group_names.vrmom_categorical <- function(model, ...) model$levels
+
+# Whatever the mode, the grid's own estimates are emmeans' coefficients, and
+# their covariance is by the delta method.
+
+#' @exportS3Method emmeans::emm_basis
+emm_basis.vrmom_categorical <- function(object, trms, xlev, grid, mode = NULL,
+                                        vcov. = vcov(object, complete = FALSE),
+                                        ...) {
+  ordered <- inherits(object, "vrmom_ordinal")
+  modes <- if (ordered) {
+    c("latent", "prob", "cum.prob", "exc.prob", "mean.class")
+  }
+  mode <- check_choice(mode %||% c(modes, "prob")[1], "mode",
+                       modes %||% c("prob", "latent"))
+  if (anyNA(object$coefficients)) {
+    abort("aliased", "What can be estimated is unknown, as some columns are ",
+          "aliased.", hint = "Drop the aliased terms.")
+  }
+  model <- object$model
+  model$offset <- NULL
+  rows <- model_rows(model, grid)
+  own <- average_site(object)
+  effects <- if (!is.null(own)) site_effects_at(own, rep(1, nrow(grid)))
+  parts <- grid_estimates(object, row_links(object, rows, effects), mode)
+  covariance <- emmeans::.my.vcov(object, vcov. = vcov.)
+  c(
+    grid_basis(parts, covariance, own),
+    list(nbasis = estimability::all.estble,
+         dffun = function(k, dfargs) dfargs$df, dfargs = list(df = object$df),
+         misc = list(ylevs = parts$levels, offset.mult = 0,
+                     estName = if (mode != "latent") sub("\\.p", "p", mode)))
+  )
+}
+
+# nolint end
+
+# The mean intercepts of the used sites at which all are finite.
+average_site <- function(fit) {
+  if (!has_site_intercepts(fit)) {
+    return(NULL)
+  }
+  own <- intercept_arrays(fit)
+  sites <- fit$sites$status == "used" &
+    is.finite(rowSums(as.matrix(site_intercepts(fit))))
+  if (!any(sites)) {
+    abort("unsupported", "No site has every category, so the sites have no ",
+          "mean intercept.", hint = "Use `predict()` at a site.")
+  }
+  average <- function(values) {
+    array(colMeans(values[sites, , , drop = FALSE]), c(1, dim(values)[-1]))
+  }
+  list(level = t(colMeans(own$level[sites, , drop = FALSE])),
+       means = average(own$means),
+       variance = average(own$variance) / sum(sites))
+}
+
+# Each mode is a linear map of the links or of the chances. Gives their `value`,
+# their derivatives in the `coefficients` and in the sites' `intercepts`, and
+# the `levels` that tell a row's several values apart.
+grid_estimates <- function(fit, links, mode) {
+  count <- length(fit$levels)
+  ordered <- inherits(fit, "vrmom_ordinal")
+  below <- outer(seq_len(count), seq_len(count - 1), `<=`) + 0
+  map <- switch(mode,
+    latent = if (ordered) {
+      matrix(-1 / (count - 1), count - 1)
+    } else {
+      (diag(count) - 1 / count)[-1, , drop = FALSE]
+    },
+    prob = diag(count), cum.prob = below, exc.prob = 1 - below,
+    mean.class = matrix(seq_len(count))
+  )
+  base <- if (mode == "latent") {
+    list(value = links$value, slope = function(k) (col(links$value) == k) + 0)
+  } else {
+    chances_of(fit, links$value)
+  }
+  slopes <- lapply(asplit(map, 2), function(weights) {
+    Reduce(`+`, Map(function(weight, k) weight * base$slope(k), c(weights),
+                    seq_along(weights)))
+  })
+  by_link <- do.call(rbind, slopes)
+  cuts <- paste0(fit$levels[-count], "|", fit$levels[-1])
+  list(
+    value = c(base$value %*% map),
+    coefficients = do.call(rbind, lapply(slopes, links$gradient)),
+    intercepts = if (ordered) cbind(rowSums(by_link)) else by_link,
+    levels = if (ncol(map) == count) {
+      stats::setNames(list(fit$levels), all.vars(fit$model$terms[[2]])[1])
+    } else if (endsWith(mode, ".prob")) {
+      list(cut = cuts)
+    }
+  )
+}
+
+# emmeans takes X times `bhat`. The last column of X holds the values, with a
+# coefficient of 1 that has no variance. The others hold their derivatives, with
+# coefficients of 0 that have the estimates' covariance.
+grid_basis <- function(parts, covariance, own) {
+  blocks <- list(unname(covariance))
+  x <- parts$coefficients
+  if (!is.null(own)) {
+    blocks <- c(blocks, list(matrix(own$variance, ncol(own$level))))
+    x <- cbind(x, parts$intercepts)
+  }
+  list(X = cbind(x, parts$value), bhat = c(numeric(ncol(x)), 1),
+       V = block_diagonal(c(blocks, list(matrix(0)))))
+}

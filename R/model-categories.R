@@ -1,0 +1,136 @@
+# What the models of a response with categories have in common.
+
+most_categories <- 100
+
+categorical_model <- function(loss, label, class, sort_text,
+                              terms = identity, ...) {
+  new_model(
+    loss, label, own_baseline = asks_site_intercepts(loss), trials = TRUE,
+    terms = function(given) structure(terms(given), categories = TRUE),
+    agree = function(response, name) {
+      agree_response_levels(response, name, sort_text)
+    },
+    response = category_response, check = check_categories_seen,
+    likelihood = plain_likelihood("weight"),
+    class = c(class, "vrmom_categorical"), ...
+  )
+}
+
+has_categories <- function(terms) isTRUE(attr(terms, "categories"))
+
+# Whole numbers and logical values are categories too, in their own order.
+as_categories <- function(values) {
+  if (is.factor(values) || is.character(values)) {
+    return(values)
+  }
+  found <- if (NCOL(values) == 1) sort(unique(as.vector(values)))
+  if (is.null(found) || any(found != round(found))) {
+    abort("response", "The response must be one column of categories: a ",
+          "factor, or whole numbers.")
+  }
+  limit_categories(length(found))
+  structure(match(values, found), levels = site_labels(found), class = "factor")
+}
+
+limit_categories <- function(count) {
+  refuse_above(count, most_categories, "categories of the response",
+               "Merge categories, as with `cut()`.")
+}
+
+# `numbered` says that the levels are the response's own numbers.
+with_response_categories <- function(frame) {
+  if (has_categories(frame$terms)) {
+    frame$numbered <- is.numeric(frame$values[[1]])
+    frame$values[[1]] <- as_categories(frame$values[[1]])
+  }
+  frame
+}
+
+# `response` is as `describe_variable()` gives it. Text has no order of its own.
+agree_response_levels <- function(response, name, sort_text) {
+  unused <- response$levels[!response$used]
+  levels <- response$levels[response$used]
+  limit_categories(length(levels))
+  if (length(levels) < 2) {
+    abort("response", "The response `", name, "` has only one category in the ",
+          "rows used.")
+  }
+  if (length(unused)) {
+    warn("empty_category", "No row has `", name, "` equal to ",
+         enumerate(clip_text(unused, 40)), ", so the model has only its other ",
+         length(levels), " categories.")
+  }
+  if (response$kind == "text") {
+    numbers <- suppressWarnings(as.numeric(levels))
+    levels <- if (anyNA(numbers)) sort_text(levels) else levels[order(numbers)]
+  }
+  replace(response, c("levels", "used"),
+          list(levels, rep(TRUE, length(levels))))
+}
+
+# The core counts the categories from 0.
+category_response <- function(y, weights, loss) {
+  y <- as_categories(y)
+  if (is.character(y)) {
+    abort("response", "The response must be a factor or whole numbers.")
+  }
+  list(y = check_all_finite(unclass(y) - 1, "The response")[seq_along(y)],
+       weights = if (!is.null(weights)) as.double(weights),
+       categories = nlevels(y), levels = levels(y))
+}
+
+# A row a site; NA for a site that withheld its counts.
+category_table <- function(state, levels) {
+  counts <- vapply(state$tallies$categories, function(counts) {
+    if (length(counts) == length(levels)) counts else levels_unknown(levels)
+  }, levels_unknown(levels))
+  structure(t(counts), dimnames = list(NULL, levels))
+}
+
+levels_unknown <- function(levels) rep(NA_real_, length(levels))
+
+# A category can have rows, and yet none of any weight at a site that is used.
+# Its parameters are then infinite, or two thresholds meet.
+check_categories_seen <- function(state, problem) {
+  levels <- response_levels(problem)
+  counts <- category_table(state, levels)
+  lost <- state$outcome == "too_few_sites"
+  counted <- state$status == "used" |
+    lost & state$status == "malformed" & !is.na(counts[, 1])
+  empty <- which(colSums(counts[counted, , drop = FALSE]) == 0)
+  if (length(empty) == 0 || !any(counted)) {
+    return()
+  }
+  holders <- problem$labels[which(rowSums(counts[, empty, drop = FALSE]) > 0)]
+  abort(
+    "empty_category", "No site that is used has a row of any weight in the ",
+    "response's ", ngettext(length(empty), "category ", "categories "),
+    enumerate(clip_text(levels[empty], 40)), ", so the model cannot be fitted.",
+    hint = c(
+      if (length(holders)) {
+        paste0("Only ", quote_sites(holders), " had such rows, and ",
+               ngettext(length(holders), "it was", "they were"), " left out.")
+      },
+      "Leave those rows out with `subset`, or merge the category with another."
+    )
+  )
+}
+
+with_categories <- function(fit, state, problem) {
+  fit$levels <- response_levels(problem)
+  fit$columns <- problem$columns
+  fit$categories <- category_table(state, fit$levels)
+  rownames(fit$categories) <- fit$sites$site
+  fit$dispersion <- 1
+  fit
+}
+
+# A site with one category has no such thing as events.
+one_category_notes <- function(fit, side) {
+  labels <- fit$sites$site[side %in% c(-1, 1) & fit$sites$status == "used"]
+  if (length(labels)) {
+    paste0(format_count(length(labels), "site"), " with one category ",
+           ngettext(length(labels), "says", "say"),
+           " nothing of the slopes: ", quote_sites(labels), ".")
+  }
+}

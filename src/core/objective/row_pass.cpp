@@ -1,0 +1,34 @@
+#include "core/objective/row_pass.h"
+
+namespace vrmom {
+
+void divide_by_rows(Message& message) {
+  const double rows = std::max(message.rows, 1.0);
+  for (double* const sum :
+       {&message.weight, &message.loss, &message.curvature_sum,
+        &message.score_squares, &message.pearson}) {
+    *sum /= rows;
+  }
+  message.gradient /= rows;
+}
+
+Message sendable(Message message) {
+  const double total = message.loss + message.pearson + message.score_squares +
+                       message.curvature_sum + message.gradient.sum() +
+                       message.curvature.sum() + message.spread.sum() +
+                       message.moments.sum();
+  // Sums too large to send say that theta is at fault, and not the site.
+  if (std::abs(total) <= kLargest &&
+      is_within(message.curvature, kLargestEntry) &&
+      is_within(message.spread, kLargestEntry) &&
+      is_within(message.moments, kLargestEntry) &&
+      is_within(message.noise, kLargestEntry)) {
+    return message;
+  }
+  Message outside;
+  outside.outside = true;
+  outside.rows = message.rows;
+  return outside;
+}
+
+}  // namespace vrmom
