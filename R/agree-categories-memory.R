@@ -15,7 +15,7 @@ agree_list_categories <- function(data, columns, terms, extras, roster) {
 # For one table whose rows are at the sites `site`. Returns the spellings.
 agree_table_categories <- function(data, site, terms, extras, roster) {
   roster$written <- written_text(model_code(terms, extras))
-  used <- named_variables(c(term_variables(terms)[is_modelled(terms)], extras))
+  used <- modelled_names(terms, extras)
   kept_spellings(lapply(intersect(used, names(data)), function(name) {
     found <- table_values(data[[name]], site, length(roster$labels))
     if (length(found$site)) {

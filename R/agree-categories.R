@@ -101,9 +101,15 @@ written_text <- function(code) {
 # Which columns hold categories that bear on the model. After `y ~ . - id`, `id`
 # does not.
 category_columns <- function(columns, terms, extras, roster) {
-  used <- named_variables(c(term_variables(terms)[is_modelled(terms)], extras))
+  used <- modelled_names(terms, extras)
   which(vapply(columns, function(column) {
     worded <- column$type %in% c("text", "category")
     column$name %in% used && (worded || column$name %in% roster$labelled)
   }, NA))
+}
+
+# The labels of clusters never leave their site, and need no agreement.
+modelled_names <- function(terms, extras) {
+  named_variables(c(term_variables(terms)[is_modelled(terms)],
+                    extras[names(extras) != "cluster"]))
 }

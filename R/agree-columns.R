@@ -66,8 +66,8 @@ select_columns <- function(names, described, roster, env) {
 
 # Gives each column the type that most sites give it, and reports the sites that
 # lack it or cannot convert it. Factors get the type "category": their levels
-# are agreed apart.
-agree_columns <- function(names, described, roster) {
+# are agreed apart. Columns that are only `labels` are text if the sites differ.
+agree_columns <- function(names, described, roster, labels = NULL) {
   sites <- active_sites(roster)
   field <- function(field) {
     values <- lapply(described[sites], function(site) {
@@ -76,12 +76,17 @@ agree_columns <- function(names, described, roster) {
     matrix(as.character(unlist(values)), length(names), length(sites))
   }
   types <- field("types")
+  for (j in which(names %in% labels)) {
+    if (any(types[j, ] != types[j, 1], types[j, ] == "mixed", na.rm = TRUE)) {
+      types[j, !is.na(types[j, ])] <- "text"
+    }
+  }
   remarks <- field("remarks")
   details <- column_details(names, described, roster)
   warn_of_sheets(details, roster)
   for (j in seq_along(names)) {
-    labels <- details_of(details[[j]], "labels", roster)
-    labelled <- sites %in% labels$site[labels$value == "all"]
+    found <- details_of(details[[j]], "labels", roster)
+    labelled <- sites %in% found$site[found$value == "all"]
     types[j, labelled & types[j, ] %in% "numeric"] <- "labelled"
   }
   origins <- vector("list", length(names))

@@ -20,7 +20,10 @@ agree_remote_terms <- function(roster, spec) {
   check_knots(code)
   names <- select_columns(all.vars(code), described, roster, environment(terms))
   check_known_variables(code, names, environment(terms))
-  payload$columns <- agree_columns(names, described, roster)
+  payload$columns <- agree_columns(
+    names, described, roster,
+    setdiff(all.vars(spec$extras$cluster), modelled_names(terms, spec$extras))
+  )
   warn_of_flags(terms, described, roster)
   payload <- add_formula(payload, terms, code, names)
   payload$columns <- ask_categories(roster, payload, terms, code)
@@ -153,7 +156,8 @@ prepare_remote_sites <- function(roster, payload, terms, spec) {
 summarise_variables <- function(roster, payload, terms, unproven) {
   names <- variable_names(terms)
   numeric <- Filter(function(column) column$type == "numeric", payload$columns)
-  if (all(names %in% vapply(numeric, `[[`, "", "name")) && !length(unproven)) {
+  if (all(names %in% vapply(numeric, `[[`, "", "name")) && !length(unproven) &&
+        !has_categories(terms)) {
     summary <- rep(list(describe_variable(0)), length(names))
     return(rep(list(summary), length(roster$labels)))
   }

@@ -1,9 +1,13 @@
-# What users carry over from glm(). Each is honoured, or refused with the call
-# to write instead. `arguments` is the frame of rcsl() or byzantine_gd();
-# returns its `control`, with `start` in it.
+# What users carry over from glm() and coxph(). Each is honoured, or refused
+# with the call to write instead. `arguments` is the frame of rcsl() or
+# byzantine_gd(); returns its `control`, with `start` in it.
 with_glm_arguments <- function(arguments, call) {
   check_family_place(arguments, call)
   others <- eval(quote(substitute(list(...))), arguments)[-1]
+  if (deparse1(call[["method"]]) %in% c("\"efron\"", "\"breslow\"")) {
+    names(call)[names(call) == "method"] <- "ties"
+    others <- c(as.list(others), ties = call$ties)
+  }
   if (length(others)) refuse_glm_arguments(others, call)
   control <- arguments$control
   if (is.list(control) && !is.null(arguments$start)) {
@@ -78,7 +82,12 @@ refuse_glm_arguments <- function(others, call) {
     y = "`fit$y` gives the response.",
     singular.ok = "Aliased coefficients are always NA."
   )
-  known <- all(given %in% c(names(advice), settings))
+  carried <- from_coxph_arguments(as.list(others))
+  known <- all(given %in% c(names(advice), settings, attr(carried, "from")))
+  for (name in names(carried)) call[[name]] <- carried[[name]]
+  if (identical(others[["ties"]], "exact")) {
+    advice[["ties"]] <- "`cox()` has Efron's and Breslow's rules for ties."
+  }
   if (length(settings)) {
     call$control <- as.call(c(quote(list), as.list(others)[settings]))
   }
@@ -86,6 +95,27 @@ refuse_glm_arguments <- function(others, call) {
         enumerate(ifelse(nzchar(given), given, "(unnamed)"), "`"), ".",
         hint = c(unique(advice[intersect(given, names(advice))]),
                  if (known) call_to_write(call[!names(call) %in% given])))
+}
+
+# The arguments of ours that stand for those of coxph() among `others`. Those
+# are named in the attribute "from".
+from_coxph_arguments <- function(others) {
+  ties <- others[["ties"]]
+  robust <- others[["robust"]]
+  carried <- list(
+    ties = if (length(ties) && !identical(ties, "exact")) {
+      list(family = call("cox", ties = ties))
+    },
+    id = if (length(others[["id"]])) list(cluster = call("~", others[["id"]])),
+    robust = if (length(robust)) {
+      plain <- deparse1(robust) %in% c("FALSE", "F")
+      list(variance = if (plain) "model" else "rows")
+    },
+    init = if (length(others[["init"]])) list(start = others[["init"]])
+  )
+  carried <- carried[lengths(carried) > 0]
+  structure(as.list(unlist(unname(carried), recursive = FALSE)),
+            from = names(carried))
 }
 
 call_to_write <- function(call) {

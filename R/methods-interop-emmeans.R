@@ -15,8 +15,12 @@ recover_data.vrmom_fit <- function(object, data = NULL, params = "pi", ...) {
   data <- rows$data %||% respell_columns(data, object$model$spellings)
   # Constants of the formula, such as a degree, are not predictors.
   constants <- setdiff(ls(environment(terms), all.names = TRUE), names(data))
+  # emmeans would evaluate the call's offset again, perhaps in the workspace.
+  call <- object$call
+  call$offset <- object$model$offset
+  if (!is.null(rows)) data[["(offset)"]] <- rows$frame[["(offset)"]]
   arguments <- list(
-    object$call, stats::delete.response(terms),
+    call, stats::delete.response(terms),
     na.action = NULL, data = data, params = union(params, constants), ...
   )
   arguments$frame <- rows$frame

@@ -21,6 +21,24 @@ get_data.vrmom_fit <- function(x, verbose = TRUE, ...) {
            vrmom_error_rows_changed = without_rows)
 }
 
+# A prediction needs its row's site, so grids must have that column.
+
+#' @exportS3Method insight::find_formula
+find_formula.vrmom_fit <- function(x, ...) {
+  found <- NextMethod()
+  columns <- x[["model"]]$site_column
+  if (has_site_intercepts(x) && length(columns)) {
+    found$cluster <- stats::reformulate(paste0("`", columns, "`"))
+  }
+  found
+}
+
+#' @exportS3Method insight::get_residuals
+get_residuals.vrmom_fit <- function(x, weighted = FALSE, type = "deviance",
+                                    ...) {
+  row_residuals(x, find_used_rows(x, NULL, parent.frame()), type)
+}
+
 # The rows are wanted only to label the table.
 
 #' @exportS3Method parameters::model_parameters

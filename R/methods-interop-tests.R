@@ -3,13 +3,26 @@
 #' A fit works with these packages, none of which vrmom needs:
 #'
 #' * broom: [tidy()][tidy.vrmom_fit], `glance()` and `augment()`.
+#' * gtsummary: `tbl_regression()`, with odds, rate and hazard ratios labelled.
+#'   Without the rows [at hand][vrmom-rows], it has the total number of rows but
+#'   no counts by level.
 #' * lmtest: `coeftest()`, `coefci()` and `waldtest()`.
-#' * car: `linearHypothesis()` and `deltaMethod()`; with the rows
-#'   [at hand][vrmom-rows], `Anova()` and `vif()`.
+#' * car: `linearHypothesis()` and `deltaMethod()`; with the rows at hand,
+#'   `Anova()` and `vif()`.
 #' * emmeans: `emmeans()`, `emtrends()` and `ref_grid()`. Without the rows, give
 #'   any `data` that has the predictors.
-#' * marginaleffects: `predictions()`, `comparisons()`, `slopes()` and their
-#'   averages. Without the rows, give `newdata`.
+#' * marginaleffects: `predictions()`, `comparisons()`, `slopes()`, their
+#'   averages, and `datagrid()`. Without the rows, give `newdata`. With an
+#'   intercept for each site, a grid has a column of sites, and standard errors
+#'   include those of the intercepts.
+#' * parameters: `model_parameters()` and `standardize_parameters()`.
+#' * performance: `model_performance()` gives AIC and BIC where the fit has a
+#'   likelihood. With the rows at hand it adds the RMSE, and R-squared for a
+#'   linear model or a binary response without random effects.
+#' * mice: `pool()`.
+#'
+#' Counts and averages over rows, such as the reference grid of emmeans, take in
+#' only the sites that were used.
 #'
 #' All use the fit's covariance, and so assume that no liar is among the used
 #' sites. `coeftest()`, `coefci()` and emmeans take each coefficient's degrees
@@ -17,8 +30,10 @@
 #' that it uses. So do `linearHypothesis()` and `Anova()`. In
 #' marginaleffects tests are normal unless you give `df = fit$df`.
 #'
-#' Averages over rows, such as the reference grid of emmeans, take in the rows
-#' of excluded sites too. Give `data` or `newdata` to leave those out.
+#' mice has one number of complete-data degrees of freedom for all coefficients.
+#' It gets the least that any slope has in the first fit. If you need the
+#' intercept's interval, which often has fewer, give `pool()` that fit's `df` as
+#' `dfcom`.
 #'
 #' marginaleffects accepts only classes on its list, so loading vrmom adds
 #' `"rcsl"` to the option `marginaleffects_model_classes`.

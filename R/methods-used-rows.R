@@ -14,9 +14,20 @@ find_used_rows <- function(fit, data, env) {
     return(rows)
   }
   used <- !site %in% left_out
-  list(x = rows$x[used, , drop = FALSE], weights = rows$weights[used],
-       frame = rows$frame[used, , drop = FALSE],
-       data = rows$data[used, , drop = FALSE])
+  x <- rows$x[used, , drop = FALSE]
+  attributes(x)[c("assign", "contrasts")] <- list(attr(rows$x, "assign"),
+                                                  attr(rows$x, "contrasts"))
+  list(x = x, y = rows$y[used], weights = rows$weights[used],
+       offset = rows$offset[used], frame = rows$frame[used, , drop = FALSE],
+       data = rows$data[used, , drop = FALSE],
+       find_sites = function() site[used])
+}
+
+# For callers that can do without the rows.
+used_rows_or_null <- function(fit, env) {
+  tryCatch(find_used_rows(fit, NULL, env),
+           vrmom_error_no_rows = function(error) NULL,
+           vrmom_error_rows_changed = function(error) NULL)
 }
 
 # The label of each fitted row's site, or NULL if that cannot be known: rows

@@ -9,14 +9,27 @@ A fit works with these packages, none of which vrmom needs:
 \details{
 \itemize{
 \item broom: \link[=tidy.vrmom_fit]{tidy()}, \code{glance()} and \code{augment()}.
+\item gtsummary: \code{tbl_regression()}, with odds, rate and hazard ratios labelled.
+Without the rows \link[=vrmom-rows]{at hand}, it has the total number of rows but
+no counts by level.
 \item lmtest: \code{coeftest()}, \code{coefci()} and \code{waldtest()}.
-\item car: \code{linearHypothesis()} and \code{deltaMethod()}; with the rows
-\link[=vrmom-rows]{at hand}, \code{Anova()} and \code{vif()}.
+\item car: \code{linearHypothesis()} and \code{deltaMethod()}; with the rows at hand,
+\code{Anova()} and \code{vif()}.
 \item emmeans: \code{emmeans()}, \code{emtrends()} and \code{ref_grid()}. Without the rows, give
 any \code{data} that has the predictors.
-\item marginaleffects: \code{predictions()}, \code{comparisons()}, \code{slopes()} and their
-averages. Without the rows, give \code{newdata}.
+\item marginaleffects: \code{predictions()}, \code{comparisons()}, \code{slopes()}, their
+averages, and \code{datagrid()}. Without the rows, give \code{newdata}. With an
+intercept for each site, a grid has a column of sites, and standard errors
+include those of the intercepts.
+\item parameters: \code{model_parameters()} and \code{standardize_parameters()}.
+\item performance: \code{model_performance()} gives AIC and BIC where the fit has a
+likelihood. With the rows at hand it adds the RMSE, and R-squared for a
+linear model or a binary response without random effects.
+\item mice: \code{pool()}.
 }
+
+Counts and averages over rows, such as the reference grid of emmeans, take in
+only the sites that were used.
 
 All use the fit's covariance, and so assume that no liar is among the used
 sites. \code{coeftest()}, \code{coefci()} and emmeans take each coefficient's degrees
@@ -24,8 +37,10 @@ of freedom, and agree with \code{summary()}; a combination has the least of thos
 that it uses. So do \code{linearHypothesis()} and \code{Anova()}. In
 marginaleffects tests are normal unless you give \code{df = fit$df}.
 
-Averages over rows, such as the reference grid of emmeans, take in the rows
-of excluded sites too. Give \code{data} or \code{newdata} to leave those out.
+mice has one number of complete-data degrees of freedom for all coefficients.
+It gets the least that any slope has in the first fit. If you need the
+intercept's interval, which often has fewer, give \code{pool()} that fit's \code{df} as
+\code{dfcom}.
 
 marginaleffects accepts only classes on its list, so loading vrmom adds
 \code{"rcsl"} to the option \code{marginaleffects_model_classes}.

@@ -33,3 +33,19 @@ test_that("other habits get an error with a call that works", {
   expect_error(byzantine_gd(y ~ x, rows, ~site, famly = 1), "`famly`",
                class = "vrmom_error_argument")
 })
+
+test_that("coxph()'s arguments get the call to write", {
+  advice <- function(fit, text) {
+    expect_error(fit, text, fixed = TRUE, class = "vrmom_error_argument")
+  }
+  model <- Surv(time, status) ~ x
+  d <- model_data()
+  advice(rcsl(model, d, ~site, ties = "breslow", id = patient, robust = TRUE),
+         paste("Write `rcsl(model, data = d, sites = ~site, family = cox(ties",
+               "= \"breslow\"), cluster = ~patient, variance = \"rows\")`."))
+  advice(rcsl(model, d, ~site, method = "breslow"),
+         "~site, family = cox(ties = \"breslow\"))`")
+  advice(rcsl(model, d, ~site, robust = FALSE, init = 1),
+         "variance = \"model\", start = 1)`")
+  advice(rcsl(model, d, ~site, ties = "exact"), "Efron's and Breslow's")
+})

@@ -192,3 +192,13 @@ test_that("sites with long numbers are kept apart, or refused", {
     }
   }
 })
+
+test_that("patients can be numbered at some sites and named at others", {
+  numbered <- lapply(parts, transform, patient = rep(1:20, 3))
+  named <- with_column(numbered, "patient", at = c("b", "c"), function(id) {
+    c(letters[1:10], LETTERS[1:10])[id]
+  })
+  fit <- function(sites) pooled_rcsl(y ~ age, sites, cluster = ~patient)
+  expect_same_fit(expect_silent(fit(sites_files(local_formats(named)))),
+                  fit(numbered))
+})
