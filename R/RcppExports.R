@@ -25,6 +25,14 @@ core_tolerant_limits <- function(evidence, sites, trusted, liars, error_rate, si
     .Call(`_vrmom_core_tolerant_limits`, evidence, sites, trusted, liars, error_rate, sites_differ)
 }
 
+core_fit_subset <- function(sums, sites, fixed_dispersion) {
+    .Call(`_vrmom_core_fit_subset`, sums, sites, fixed_dispersion)
+}
+
+core_changes_without <- function(sums, sites) {
+    .Call(`_vrmom_core_changes_without`, sums, sites)
+}
+
 core_heterogeneity <- function(estimates, variances, limits) {
     .Call(`_vrmom_core_heterogeneity`, estimates, variances, limits)
 }

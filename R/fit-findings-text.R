@@ -1,68 +1,99 @@
 # One sentence for each kind of finding, fit to send to the site. `found` has
-# the core's fields; `a`, `b` and `c` are the details that its kind fills in.
+# the core's fields. A "typical site" is the median over the sites, so that the
+# sentence is true however much they differ.
 
 finding_text <- function(found, labels) {
   # A mean such as 2.525 must not round by the order in which it was summed.
   found <- rapply(found, signif, "numeric", how = "replace", digits = 10)
-  name <- paste0("`", displayable(found$label, 60), "`")
-  figure <- function(field) format(found[[field]], digits = 3, big.mark = ",")
-  share <- function(field) paste0(signif(100 * found[[field]], 2), "%")
-  range <- paste("from", figure("a"), "to", figure("b"))
-  exact <- format(found$value, digits = 8)
-  switch(found$kind,
-    constant = paste0(
-      name, " is ", exact, " in every row; ",
-      if (found$excludes) paste0("elsewhere it lies ", range, ".") else
-        "it varies at every other site."
-    ),
-    coding = paste0(name, " is ", figure("a"), " or ", figure("value"),
-                    "; elsewhere it is ", figure("b"), " or ", figure("usual"),
-                    "."),
-    unit = paste0(
-      name, " is about ", ratio_words(found$a), " what it is elsewhere (",
-      if (abs(found$usual) > found$c / 2) {
-        paste0("mean ", figure("value"), ", against ", figure("usual"))
-      } else {
-        paste0("SD ", figure("b"), ", against ", figure("c"))
-      }, ")."
-    ),
-    code = paste0(name, " is ", exact, " in ", share("c"),
-                  " of rows; elsewhere it lies ", range,
-                  ". A missing-value code?"),
-    duplicate = if (is.na(found$a)) {
-      paste0("Each of its rows appears ", figure("value"), " times.")
-    } else {
-      paste0("Its rows appear to be those of \"",
-             displayable(labels[found$a + 1], 40), "\".")
-    },
-    reversed = if (!is.na(found$a)) {
-      paste0(share("value"), " of its rows are events, against ",
-             share("usual"), " elsewhere. Is ", name, " reversed?")
-    } else if (found$response) {
-      paste0("Its rows predict ", name, " the other way round from elsewhere. ",
-             "Is the response reversed?")
-    } else {
-      paste0("The effect of ", name, " is ", signed(found$value), " here and ",
-             signed(found$usual), " elsewhere. Are its values swapped?")
-    },
-    rate = paste0(format_count(signif(found$value, 6), "event"),
-                  ", where its rows predict ", figure("usual"), "."),
-    effect = if (is.na(found$label) && !found$baseline) {
-      "Its messages do not fit with the other sites'."
-    } else if (found$baseline) {
-      paste0("Far from the other sites, mostly in its baseline (",
-             signed(found$value - found$usual), " against theirs).")
-    } else {
-      paste0("Far from the other sites, mostly in ", name, " (",
-             figure("value"), ", against ", figure("usual"), ").")
-    },
-    spread = paste0("Its residuals are about ", ratio_words(found$value),
-                    " what they are elsewhere."),
-    missing = paste0(name, " is missing in ", share("value"),
-                     " of rows, against ",
-                     share("usual"), " elsewhere.")
+  words <- list(
+    name = paste0("`", displayable(found$label, 60), "`"),
+    figure = function(field) format(found[[field]], digits = 3, big.mark = ","),
+    percent = function(field) paste0(signif(100 * found[[field]], 2), "%"),
+    exact = format(found$value, digits = 8), labels = labels
   )
+  paste(finding_sentences[[found$kind]](found, words), collapse = "")
 }
+
+typical_range <- function(words) {
+  c("at a typical site it runs from about ", words$figure("low"), " to ",
+    words$figure("high"), ".")
+}
+
+finding_sentences <- list(
+  constant = function(found, words) {
+    c(words$name, " is ", words$exact, " in every row; ", typical_range(words))
+  },
+  coding = function(found, words) {
+    c(words$name, " is ", words$figure("second"), " or ", words$figure("value"),
+      "; at most sites it is ", words$figure("low"), " or ",
+      words$figure("high"), ".")
+  },
+  unit = function(found, words) {
+    c(words$name, " varies about ", ratio_words(found$factor),
+      " what it does at a typical site (SD ", words$figure("low"),
+      ", against ", words$figure("high"), "; mean ", words$figure("value"),
+      ", against ", words$figure("usual"), "). Is it in another unit?")
+  },
+  code = function(found, words) {
+    c(words$name, " is ", words$exact, " in ", words$percent("share"),
+      " of rows; ", typical_range(words), " A missing-value code?")
+  },
+  duplicate = function(found, words) {
+    if (is.na(found$other)) {
+      c("Each of its rows appears ", words$figure("value"), " times.")
+    } else {
+      c("Its rows appear to be those of \"",
+        displayable(words$labels[found$other], 40), "\".")
+    }
+  },
+  reversed = function(found, words) {
+    if (!is.na(found$share)) {
+      c(words$percent("value"), " of its rows are events, against ",
+        words$percent("usual"), " at a typical site. Is ", words$name,
+        " reversed?")
+    } else if (found$response) {
+      c("Its rows predict ", words$name, " the other way round from a ",
+        "typical site's. Is the response reversed?")
+    } else {
+      c("The effect of ", words$name, " is about ", signed(found$value),
+        " here and ", signed(found$usual), " at the other sites together. ",
+        "Are its values swapped?")
+    }
+  },
+  category = function(found, words) {
+    c(words$name, " is never \"", displayable(found$category, 40), "\" here; ",
+      "the other sites' shares would give about ", words$figure("usual"),
+      " such rows.")
+  },
+  rate = function(found, words) {
+    c(format_count(signif(found$value, 6), "event"), ", where ",
+      if (found$own_baseline) {
+        "a typical site's rate would give about "
+      } else {
+        "the fit predicts "
+      }, words$figure("usual"), ".")
+  },
+  effect = function(found, words) {
+    if (found$baseline) {
+      c("It stands apart in its baseline (about ",
+        signed(found$value - found$usual), " against a typical site's).")
+    } else if (is.na(found$label)) {
+      "Its messages do not fit with the other sites'."
+    } else {
+      c("It stands apart, mostly in ", words$name, " (about ",
+        words$figure("value"), ", against ", words$figure("usual"),
+        " at a typical site).")
+    }
+  },
+  spread = function(found, words) {
+    c("Its residuals are about ", ratio_words(found$value),
+      " what they are at a typical site.")
+  },
+  missing = function(found, words) {
+    c(words$name, " is missing in ", words$percent("value"),
+      " of rows, against ", words$percent("usual"), " at a typical site.")
+  }
+)
 
 signed <- function(value) sprintf("%+.2g", value)
 

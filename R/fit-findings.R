@@ -1,22 +1,14 @@
 # From the core's findings to the table that site_findings() returns.
 
-# The core's codes, gravest first, and the columns of its table.
-finding_kinds <- c(
-  "constant", "coding", "unit", "code", "duplicate", "reversed", "rate",
-  "effect", "spread", "missing"
-)
-finding_fields <- c(
-  "kind", "site", "column", "value", "usual", "excludes", "a", "b", "c"
-)
-
 # For each column and then the response: its `label` in a sentence, its
-# `variable` as the user wrote it, and whether it is that variable `alone`.
+# `variable` as the user wrote it, whether it is that variable `alone`, and
+# whether the variable is `crossed` with another.
 column_roles <- function(problem, intercept) {
   labels <- problem$columns
   model <- problem$model
   if (is.null(model)) {
     return(list(label = c(labels, "y"), variable = c(labels, "y"),
-                alone = c(seq_along(labels) > intercept, TRUE)))
+                alone = c(seq_along(labels) > intercept, FALSE), crossed = FALSE))
   }
   response <- variable_names(model$terms)[1]
   term <- model$assign + 1
@@ -25,49 +17,86 @@ column_roles <- function(problem, intercept) {
   list(
     label = c(unquote(labels), response),
     variable = c(unquote(c(labels[1], labels(model$terms))[term]), response),
-    alone = c(orders[term] == 1 & tabulate(term)[term] == 1, TRUE)
+    alone = c(orders[term] == 1 & tabulate(term)[term] == 1, FALSE),
+    crossed = c(c(FALSE, is_crossed(model$terms))[term], FALSE)
   )
 }
 
+is_crossed <- function(terms) {
+  has <- attr(terms, "factors") > 0
+  if (length(has) == 0 || all(attr(terms, "order") == 1)) {
+    return(logical(length(labels(terms))))
+  }
+  colSums(has[rowSums(has) > 1, , drop = FALSE]) > 0
+}
+
 # What the core's checks need to know of the model.
-finding_settings <- function(problem, loss, intercept) {
-  counts <- isTRUE(
-    (loss[["response"]] %||% loss$family) %in%
-      c("binomial", "poisson", "negative.binomial", "cox")
-  )
-  alone <- column_roles(problem, intercept)$alone
-  alone[length(alone)] <- !is.null(loss) && !counts
+finding_settings <- function(problem, intercept) {
+  roles <- column_roles(problem, intercept)
   all_rows <- as.double(problem$rows + problem$dropped)
   list(
-    checked = which(alone), counts = counts, all_rows = all_rows,
-    site_proportions = is_binomial(loss) && has_own_baseline(loss),
+    checked = which(roles$alone), all_rows = all_rows,
+    uncrossed = which(roles$alone & !roles$crossed),
+    split_follow_up = has_split_follow_up(problem),
     missing = if (!is.null(problem$missing)) {
       t(pmin(problem$missing / pmax(all_rows, 1), 1))
     }
   )
 }
 
-finding_table <- function(problem, state, sites, intercept) {
-  found <- stats::setNames(asplit(state$findings, 2), finding_fields)
-  found <- lapply(found,
-                  function(values) replace(c(values), is.nan(values), NA))
-  found$kind <- finding_kinds[found$kind]
+# Whether times are intervals, as in `Surv(start, stop, status)`.
+has_split_follow_up <- function(problem) {
+  if (!is.null(problem$design) || is.null(problem$model)) {
+    return(!is.null(problem$design[["start"]]))
+  }
+  response <- term_variables(problem$model$terms)[[1]]
+  is.call(response) && identical(called_name(response), "Surv") &&
+    length(response) - sum(names(response) %in% c("type", "origin")) > 3
+}
+
+# The core's findings, with the names of what each is about.
+named_findings <- function(problem, state, intercept) {
+  found <- lapply(state$findings, function(values) {
+    if (is.double(values)) replace(values, is.nan(values), NA) else values
+  })
+  for (position in c("column", "parameter", "other")) {
+    found[[position]][found[[position]] == 0] <- NA
+  }
   roles <- column_roles(problem, intercept)
-  column <- replace(found$column, found$column == 0, NA)
+  parameters <- problem[["parameters"]]
+  column <- found$column
+  of_parameter <- !is.na(found$parameter)
+  column[of_parameter] <- (parameters$column %||%
+                             seq_along(problem$columns))[found$parameter][
+    of_parameter
+  ]
+  column[column %in% 0] <- NA
   found$label <- roles$label[column]
+  found$variable <- roles$variable[column]
+  if (!identical(parameter_names(problem), problem$columns)) {
+    found$label[of_parameter] <- parameters$name[found$parameter[of_parameter]]
+  }
   found$response <- column %in% length(roles$label)
-  found$baseline <- intercept & column %in% 1 |
-    found$kind == "effect" & is.na(column) & !is.na(found$value)
-  variable <- roles$variable[column]
+  found$baseline <- found$kind == "effect" & !is.na(found$value) &
+    (!of_parameter | found$parameter %in% which(parameters$role == "baseline"))
+  if (intercept) found$variable[found$baseline] <- roles$variable[1]
+  found$own_baseline <- rep(!is.null(state$baselines), length(column))
+  found$category <- as.character(response_levels(problem))[found$other]
   absent <- found$kind == "missing"
-  variable[absent] <- found$label[absent] <-
+  found$variable[absent] <- found$label[absent] <-
     colnames(problem$missing)[column[absent]]
+  found
+}
+
+finding_table <- function(problem, state, sites, intercept) {
+  found <- named_findings(problem, state, intercept)
   weight <- sites$weight[found$site]
   excluded <- sites$status[found$site] == "excluded"
   table <- list2DF(list(
-    site = sites$site[found$site], variable = variable, kind = found$kind,
+    site = sites$site[found$site], variable = found$variable,
+    kind = found$kind,
     value = found$value, usual = found$usual,
-    text = vapply(seq_along(column), function(i) {
+    text = vapply(seq_along(found$kind), function(i) {
       finding_text(lapply(found, `[[`, i), sites$site)
     }, ""),
     action = c("none", "down-weighted", "excluded")[
@@ -75,8 +104,7 @@ finding_table <- function(problem, state, sites, intercept) {
     ],
     grave = found$excludes == 1
   ))
-  table <- table[order(!excluded, !table$grave,
-                       match(table$kind, finding_kinds)), ]
+  table <- table[order(!excluded, !table$grave, !found$fault, found$gravity), ]
   rownames(table) <- NULL
   table
 }
@@ -104,8 +132,9 @@ warn_of_findings <- function(findings, state, plan) {
       hint = "Deal the rows to sites in a way that does not use the response."
     )
   }
-  kept <- findings[findings$grave & findings$action != "excluded", ]
-  if (plan$screen && nrow(kept)) {
+  kept <- findings[findings$grave & findings$action != "excluded" &
+                     !findings$site %in% plan$choice$keep, ]
+  if (plan$screen && !state$choice$keeps_all && nrow(kept)) {
     warn(
       "finding", "Site \"", displayable(kept$site[1], 40),
       "\" is used, though: ",

@@ -46,11 +46,13 @@ vrmom <- function(x, sites,
                   K = 10, # nolint: object_name_linter.
                   screen = FALSE, master = NULL, attack = NULL, ...,
                   na.rm = FALSE, # nolint: object_name_linter.
-                  control = rcsl_control()) {
+                  control = rcsl_control(), alike = NULL, keep = NULL,
+                  exclude = NULL) {
   check_no_dots("vrmom", ...)
-  plan <- mean_plan(agg_vrmom(K), screen, attack, control)
-  problem <- prepare_means(with_plan(x, plan), if (!missing(sites)) sites,
-                           master, na.rm)
+  if (missing(sites)) sites <- NULL
+  plan <- with_choice(mean_plan(agg_vrmom(K), screen, attack, control), alike,
+                      keep, exclude, x, sites)
+  problem <- prepare_means(with_plan(x, plan), sites, master, na.rm)
   estimate_mean(problem, plan, match.call())
 }
 
@@ -58,11 +60,13 @@ vrmom <- function(x, sites,
 #' @export
 mom <- function(x, sites, screen = FALSE, master = NULL, attack = NULL, ...,
                 na.rm = FALSE, # nolint: object_name_linter.
-                control = rcsl_control()) {
+                control = rcsl_control(), alike = NULL, keep = NULL,
+                exclude = NULL) {
   check_no_dots("mom", ...)
-  plan <- mean_plan(agg_median(), screen, attack, control)
-  problem <- prepare_means(with_plan(x, plan), if (!missing(sites)) sites,
-                           master, na.rm)
+  if (missing(sites)) sites <- NULL
+  plan <- with_choice(mean_plan(agg_median(), screen, attack, control), alike,
+                      keep, exclude, x, sites)
+  problem <- prepare_means(with_plan(x, plan), sites, master, na.rm)
   estimate_mean(problem, plan, match.call())
 }
 

@@ -2,13 +2,13 @@
 # rather than normal intervals, as in glm().
 new_fit <- function(problem, plan, state, call, estimated_dispersion = FALSE,
                     intercept = FALSE) {
-  sites <- site_table(problem, state)
+  sites <- site_verdicts(problem, state)
   findings <- if (method_name(plan) == "guarded" && !plan$needs_master) {
     finding_table(problem, state, sites, intercept)
   }
   if (!is.null(findings)) sites <- with_finding_reasons(sites, findings)
   trusted <- trusts_master(problem, plan)
-  check_sites(sites, state, if (trusted) problem$master)
+  check_sites(sites, state, if (trusted) state$master)
   if (!is.null(findings)) warn_of_findings(findings, state, plan)
   check_outcome(state, plan)
   names <- parameter_names(problem)
@@ -21,14 +21,14 @@ new_fit <- function(problem, plan, state, call, estimated_dispersion = FALSE,
   rank <- length(names) - length(state$aliased)
   fitted <- rank + count_intercepts(sites, isTRUE(plan$site_intercepts))
   residual_df <- if (estimated_dispersion) max(nobs - fitted, 1) else Inf
-  variances <- kept_variances(state, names, residual_df)
+  variances <- kept_variances(state, names, residual_df, max(nobs - fitted, 1))
   support <- named(state$support)
   if (isTRUE(problem$may_hold_password)) call <- without_passwords(call)
   fit <- list(
     format_version = newest_fit_format, call = without_values(call),
     method = method_name(plan), screened = plan$screen,
     aggregator = plan$aggregator[!vapply(plan$aggregator, is.function, NA)],
-    master = problem$labels[problem$master], trusted = trusted,
+    master = problem$labels[state$master], trusted = trusted,
     coefficients = named(state$coefficients), vcov = NULL,
     no_vcov = if (is.null(variances)) why_no_covariance(plan),
     df = residual_df, variances = variances,
@@ -37,7 +37,9 @@ new_fit <- function(problem, plan, state, call, estimated_dispersion = FALSE,
     covariance = "within", heterogeneous = isTRUE(state$variances$clear),
     between = named(sqrt(state$variances$between %||% numeric())),
     spread_ratio = named(state$variances$ratio), support = support,
-    moved = names[state$moved], findings = findings,
+    moved = moved_names(state, names), findings = findings,
+    alike = state$choice$alike, keeps_all = state$choice$keeps_all,
+    sums = state$sums,
     unprotected = unprotected_names(support, sites),
     sites = sites, empty = which(state$status == "empty"),
     cutoff = if (is.nan(state$cutoff)) NA_real_ else state$cutoff,
@@ -48,7 +50,47 @@ new_fit <- function(problem, plan, state, call, estimated_dispersion = FALSE,
               if (!is.null(problem$late_notes)) problem$late_notes())
   )
   fit <- choose_variance(fit, if (state$split) "rows" else plan$variance)
+  warn_of_choice(fit, state, plan)
   c(fit, list(pull = pull_in_errors(state, fit[["vcov"]], sites, names)))
+}
+
+# The coefficients that the leash moved by enough to show.
+moved_names <- function(state, names) {
+  if (length(state$held_back) == 0) {
+    return(character())
+  }
+  size <- abs(state$held_back) / sqrt(diag(state$variances$rows))
+  names[which(size > 0.01)]
+}
+
+# The fit as if it had never had the parameters at these positions, which must
+# be uncorrelated with the rest.
+without_parameters <- function(fit, positions) {
+  kept <- seq_along(fit$coefficients)[-positions]
+  cut <- function(x, fields, by) {
+    for (field in intersect(fields, names(x))) {
+      if (length(x[[field]])) x[[field]] <- by(x[[field]])
+    }
+    x
+  }
+  gone <- names(fit$coefficients)[positions]
+  each <- function(values) values[kept]
+  both <- function(values) values[kept, kept, drop = FALSE]
+  columns <- function(values) values[, kept, drop = FALSE]
+  fit$rank <- fit$rank - sum(!is.na(fit$coefficients[positions]))
+  fit <- cut(fit, c("coefficients", "between", "spread_ratio", "support"), each)
+  fit <- cut(fit, c("moved", "unprotected"), function(x) setdiff(x, gone))
+  fit <- cut(fit, "pull", columns)
+  fit$history <- cut(fit$history, "coefficients", columns)
+  fit <- cut(fit, "variances", function(variances) {
+    cut(cut(variances, c("rows", "model", "added"), both), "degrees", each)
+  })
+  fit <- cut(fit, "evidence", function(evidence) {
+    cut(cut(evidence, c("scale", "dispersion", "skewness"), each),
+        c("value", "variance", "noise"), function(x) x[kept, , drop = FALSE])
+  })
+  fit <- cut(fit, "sums", function(sums) c(sums, list(shown = kept)))
+  choose_variance(fit, fit$variance)
 }
 
 method_name <- function(plan) {
@@ -108,7 +150,7 @@ unprotected_names <- function(support, sites) {
 }
 
 pull_in_errors <- function(state, vcov, sites, names) {
-  if (is.null(state$pull)) {
+  if (is.null(state[["pull"]])) {
     return(NULL)
   }
   used <- sites$status == "used"

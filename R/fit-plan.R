@@ -14,7 +14,7 @@ new_plan <- function(method, aggregator, control, attack, penalty = NULL,
   screen <- control$screen && method %in% c("guarded", "mean")
   trusting <- aggregator$name == "mean" && !screen
   guarded <- method == "guarded" && !trusting || method == "mean" && screen
-  list(
+  plan <- list(
     variance = check_choice(variance %||% if (guarded) "sites" else "rows",
                             "variance", variance_choices),
     # The other methods solve, or take their scale, at the master.
@@ -29,16 +29,7 @@ new_plan <- function(method, aggregator, control, attack, penalty = NULL,
     reml = control$reml, nodes = control$nodes,
     threads = usable_threads(control$threads), progress = control$progress
   )
-}
-
-# The user's say in which sites are used. Rows that were `dealt` at random, or
-# simulated, are of one population.
-with_choice <- function(plan, alike, keep, exclude, data, sites) {
-  dealt <- is.numeric(sites) && length(sites) == 1 ||
-    inherits(data, "vrmom_sites_simulated")
-  plan$choice <- list(alike = alike, keep = keep, exclude = exclude,
-                      dealt = dealt)
-  plan
+  with_choice(plan)
 }
 
 default_tol <- function(method, trusting) {

@@ -3,7 +3,13 @@ run_rounds <- function(problem, loss, plan, intercept = FALSE) {
   check_plan_fits(problem, plan)
   status <- ifelse(problem$rows > 0, "used", "empty")
   status <- ifelse(is.na(problem$status), status, problem$status)
-  settings <- c(plan, finding_settings(problem, loss, intercept), list(
+  choice <- settle_choice(plan, problem)
+  status[choice$left_out][status[choice$left_out] == "used"] <- "excluded"
+  if (problem$master %in% choice$left_out) {
+    problem$master <- which.max(problem$rows * (status == "used"))
+  }
+  master <- problem$master
+  settings <- c(plan, choice, finding_settings(problem, intercept), list(
     intercept = intercept, status = status,
     names = parameter_names(problem), layout = problem_layout(problem),
     rows = as.double(problem$rows), trusts_master = trusts_master(problem,
@@ -11,7 +17,10 @@ run_rounds <- function(problem, loss, plan, intercept = FALSE) {
     claimed_sizes = isTRUE(problem$claimed_sizes)
   ))
   lies <- plan_lies(plan$attack, problem, settings$trusts_master)
-  if (!settings$trusts_master) problem$master <- starting_site(problem)
+  if (!settings$trusts_master) {
+    problem$master <- setdiff(c(starting_site(problem), master),
+                              choice$left_out)[1]
+  }
   # Starting threads would cost a small fit more than they save.
   if (sum(problem$rows) * length(problem$columns) < 2e5) settings$threads <- 1
   if (!is.null(lies$response)) problem <- rewrite_response(problem, lies)
@@ -25,7 +34,31 @@ run_rounds <- function(problem, loss, plan, intercept = FALSE) {
     vrmom_error = function(error) check_design_finite(problem)
   )
   if (any(state$status == "malformed")) check_design_finite(problem)
-  state
+  check_boundary(state, loss)
+  c(state, list(choice = choice, master = master))
+}
+
+# Under these links a step can leave the range of the mean. The sites where it
+# does are not at fault.
+check_boundary <- function(state, loss) {
+  unbounded <- c("logit", "probit", "cloglog", "cauchit",
+                 if (!is_binomial(loss)) "log",
+                 if (isTRUE(loss$family %in% c("gaussian", "huber"))) "identity")
+  outside <- state$reason == "its loss is not finite at the estimate"
+  if (!any(outside) || !is.null(loss$rows) || all(loss$link %in% unbounded)) {
+    return(invisible())
+  }
+  abort(
+    "boundary", "The model reaches the edge of what its ", loss$link,
+    " link allows: some rows would have ",
+    if (is_binomial(loss)) "a risk of 0 or 1." else "a mean of 0 or less.",
+    hint = if (is_binomial(loss) && loss$link == "log") {
+      paste("For risk ratios use `family = poisson`, whose default standard",
+            "errors hold for a binary response.")
+    } else {
+      "Use the family's usual link, or give `start` values within the range."
+    }
+  )
 }
 
 trusts_master <- function(problem, plan) {
@@ -78,7 +111,9 @@ rewrite_response <- function(problem, lies) {
     abort("argument", "An attack on the response needs the rows in memory.")
   }
   lying <- which((seq_along(problem$labels) %in% lies$liars)[problem$site])
-  problem$design$y[lying] <- lies$response(problem$design$y[lying])
+  problem$design$y[lying] <- lies$response(
+    structure(problem$design$y[lying], categories = problem$design$categories)
+  )
   problem
 }
 

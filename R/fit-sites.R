@@ -1,5 +1,5 @@
 # A row a site: the core's verdict, joined to what was known before the rounds.
-site_table <- function(problem, state) {
+site_verdicts <- function(problem, state) {
   count <- length(problem$labels)
   per_site <- function(values) {
     if (length(values) == count) replace(values, is.nan(values),
@@ -10,6 +10,8 @@ site_table <- function(problem, state) {
   Encoding(state$reason) <- "UTF-8"
   reason <- ifelse(nzchar(state$reason), state$reason, problem$reason)
   reason[empty] <- "it has no usable rows"
+  reason[intersect(state$choice$left_out, which(status == "excluded"))] <-
+    "it is named in `exclude`"
   answered <- status %in% c("used", "excluded")
   sites <- list2DF(lapply(list(
     site = problem$labels,
@@ -20,13 +22,13 @@ site_table <- function(problem, state) {
     suspicious = seq_len(count) %in% state$suspicious,
     weight = ifelse(status == "used", per_site(state$weight), 0),
     dropped = problem$dropped,
-    bytes = if (is.null(problem$bytes)) NA_real_ else problem$bytes()
+    bytes = if (is.null(problem$bytes)) NA_real_ else problem$bytes(),
+    events = ifelse(answered, signif(per_site(state$events), 10), NA_real_)
   ), rep_len, count))
   capped <- which(status == "used" & sites$weight < 1)
   sites$reason[capped] <- paste0(
     "counted at ", pmin(signif(100 * sites$weight[capped], 2), 99),
-    "% of its weight, as a column's spread, or the size that it claims, is ",
-    "far above the others'"
+    "% of its weight, as the size that it claims is far above the others'"
   )
   sites
 }
@@ -42,17 +44,21 @@ sites_with_reasons <- function(sites, which) {
 
 # Stops if too few sites are left; warns of what the user should look into.
 check_sites <- function(sites, state, master) {
-  present <- state$status != "empty"
+  present <- state$status != "empty" &
+    !seq_len(nrow(sites)) %in% state$choice$left_out
   if (state$outcome == "too_few_sites") {
     out <- which(present & sites$status != "used")
     abort(
       "sites_lost", length(out), " of ", sum(present), " sites were lost or ",
       "excluded, so the rest are no majority: ", sites_with_reasons(sites, out),
       ".",
-      hint = "Repair those sites, or leave them out of the data."
+      hint = paste0("Repair those sites, or leave them out with `exclude`.",
+                    if (any(sites$status[out] == "excluded")) {
+                      " `keep = TRUE` keeps every site that answered."
+                    })
     )
   }
-  lost <- which(state$status %in% c("silent", "malformed"))
+  lost <- which(present & state$status %in% c("silent", "malformed"))
   if (length(lost)) {
     warn("sites_lost", "The fit went on without ",
          sites_with_reasons(sites, lost),

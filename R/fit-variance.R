@@ -3,7 +3,7 @@
 variance_choices <- c("sites", "rows", "model")
 
 # What a fit keeps, from which any of the three can be had without a refit.
-kept_variances <- function(state, names, residual_df) {
+kept_variances <- function(state, names, residual_df, rows_df) {
   found <- state$variances
   if (!isTRUE(found$known)) {
     return(NULL)
@@ -15,8 +15,10 @@ kept_variances <- function(state, names, residual_df) {
   }
   list(
     rows = named(found$rows), model = named(found$model),
-    added = if (any(found$added != 0)) named(found$added),
-    degrees = found$degrees, residual_df = residual_df
+    added = if (any(found$added != 0, is.finite(found$degrees))) {
+      named(found$added)
+    },
+    degrees = pmin(found$degrees, rows_df), residual_df = residual_df
   )
 }
 
@@ -32,7 +34,10 @@ with_variance <- function(fit, variance) {
   choose_variance(fit, variance)
 }
 
-choose_variance <- function(fit, variance) {
+choose_variance <- function(fit, variance) UseMethod("choose_variance")
+
+#' @export
+choose_variance.default <- function(fit, variance) {
   kept <- fit[["variances"]]
   fit$variance <- variance
   if (is.null(kept)) {
@@ -66,10 +71,4 @@ least_df <- function(weights, degrees, errors) {
   for (k in order(degrees,
                   decreasing = TRUE)) df[which(used[, k])] <- degrees[k]
   df
-}
-
-# For the terms at these positions: the least among each one's coefficients.
-term_df <- function(fit, positions) {
-  assign <- fit$model$assign[!is.na(fit$coefficients)]
-  combination_df(fit, outer(positions, assign, "=="))
 }

@@ -21,9 +21,17 @@ describe_method <- function(fit) {
     describe_family(fit), describe_penalty(fit[["penalty"]]),
     paste0(
       "Method: ", name, ", with ", fit$aggregator$label,
-      if (!fit$screened) " and no screen", "."
+      if (!fit$screened) " and no screen", describe_choice(fit), "."
     )
   )
+}
+
+describe_choice <- function(fit) {
+  if (isTRUE(fit[["keeps_all"]])) {
+    "; every site is kept"
+  } else if (fit$screened && !is.null(fit[["alike"]])) {
+    if (fit$alike) "; sites should be alike" else "; sites may differ"
+  }
 }
 
 describe_family <- function(fit) {
@@ -40,6 +48,7 @@ describe_family <- function(fit) {
   paste0(
     "Family: ", family$family, ", ", family$link, " link",
     sprintf(", %s %s", names(spread), format_figure(spread)),
+    if (!is.null(fit[["theta"]])) paste(", theta", format_figure(fit$theta)),
     if (has_site_intercepts(fit)) ", with an intercept for each site", "."
   )
 }
@@ -55,13 +64,16 @@ describe_penalty <- function(penalty) {
 
 describe_usage <- function(fit) {
   counts <- table(factor(
-    fit$sites$status, c("used", "excluded", "silent", "malformed")
+    fit$sites$status, c("used", "excluded", "declined", "silent", "malformed")
   ))
   lost <- counts[-1][counts[-1] > 0]
   paste0(
     "Sites: ", format_whole(counts[["used"]]), " of ",
     format_whole(nrow(fit$sites)), " used (",
-    format_count(fit$nobs, "row"), ")",
+    format_count(fit$nobs, "row"),
+    if (!is.null(fit[["clusters"]])) {
+      paste(" in", format_count(fit$clusters, "cluster"))
+    }, ")",
     paste(sprintf(", %d %s", lost, names(lost)), collapse = ""),
     if (!isFALSE(fit[["trusted"]])) {
       paste(". The master is", quote_sites(fit$master))
@@ -116,8 +128,10 @@ describe_suspicious <- function(fit) {
             "choose another.")
     },
     if (nrow(sites)) {
-      paste0("Suspicious, but used: ", quote_sites(sites$site), ". A screen (",
-             screen, ") would exclude ", ngettext(nrow(sites), "it.", "them."))
+      paste0("Suspicious, but used: ", quote_sites(sites$site), ". ",
+             if (fit$screened) "Without `keep`, the screen" else
+               paste0("A screen (", screen, ")"),
+             " would exclude ", ngettext(nrow(sites), "it.", "them."))
     }
   )
 }
@@ -137,12 +151,15 @@ describe_moved <- function(fit) {
     paste0(
       "Held back from the pooled value, as a minority of sites pull one way: ",
       enumerate(displayable(fit$moved, 60), quote = "`"),
-      ". See plot(fit, \"pull\")."
+      ". See site_sensitivity()."
     )
   }
 }
 
-describe_covariance <- function(fit) {
+describe_covariance <- function(fit) UseMethod("describe_covariance")
+
+#' @export
+describe_covariance.default <- function(fit) {
   if (is.null(fit[["vcov"]])) {
     return(paste("No standard errors.", fit[["no_vcov"]]))
   }
@@ -161,6 +178,34 @@ describe_covariance <- function(fit) {
           variance != "sites") ", so intervals are about these sites alone",
     "."
   )
+}
+
+# The coefficients whose interval is half as wide again for sites like these as
+# for these sites, with the latter.
+intervals_for_rows <- function(fit) {
+  if (!identical(fit[["variance"]], "sites") || is.null(fit[["variances"]])) {
+    return(NULL)
+  }
+  rows <- confint(fit, variance = "rows")
+  wide <- confint(fit) %*% c(-1, 1) > 1.5 * rows %*% c(-1, 1)
+  if (any(wide, na.rm = TRUE)) rows[which(wide), , drop = FALSE]
+}
+
+# A common intercept compares the sites' baselines, which confounds any slope
+# whose column differs between them.
+describe_baselines <- function(fit) {
+  baseline <- which(fit[["parameters"]]$role %in% "baseline" |
+                      coefficient_names(fit) == "(Intercept)")
+  sites <- sum(fit$sites$status == "used")
+  # The chance that baselines which are the same scatter this much.
+  chance <- stats::pchisq((sites - 1) * fit[["spread_ratio"]][baseline]^2,
+                          sites - 1, lower.tail = FALSE)
+  if (inherits(fit, "rcsl") && length(baseline) < length(fit$coefficients) &&
+        !inherits(fit, "vrmom_mixed") && any(chance < 0.01, na.rm = TRUE)) {
+    paste("The sites' baselines differ, but the model gives them one",
+          "intercept. Consider `intercepts = \"site\"`, or a random intercept",
+          "such as `(1 | site)`.")
+  }
 }
 
 describe_unprotected <- function(fit) {

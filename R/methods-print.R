@@ -9,6 +9,7 @@ print.vrmom_fit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
     print.gap = 2, quote = FALSE
   )
   cat("\n")
+  print_model_parts(x, digits)
   say(c(
     describe_method(x), describe_usage(x), name_left_out(x),
     describe_suspicious(x), name_down_weighted(x),
@@ -31,7 +32,9 @@ print.vrmom_fit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
 #'   site if the fit had no screen;
 #' * the gravest of the [findings][site_findings];
 #' * which coefficients were held back from their pooled value;
-#' * which `variance` the standard errors have;
+#' * which `variance` the standard errors have, and the `"rows"` interval of each
+#'   coefficient whose default interval is half as wide again;
+#' * whether one intercept stands for baselines that differ;
 #' * which coefficients rest on too few sites to be protected from them;
 #' * which columns were aliased and how many rows were dropped;
 #' * how many rounds were run, and how many bytes remote sites sent.
@@ -49,7 +52,8 @@ print.vrmom_fit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
 #' @return `summary()` returns a list of class `summary.vrmom_fit`. Its
 #'   `coefficients`, `aliased`, `dispersion`, `df.residual` and `cov.scaled` are
 #'   as in [summary.glm()], `degrees` and `between` are the two added columns,
-#'   and `sites` is the [site_report()]. Without a
+#'   `rows_intervals` holds those narrower intervals, and `sites` is the
+#'   [site_report()]. Without a
 #'   covariance, `coefficients` is `NA` but for the estimates. For [cox()] there
 #'   are also `hazard_ratios`, with 95% intervals, and the count of `events`.
 #' @examples
@@ -79,7 +83,7 @@ summary.vrmom_fit <- function(object, correlation = FALSE, variance = NULL,
       degrees = stats::setNames(coefficient_df(object),
                                 coefficient_names(object))[!aliased],
       between = object[["between"]][!aliased], sites = site_report(object),
-      fit = object
+      rows_intervals = intervals_for_rows(object), fit = object
     ),
     class = "summary.vrmom_fit"
   )
@@ -93,6 +97,7 @@ print.summary.vrmom_fit <- function(x, digits = max(3, getOption("digits") - 3),
   print_call(fit$call)
   print_coefficients(fit, digits, ...)
   cat("\n")
+  print_model_parts(fit, digits)
   if (!is.null(x$hazard_ratios)) {
     print(x$hazard_ratios, digits = digits)
     cat("\n")
@@ -101,8 +106,13 @@ print.summary.vrmom_fit <- function(x, digits = max(3, getOption("digits") - 3),
   say(list_left_out(fit), indent = 2)
   say(c(describe_suspicious(fit), name_down_weighted(fit, Inf)))
   say_findings(fit, most = 5)
+  say(c(describe_moved(fit), describe_covariance(fit)))
+  if (!is.null(x$rows_intervals)) {
+    say("For these sites alone (variance = \"rows\"), intervals are narrower:")
+    print(x$rows_intervals, digits = digits)
+  }
   say(c(
-    describe_moved(fit), describe_covariance(fit), describe_unprotected(fit),
+    describe_baselines(fit), describe_unprotected(fit),
     sprintf("Note: %s", fit$notes),
     describe_rounds(fit), describe_exchange(fit)
   ))
@@ -118,6 +128,12 @@ print.summary.vrmom_fit <- function(x, digits = max(3, getOption("digits") - 3),
 vcov.summary.vrmom_fit <- function(object, ...) {
   vcov(object$fit, ...)
 }
+
+# What a model has beside its coefficients, such as random effects.
+print_model_parts <- function(fit, digits) UseMethod("print_model_parts")
+
+#' @export
+print_model_parts.default <- function(fit, digits) invisible()
 
 print_call <- function(call) {
   lines <- deparse(call, nlines = 9)

@@ -50,7 +50,7 @@ with_theta <- function(fit, state) {
   last <- length(fit$coefficients)
   alpha <- max(fit$coefficients[[last]], 0, na.rm = TRUE)
   error <- standard_errors(fit)[last]
-  fit <- without_coefficient(fit, last)
+  fit <- without_parameters(fit, last)
   fit$parameters <- lapply(fit$parameters, `[`, -last)
   if (has_site_intercepts(fit)) {
     fit$baselines$means <- fit$baselines$means[, -last, drop = FALSE]
@@ -71,29 +71,6 @@ with_theta <- function(fit, state) {
     warn("theta", note, hint = "Use `poisson()` or `quasipoisson()`.")
   }
   fit
-}
-
-without_coefficient <- function(fit, k) {
-  cut <- function(values) {
-    if (is.matrix(values)) values[-k, -k, drop = FALSE] else values[-k]
-  }
-  for (name in c("coefficients", "vcov", "between", "spread_ratio",
-                 "support")) {
-    fit[name] <- list(cut(fit[[name]]))
-  }
-  for (name in c("rows", "model", "added", "degrees")) {
-    fit$variances[name] <- list(cut(fit$variances[[name]]))
-  }
-  for (name in c("value", "variance", "noise")) {
-    fit$evidence[[name]] <- fit$evidence[[name]][-k, , drop = FALSE]
-  }
-  for (name in c("scale", "dispersion", "skewness")) {
-    fit$evidence[[name]] <- fit$evidence[[name]][-k]
-  }
-  fit$pull <- fit$pull[, -k, drop = FALSE]
-  fit$history$coefficients <- fit$history$coefficients[, -k, drop = FALSE]
-  fit$rank <- fit$rank - 1L
-  choose_variance(fit, fit$variance)
 }
 
 # A family's `variance` and `dev.resids`, which hold nothing but `alpha`.

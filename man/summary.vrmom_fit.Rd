@@ -30,7 +30,8 @@ the fit's own.}
 \code{summary()} returns a list of class \code{summary.vrmom_fit}. Its
 \code{coefficients}, \code{aliased}, \code{dispersion}, \code{df.residual} and \code{cov.scaled} are
 as in \code{\link[=summary.glm]{summary.glm()}}, \code{degrees} and \code{between} are the two added columns,
-and \code{sites} is the \code{\link[=site_report]{site_report()}}. Without a
+\code{rows_intervals} holds those narrower intervals, and \code{sites} is the
+\code{\link[=site_report]{site_report()}}. Without a
 covariance, \code{coefficients} is \code{NA} but for the estimates. For \code{\link[=cox]{cox()}} there
 are also \code{hazard_ratios}, with 95\% intervals, and the count of \code{events}.
 }
@@ -48,7 +49,9 @@ and which were used though they look suspicious: a trusted master, or any
 site if the fit had no screen;
 \item the gravest of the \link[=site_findings]{findings};
 \item which coefficients were held back from their pooled value;
-\item which \code{variance} the standard errors have;
+\item which \code{variance} the standard errors have, and the \code{"rows"} interval of each
+coefficient whose default interval is half as wide again;
+\item whether one intercept stands for baselines that differ;
 \item which coefficients rest on too few sites to be protected from them;
 \item which columns were aliased and how many rows were dropped;
 \item how many rounds were run, and how many bytes remote sites sent.

@@ -14,7 +14,10 @@ vrmom(
   attack = NULL,
   ...,
   na.rm = FALSE,
-  control = rcsl_control()
+  control = rcsl_control(),
+  alike = NULL,
+  keep = NULL,
+  exclude = NULL
 )
 
 mom(
@@ -25,7 +28,10 @@ mom(
   attack = NULL,
   ...,
   na.rm = FALSE,
-  control = rcsl_control()
+  control = rcsl_control(),
+  alike = NULL,
+  keep = NULL,
+  exclude = NULL
 )
 }
 \arguments{
@@ -54,6 +60,18 @@ site with the most usable rows, the first of those that tie.}
 
 \item{control}{Settings from \code{\link[=rcsl_control]{rcsl_control()}}; \code{threads} is the one that
 applies.}
+
+\item{alike}{Whether the sites draw their rows from one population, as shards
+or sensors do. If \code{TRUE}, a site or a group that stands apart is excluded.
+If \code{FALSE}, honest sites may differ: a site is excluded only for a fault or
+a gross distance, and one that merely stands apart is reported. The default
+is \code{TRUE} where \code{sites} is a count or \code{data} is from \code{\link[=simulate_sites]{simulate_sites()}}.}
+
+\item{keep}{Labels of sites that are never excluded. \code{TRUE} keeps all and
+moves no estimate, which gives the standard analysis with findings.}
+
+\item{exclude}{Labels of sites to leave out, or another fit, whose excluded
+sites are then left out so that several models share one set of sites.}
 }
 \value{
 An object of class \code{vrmom}, with methods for \code{\link[=summary]{summary()}}, \code{\link[=coef]{coef()}},

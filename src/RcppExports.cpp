@@ -84,6 +84,29 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_fit_subset
+Rcpp::List core_fit_subset(SEXP sums, SEXP sites, bool fixed_dispersion);
+RcppExport SEXP _vrmom_core_fit_subset(SEXP sumsSEXP, SEXP sitesSEXP, SEXP fixed_dispersionSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type sums(sumsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type sites(sitesSEXP);
+    Rcpp::traits::input_parameter< bool >::type fixed_dispersion(fixed_dispersionSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_fit_subset(sums, sites, fixed_dispersion));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_changes_without
+Rcpp::NumericMatrix core_changes_without(SEXP sums, SEXP sites);
+RcppExport SEXP _vrmom_core_changes_without(SEXP sumsSEXP, SEXP sitesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type sums(sumsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type sites(sitesSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_changes_without(sums, sites));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_heterogeneity
 Rcpp::List core_heterogeneity(SEXP estimates, SEXP variances, SEXP limits);
 RcppExport SEXP _vrmom_core_heterogeneity(SEXP estimatesSEXP, SEXP variancesSEXP, SEXP limitsSEXP) {
@@ -430,6 +453,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_vrmom_core_h", (DL_FUNC) &_vrmom_core_h, 1},
     {"_vrmom_core_fit", (DL_FUNC) &_vrmom_core_fit, 6},
     {"_vrmom_core_tolerant_limits", (DL_FUNC) &_vrmom_core_tolerant_limits, 6},
+    {"_vrmom_core_fit_subset", (DL_FUNC) &_vrmom_core_fit_subset, 3},
+    {"_vrmom_core_changes_without", (DL_FUNC) &_vrmom_core_changes_without, 2},
     {"_vrmom_core_heterogeneity", (DL_FUNC) &_vrmom_core_heterogeneity, 3},
     {"_vrmom_core_mixed_fit", (DL_FUNC) &_vrmom_core_mixed_fit, 6},
     {"_vrmom_core_mixed_request", (DL_FUNC) &_vrmom_core_mixed_request, 3},

@@ -26,6 +26,10 @@ Control to_control(SEXP settings) {
   control.trusts_master = is_true(settings, "trusts_master");
   control.fixed_dispersion = is_true(settings, "fixed_dispersion");
   control.claimed_sizes = is_true(settings, "claimed_sizes");
+  control.alike = is_true(settings, "alike");
+  control.kept = to_indices(field(settings, "kept"));
+  control.keeps_all = is_true(settings, "keeps_all");
+  control.judges_baselines = is_true(settings, "judges_baselines");
   return control;
 }
 
@@ -41,6 +45,9 @@ Roster to_roster(SEXP settings) {
       throw Error("argument", "A site's status is not known.");
     }
     roster.status[j] = static_cast<Status>(found - std::begin(kStatusNames));
+    if (roster.status[j] != Status::kExcluded) continue;
+    roster.barred[j] = true;
+    roster.left_out.push_back(j);
   }
   return roster;
 }
@@ -68,15 +75,20 @@ std::unique_ptr<Method> to_method(Session& session, SEXP settings) {
 }
 
 // What the findings need to know of the model, beside the sites' profiles.
-StudyProfiles to_profiles(SEXP settings, const LossTraits& traits,
-                          bool has_response) {
+StudyProfiles to_profiles(SEXP settings, const Declaration& model) {
   StudyProfiles profiles;
   profiles.checked = to_indices(field(settings, "checked"));
-  profiles.has_response = has_response;
-  profiles.proportions =
-      is_true(settings, "trials") || is_true(settings, "site_proportions");
-  profiles.counts = is_true(settings, "counts");
-  profiles.canonical_counts = profiles.counts && traits.canonical;
+  profiles.uncrossed = to_indices(field(settings, "uncrossed"));
+  profiles.split_follow_up = is_true(settings, "split_follow_up");
+  profiles.has_response = model.response != Response::kNone;
+  profiles.proportions = model.response == Response::kProportions;
+  profiles.counts = profiles.proportions ||
+                    model.response == Response::kCounts ||
+                    model.response == Response::kEvents;
+  profiles.canonical_counts = profiles.counts && model.loss.canonical;
+  if (model.response == Response::kContinuous) {
+    profiles.checked.push_back(model.columns);
+  }
   profiles.all_rows = to_vector(field(settings, "all_rows"));
   SEXP missing = field(settings, "missing");
   if (Rf_isMatrix(missing)) profiles.missing = to_matrix(missing);
@@ -104,10 +116,8 @@ Rcpp::List fit_problem(SEXP problem, SEXP loss, SEXP aggregator, SEXP plan,
     control.trip_tol =
         is_true(settings, "default_tol") ? kTripTolerance : control.tol;
     if (!profiles_compare(openings)) control.profile_round = 2;
-    sites = opened_sites(
-        std::move(sites), std::move(openings),
-        {model.size(), control.intercept, is_true(settings, "trials"),
-         model.loss, model.own_baseline});
+    sites = opened_sites(std::move(sites), std::move(openings),
+                         {model, is_true(settings, "trials")});
   }
   if (!Rf_isNull(plan)) {
     sites = attacked_sites(std::move(sites), plan, master, model);
@@ -121,7 +131,7 @@ Rcpp::List fit_problem(SEXP problem, SEXP loss, SEXP aggregator, SEXP plan,
                   master,
                   roster,
                   Request(),
-                  to_profiles(settings, model.loss, !Rf_isNull(loss)),
+                  to_profiles(settings, model),
                   {}};
   session.shared.trials = is_true(settings, "trials");
   const auto method = to_method(session, settings);
@@ -148,4 +158,16 @@ Rcpp::NumericMatrix core_tolerant_limits(SEXP evidence, SEXP sites, int trusted,
   return vrmom::from_matrix(vrmom::tolerant_limits(
       vrmom::to_evidence(evidence), {vrmom::to_indices(sites), trusted - 1,
                                      liars, error_rate, sites_differ}));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_fit_subset(SEXP sums, SEXP sites, bool fixed_dispersion) {
+  return vrmom::from_subset_fit(vrmom::fit_subset(
+      vrmom::to_kept_sums(sums), vrmom::to_indices(sites), fixed_dispersion));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix core_changes_without(SEXP sums, SEXP sites) {
+  return vrmom::from_matrix(vrmom::changes_without(vrmom::to_kept_sums(sums),
+                                                   vrmom::to_indices(sites)));
 }

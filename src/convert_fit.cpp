@@ -84,19 +84,56 @@ Rcpp::List from_tallies(const Fit& fit, const Session& session) {
   return list;
 }
 
-// A row a finding, in the order of R's `finding_fields`; positions count
-// from 1.
-Rcpp::NumericMatrix from_findings(const Findings& findings) {
-  Matrix table(length(findings), 9);
-  for (Index i = 0; i < table.rows(); ++i) {
-    const Finding& finding = findings[i];
-    table.row(i) << static_cast<double>(finding.kind) + 1,
-        static_cast<double>(finding.site + 1),
-        static_cast<double>(finding.column + 1), finding.value, finding.usual,
-        finding.excludes ? 1 : 0, finding.details[0], finding.details[1],
-        finding.details[2];
+// A vector for each field; positions count from 1, and none is 0.
+Rcpp::List from_findings(const Findings& findings) {
+  const Indices all = all_indices(length(findings));
+  Rcpp::List list;
+  std::vector<std::string> kinds;
+  for (const Finding& finding : findings) {
+    kinds.emplace_back(Finding::kKindNames[static_cast<int>(finding.kind)]);
   }
-  return from_matrix(table);
+  put(list, "kind", kinds);
+  const auto add = [&](const char* name, auto member, double first) {
+    put(list, name, from_vector(collect(all, [&](Index i) {
+          return static_cast<double>(findings[i].*member) + first;
+        })));
+  };
+  add("gravity", &Finding::kind, 1);
+  add("site", &Finding::site, 1);
+  add("column", &Finding::column, 1);
+  add("parameter", &Finding::parameter, 1);
+  add("other", &Finding::other, 1);
+  add("value", &Finding::value, 0);
+  add("usual", &Finding::usual, 0);
+  add("fault", &Finding::fault, 0);
+  add("excludes", &Finding::excludes, 0);
+  add("low", &Finding::low, 0);
+  add("high", &Finding::high, 0);
+  add("second", &Finding::second, 0);
+  add("share", &Finding::share, 0);
+  add("factor", &Finding::factor, 0);
+  return list;
+}
+
+constexpr std::pair<const char*, Matrix KeptSums::*> kSumMatrices[] = {
+    {"gradients", &KeptSums::gradients},
+    {"curvatures", &KeptSums::curvatures},
+    {"spreads", &KeptSums::spreads},
+    {"map", &KeptSums::map}};
+constexpr std::pair<const char*, Vector KeptSums::*> kSumVectors[] = {
+    {"units", &KeptSums::units},
+    {"pearson", &KeptSums::pearson},
+    {"information", &KeptSums::information},
+    {"weights", &KeptSums::weights}};
+
+Rcpp::List from_kept_sums(const KeptSums& sums) {
+  Rcpp::List list;
+  for (const auto& [name, member] : kSumMatrices)
+    put(list, name, from_matrix(sums.*member));
+  for (const auto& [name, member] : kSumVectors)
+    put(list, name, from_vector(sums.*member));
+  put(list, "dispersion", sums.dispersion);
+  return list;
 }
 
 }  // namespace
@@ -116,6 +153,36 @@ Evidence to_evidence(SEXP list) {
   return evidence;
 }
 
+KeptSums to_kept_sums(SEXP list) {
+  KeptSums sums;
+  for (const auto& [name, member] : kSumMatrices)
+    sums.*member = to_matrix(Rcpp::NumericMatrix(field(list, name)));
+  const Index width = sums.gradients.rows();
+  const Index sites = sums.gradients.cols();
+  bool whole = sums.map.rows() == width && sums.map.cols() == width;
+  for (const auto& [name, member] : kSumVectors) {
+    sums.*member = to_vector(field(list, name));
+    whole = whole && (sums.*member).size() == sites;
+  }
+  for (const Matrix* const packed : {&sums.curvatures, &sums.spreads}) {
+    whole = whole && packed->rows() == width * (width + 1) / 2 &&
+            packed->cols() == sites;
+  }
+  if (!whole) {
+    throw Error("argument", "The fit's record of its sites is damaged.");
+  }
+  sums.dispersion = to_number(field(list, "dispersion"));
+  return sums;
+}
+
+Rcpp::List from_subset_fit(const SubsetFit& fit) {
+  Rcpp::List list;
+  put(list, "change", from_vector(fit.change));
+  put(list, "aliased", from_indices(fit.aliased));
+  put(list, "variances", from_variances(fit.variances, true));
+  return list;
+}
+
 Rcpp::List from_fit(const Fit& fit, const Session& session) {
   const Roster& roster = session.roster;
   Rcpp::List list;
@@ -129,7 +196,15 @@ Rcpp::List from_fit(const Fit& fit, const Session& session) {
   put(list, "outcome", kOutcomeNames[static_cast<int>(fit.outcome)]);
   put(list, "coefficients", from_vector(fit.coefficients));
   put(list, "aliased", from_indices(fit.aliased));
-  put(list, "moved", from_indices(fit.moved));
+  put(list, "held_back", from_vector(fit.held_back));
+  put(list, "pulling", from_indices(fit.pulling));
+  put(list, "events",
+      from_vector(collect(all_indices(roster.size()), [&](Index j) {
+        return session.profiles.counts && j < length(session.tallies)
+                   ? session.tallies[j].weight *
+                         session.profiles.mean_response(j)
+                   : kMissing;
+      })));
   put(list, "skewed", from_indices(fit.skewed));
   put(list, "tallies", from_tallies(fit, session));
   put(list, "split", session.split);
@@ -152,8 +227,9 @@ Rcpp::List from_fit(const Fit& fit, const Session& session) {
   if (fit.pull.size() > 0) {
     put(list, "evidence", from_evidence(fit.evidence));
     put(list, "pull", from_matrix(fit.pull));
-    put(list, "support", from_vector(fit.support));
+    put(list, "support", from_vector(fit.variances->support));
   }
+  if (fit.sums.map.size() > 0) put(list, "sums", from_kept_sums(fit.sums));
   return list;
 }
 

@@ -1,80 +1,80 @@
 #pragma once
 
-// Every statistical constant. vignette("method") shows where each enters, and
-// bench/constants.R what halving or doubling it does.
+// Every constant that bears on which sites are used, on what is said of them,
+// or on where the rounds stop. vignette("method") shows where each enters.
 
 namespace vrmom {
 
 // Findings.
 
-// The chance that honest sites get a finding of any one kind.
+// The chance that honest sites get a finding of any one kind, and that the fit
+// shows an effect of a finding that has none.
 constexpr double kFalseFindings = 0.01;
-// The level of a finding's side conditions, and of an odd baseline, which is
-// only reported.
+// The level of side conditions, of a group among alike sites, and of an odd
+// baseline, which is only reported.
 constexpr double kClearChance = 0.05;
 // Honest sites' SDs of a column differ by less than this factor; a change of
-// unit is by more. Its square bounds a column's curvature and a claimed size.
+// unit is by more. Its square bounds a size that is merely claimed.
 constexpr double kUnitFactor = 3;
 // A missing-value code lies at least this many SDs from the real values.
 constexpr double kCodeGap = 0.5;
-// A code bears on the model once it holds this share of its column's variance.
-constexpr double kBearingShare = 0.05;
 
 // The screen.
 
-// The chance that honest sites lose one of their number as far from the rest.
+// The chance that alike sites lose one of their number as far from the rest.
 constexpr double kFalseAlarms = 0.01;
-// The same for a group. It is less, as a mistake then costs many sites.
-constexpr double kFalseGroups = 0.003;
-// Groups are sought only where the sites' estimates are less skewed than this.
-constexpr double kMostSkewness = 1.5;
+// Where sites may differ, one is excluded beyond this many of their SDs.
+constexpr double kGross = 6;
+// How much sites differ is given the benefit of the doubt, by this many of its
+// standard errors.
+constexpr double kDoubt = 1;
 // The share of its own variance that excuses a site's distance. At a half, one
 // wild row is never far, and normal rows, whose variances are alike, excuse
 // nothing.
 constexpr double kExcusedShare = 0.5;
+// Groups are sought only where the sites' estimates are less skewed than this.
+constexpr double kMostSkewness = 1.5;
+// Beside a curvature this many times theirs, the others' is lost in rounding.
+constexpr double kOverwhelming = 1e10;
 // How far a gradient's change may miss what its curvature foretold, as a share
 // of it: for a quadratic loss; where the curvature is exact and is known at
 // both ends of the move; and otherwise.
 constexpr double kQuadraticSlack = 0.01;
 constexpr double kExactSlack = 0.5;
 constexpr double kRoughSlack = 3;
+// The typical curvature is found when, in every direction, the sites' mean
+// share of their sum with it is this near a half.
+constexpr double kTypicalSlack = 0.05;
 
-// The estimate.
+// The leash.
 
-// The width of the bounded score, in a site's SDs. Narrower gives liars less
-// pull; at 0.7 the score still has 91% of the mean's efficiency.
-constexpr double kScoreWidth = 0.7;
-// The chance that a coefficient of honest sites is moved off the pooled fit.
+// The chance that honest sites are moved off the pooled fit.
 constexpr double kFalseMoves = 0.01;
+// The width of the anchor's score, in a site's SDs, where sites may differ.
+// Among alike sites it is 1, as in the paper.
+constexpr double kWideScore = 4;
 
 // Variances and intervals.
 
 // A sum of fewer rows than this is not near normal, and a sandwich that rests
 // on fewer is too noisy to be believed when it is below the model's variance.
 constexpr double kFewRows = 30;
-// A site's spread counts up to this many times what the screen excused.
-constexpr double kWidestSpread = 4;
 // The share of a tolerant interval's error rate that is spent on setting sites
 // aside as far. The rest goes to the test of the scores.
 constexpr double kFarShare = 0.04;
 // The width of that test's score where sites may differ. Its scale is then an
 // upper bound, which this brings back to about a site's SD.
 constexpr double kTolerantWidth = 0.4;
-// The bias, in standard errors, that skewness may give a bounded score.
-constexpr double kSkewBias = 0.25;
-// The bias, in standard errors, that small sites' own intercepts may give a
-// slope without a warning. A 95% interval then still covers 94%.
-constexpr double kSmallSiteBias = 0.25;
+// The bias, in standard errors, that skewness or small sites' own intercepts
+// may give without a word. A 95% interval then still covers 94%.
+constexpr double kHarmlessBias = 0.25;
 
 // The rounds.
 
+// A start is given up if the first step moves the linear predictor by more.
+constexpr double kPoorStart = 0.5;
 // Within this many standard errors Newton's method needs no watching.
 constexpr double kSettled = 3;
-// Curvature and spread are asked for again once a coefficient has moved this
-// many tolerances, in standard errors, or the fitted values this many, in
-// residual SDs.
-constexpr double kStaleErrors = 2000;
-constexpr double kStaleResiduals = 10;
 // Separation: the curvature along the steps has faded to this share of its
 // first value, and the loss has as little left to gain.
 constexpr double kFaded = 1e-4;

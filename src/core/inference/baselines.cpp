@@ -15,7 +15,7 @@ double slope_inflation(const StudySums& study, const PooledSums& pooled,
       collect(informative, [&](Index j) { return study.sites[j].units; }).sum();
   const double share = count_of(informative) / std::max(degrees, 1.0);
   for (const Index k : pooled.factor.active()) {
-    if (square(share * theta[k] / kSmallSiteBias) > pooled.inverse(k, k)) {
+    if (square(share * theta[k] / kHarmlessBias) > pooled.inverse(k, k)) {
       return share;
     }
   }

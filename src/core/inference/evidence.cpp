@@ -11,11 +11,16 @@ namespace {
 constexpr Index kMostNominees = 100;
 
 // Rows of zeros for the coefficients that the site cannot tell from others.
-Reader lone_reader(const FittedRegression& fit, const SiteSums& site) {
-  Matrix rows = site.own_inverse();
-  rows.row(0) = (fit.map.row(0) * rows).eval();
+// The fit's map changes only the `mapped` ones.
+Reader lone_reader(const FittedRegression& fit, const SiteSums& site,
+                   const Indices& mapped) {
+  const Matrix inverse = cross_product(site.whitener);
+  Matrix rows = inverse;
   Vector unit = rows.diagonal();
-  unit[0] = rows.row(0).dot(fit.map.row(0));
+  for (const Index k : mapped) {
+    rows.row(k) = fit.map.row(k) * inverse;
+    unit[k] = rows.row(k).dot(fit.map.row(k));
+  }
   if (site.rank < static_cast<double>(rows.rows())) {
     const Vector errors = fit.pooled.inverse.diagonal().cwiseMax(0).cwiseSqrt();
     const Matrix seen = multiply(rows, site.curvature);
@@ -67,7 +72,7 @@ double count_against(Index own, const Vector& value, const Vector& variance,
 Vector count_conflicts(const FittedRegression& fit) {
   const StudySums& study = fit.study;
   const Index width = study.width();
-  const Index slopes = fit.pooled.factor.rank() - (fit.intercept ? 1 : 0);
+  const Index slopes = fit.pooled.factor.rank() - length(study.baselines);
   Vector conflicts = Vector::Zero(study.size());
   const Indices sites = those(study.live, [&](Index j) {
     return study.sites[j].rank >= static_cast<double>(fit.pooled.factor.rank());
@@ -80,9 +85,11 @@ Vector count_conflicts(const FittedRegression& fit) {
   Matrix whitened(width, length(sites));
   for (Index i = 0; i < length(sites); ++i) {
     const SiteSums& site = study.sites[sites[i]];
-    whitened.col(i) = multiply(site.whitener, site.gradient_after(fit.step));
+    // With the site's baselines free.
+    Vector gradient = site.gradient_after(fit.step);
+    gradient -= site.means.transpose() * pick(gradient, study.baselines);
+    whitened.col(i) = multiply(site.whitener, gradient);
   }
-  if (fit.intercept) whitened.row(0).setZero();
   const Vector squares = whitened.colwise().squaredNorm();
   Indices nominees = those(ascending(-squares), [&](Index i) {
     return squares[i] > limit * study.dispersion;
@@ -93,7 +100,7 @@ Vector count_conflicts(const FittedRegression& fit) {
     Vector direction = multiply(
         nominee.curvature,
         multiply(nominee.whitener.transpose(), whitened.col(nominees[n])));
-    if (fit.intercept) direction[0] = 0;
+    for (const Index k : study.baselines) direction[k] = 0;
     direction /= std::sqrt(squares[nominees[n]]);
     Vector value(length(sites));
     Vector variance(length(sites));
@@ -131,16 +138,25 @@ Vector site_strides(const FittedRegression& fit, bool counts) {
   return strides;
 }
 
-Evidence regression_evidence(const FittedRegression& fit) {
+SiteEstimates own_estimates(const FittedRegression& fit) {
+  const Index width = fit.study.width();
+  const Indices mapped = those(all_indices(width), [&](Index k) {
+    return fit.map.row(k).transpose() != Vector::Unit(width, k);
+  });
+  return fit.study.estimates(
+      width,
+      [&](Index j) { return lone_reader(fit, fit.study.sites[j], mapped); },
+      fit.step);
+}
+
+Evidence regression_evidence(const FittedRegression& fit, SiteEstimates own) {
   const StudySums& study = fit.study;
-  SiteEstimates lone = study.estimates(
-      [&](Index j) { return lone_reader(fit, study.sites[j]); }, fit.step);
   Vector dispersion = Vector::Constant(study.size(), kMissing);
   for (const Index j : study.live) {
-    lone.noise.col(j) *= std::max(own_share(study.sites[j]), 1e-100);
+    own.noise.col(j) *= std::max(own_share(study.sites[j]), 1e-100);
     dispersion[j] = study.sites[j].own_dispersion;
   }
-  Evidence evidence = make_evidence(lone, study.live);
+  Evidence evidence = make_evidence(own, study.live);
   evidence.conflicts = count_conflicts(fit);
   evidence.site_dispersion = dispersion;
   return evidence;

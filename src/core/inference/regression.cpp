@@ -1,3 +1,6 @@
+// The sandwich, and what differences between sites add to it. Every step works
+// on whole matrices, so the result does not depend on how the model is coded.
+
 #include "core/inference/regression.h"
 
 #include "core/parallel.h"
@@ -6,111 +9,165 @@
 namespace vrmom {
 namespace {
 
-// Sums are taken in a fixed number of parts, whatever the threads.
-constexpr Index kParts = 4;
+// Keeps a direction that one site holds alone from dividing by zero.
+constexpr double kRidge = 1e-8;
 
-Reader own_reader(const SiteSums& site, bool intercept) {
-  Reader reader{site.own_inverse(), {}};
-  if (intercept) {
-    reader.rows.row(0).setZero();
-    if (site.curvature(0, 0) > 0) reader.rows(0, 0) = 1 / site.curvature(0, 0);
-  }
-  reader.unit = reader.rows.diagonal();
-  return reader;
-}
-
-// How differences between sites reach the coefficients.
-struct Loadings {
-  Matrix added;
-  Matrix squares;
-};
-
-// The derivative of a site's pull in its own estimates. Its slopes turn about
-// its own means, so they leave its baseline alone.
-Matrix site_loading(const SiteSums& site, const Matrix& pull_slope,
-                    bool intercept) {
-  Matrix loading = pull_slope;
-  if (!intercept || !(site.curvature(0, 0) > 0)) return loading;
-  for (Index k = 1; k < loading.cols(); ++k) {
-    loading.col(k) -=
-        pull_slope.col(0) * (site.curvature(0, k) / site.curvature(0, 0));
-  }
-  return loading;
-}
-
-// How much of each site's own estimates the fit uses up. A row sums to more
-// than 1 where columns describe the sites.
-Matrix site_leverages(const FittedRegression& fit, const SiteEstimates& own) {
-  const Index width = own.coordinates();
-  Matrix leverage = Matrix::Zero(width, fit.study.size());
-  parallel_for(length(fit.credible), fit.study.threads, [&](Index i) {
-    const Index j = fit.credible[i];
-    const SiteSums& site = fit.study.sites[j];
-    Vector shared = fit.pooled.inverse.diagonal();
-    if (site.rank < static_cast<double>(width)) {
-      shared = sandwich_diagonal(
-          multiply(own_reader(site, fit.intercept).rows, site.curvature),
-          fit.pooled.inverse);
-    } else if (fit.intercept) {
-      shared[0] = quadratic_form(fit.pooled.inverse,
-                                 site.curvature.col(0) / site.curvature(0, 0));
+// The sum of term(site), in a fixed number of parts whatever the threads.
+template <typename Term>
+Matrix sum_over(const FittedRegression& fit, const Term& term) {
+  constexpr Index kParts = 4;
+  const Index width = fit.study.width();
+  const Indices& sites = fit.pooled.sites;
+  std::vector<Matrix> parts(kParts, Matrix::Zero(width, width));
+  parallel_for(kParts, fit.study.matrix_threads(), [&](Index part) {
+    for (Index i = part; i < length(sites); i += kParts) {
+      parts[part] += term(sites[i]);
     }
-    leverage.col(j) = site.weight * shared.cwiseQuotient(own.unit.col(j));
   });
-  return leverage;
+  return parts[0] + parts[1] + parts[2] + parts[3];
 }
 
-// Where few rows inform a coefficient they have no residuals to speak of, and
-// its variance is raised to the model's.
-void raise_to_model(const FittedRegression& fit, const Vector& row_scale,
-                    Variances& variances) {
-  const Matrix& model = variances.model;
-  for (Index k = 0; k < row_scale.size(); ++k) {
-    const double rows = fit.pooled.units * fit.dispersion /
-                        (fit.pooled.information * model(k, k) * row_scale[k]);
-    const double lacking = model(k, k) - variances.rows(k, k);
-    if (!(rows < kFewRows && lacking > 0)) continue;
-    const Vector along = model.col(k) / model(k, k);
-    variances.rows += lacking * multiply(along, along.transpose());
+template <typename Function>
+Matrix map_spectrum(const Matrix& symmetric, const Function& function) {
+  if (!symmetric.allFinite()) return 0 * symmetric.unaryExpr(&bounded);
+  const Spectrum parts = spectrum(symmetric);
+  return multiply(
+      parts.vectors * Vector(parts.values.unaryExpr(function)).asDiagonal(),
+      parts.vectors.transpose());
+}
+
+Matrix positive_part(const Matrix& symmetric) {
+  return map_spectrum(symmetric, [](double x) { return std::max(x, 0.0); });
+}
+
+// L, with L L' the matrix that was factored; and its inverse.
+Matrix root_of(const Factor& factor) {
+  return factor.color(Matrix::Identity(factor.rank(), factor.rank()));
+}
+Matrix inverse_root_of(const Factor& factor) {
+  return pick_columns(factor.whitener().transpose(), factor.active())
+      .transpose();
+}
+
+Factor factor_without(const PooledSums& pooled, const SiteSums& site) {
+  return Factor((1 + kRidge) * pooled.curvature - site.weight * site.curvature);
+}
+
+// The covariance of the sites' own true coefficients, by moments. It is read
+// off their votes, so that small sites tell how much a large one may differ.
+Matrix heterogeneity(const FittedRegression& fit) {
+  const Votes& votes = fit.votes;
+  const double count = count_of(fit.pooled.sites);
+  const Vector center =
+      votes.center(fit.study, fit.pooled.sites, fit.step, 0, false);
+  const Matrix excess = sum_over(fit, [&](Index j) -> Matrix {
+    const SiteSums& site = fit.study.sites[j];
+    const Vector vote = votes.shrinker(j) * site.gradient_after(center);
+    return count / (count - 1) * vote * vote.transpose() -
+           sandwich(votes.shrinker(j), site.spread_or_model());
+  });
+  // A vote shows only this share of its site's difference, in mean square.
+  const Matrix inverse = votes.factor().inverse();
+  const Matrix shown = sum_over(fit, [&](Index j) {
+    return sandwich(inverse - votes.shrinker(j), votes.typical());
+  });
+  const Matrix white = root_of(votes.factor()).transpose();
+  const Matrix undo = map_spectrum(sandwich(white, shown), [](double x) {
+    return x > kRidge ? 1 / std::sqrt(x) : 0;
+  });
+  return sandwich(inverse_root_of(votes.factor()).transpose(),
+                  positive_part(sandwich(undo, sandwich(white, excess))));
+}
+
+// Whether the sandwich along a direction rests on enough rows to be believed,
+// as the sites' agreement about it shows.
+bool rests_on_many_rows(const SiteEstimates& lines, Index k,
+                        const Indices& pooled) {
+  const Indices sites = lines.informing(k, pooled);
+  const Eigen::ArrayXd bends = pick(lines.unit.row(k), sites).cwiseInverse();
+  const Eigen::ArrayXd spreads =
+      pick(lines.noise.row(k), sites).array() * bends.square();
+  const Eigen::ArrayXd shares = bends / bends.sum();
+  const double relative_variance =
+      ((spreads / spreads.sum() - shares) / (1 - shares)).square().sum();
+  return 3 * shares.square().sum() < 1 && relative_variance < 2 / kFewRows;
+}
+
+// Few rows have no residuals to speak of. Where they leave the variance under
+// the model's, it is raised to that. `variance` is in whitened coordinates.
+void raise_to_model(const FittedRegression& fit, const Matrix& back,
+                    Matrix& variance) {
+  const Spectrum parts = spectrum(variance);
+  const Indices low = those(all_indices(parts.values.size()), [&](Index k) {
+    return parts.values[k] < (1 - 3 / kFewRows) * fit.dispersion;
+  });
+  if (low.empty()) return;
+  const Matrix directions = pick_columns(parts.vectors, low);
+  const SiteEstimates lines =
+      fit.study.along(multiply(back, directions), fit.step, false);
+  for (Index i = 0; i < directions.cols(); ++i) {
+    if (rests_on_many_rows(lines, i, fit.pooled.sites)) continue;
+    variance += (fit.dispersion - parts.values[low[i]]) * directions.col(i) *
+                directions.col(i).transpose();
   }
+}
+
+// The part of the inverse curvature that is in directions of one site alone.
+Matrix lone_part(const FittedRegression& fit) {
+  const Index width = fit.study.width();
+  Matrix lone = Matrix::Zero(width, width);
+  for (const Index j : fit.pooled.sites) {
+    const SiteSums& site = fit.study.sites[j];
+    const double leverage =
+        site.weight * site.curvature.cwiseProduct(fit.pooled.inverse).sum();
+    if (leverage < 1 - 1e-3) continue;
+    lone += kRidge * factor_without(fit.pooled, site).inverse();
+  }
+  return lone;
+}
+
+// Only the part of a variance that the sites add is uncertain, on as many
+// degrees of freedom as sites inform it. That part may well be larger than it
+// looks, so it is taken a standard error above its estimate.
+void find_degrees(const FittedRegression& fit, Variances& variances) {
+  const Indices& sites = fit.pooled.sites;
+  const Matrix reader = multiply(fit.map, fit.pooled.inverse);
+  Matrix shares(reader.rows(), length(sites));
+  parallel_for(length(sites), fit.study.matrix_threads(), [&](Index i) {
+    const SiteSums& site = fit.study.sites[sites[i]];
+    shares.col(i) = site.weight * sandwich_diagonal(reader, site.curvature);
+  });
+  const Vector whole = shares.rowwise().sum();
+  const Vector lone = sandwich_diagonal(fit.map, lone_part(fit));
+  variances.support =
+      whole.array().square() / shares.rowwise().squaredNorm().array();
+  variances.degrees = collect(all_indices(whole.size()), [&](Index k) {
+    const Eigen::ArrayXd votes =
+        shares.row(k).array() /
+        (shares.row(k).array() + whole[k] / count_of(sites));
+    const double degrees =
+        std::max(square(votes.sum()) / votes.square().sum() - 1, 1.0);
+    const double total = variances.rows(k, k) + variances.added(k, k);
+    const double uncertain =
+        (1 - variances.rows(k, k) / (total * (1 + std::sqrt(2 / degrees)))) *
+        square(1 - std::min(lone[k] / whole[k], 1.0));
+    return uncertain > 0 ? degrees / uncertain : kInfinity;
+  });
 }
 
 }  // namespace
 
-SiteEstimates own_estimates(const StudySums& study, const Vector& step,
-                            bool intercept) {
-  return study.estimates(
-      [&](Index j) { return own_reader(study.sites[j], intercept); }, step);
-}
-
-void move_own_estimates(const StudySums& study, const Vector& step,
-                        bool intercept, SiteEstimates& own) {
-  parallel_for(length(study.live), study.threads, [&](Index i) {
-    const Index j = study.live[i];
-    const SiteSums& site = study.sites[j];
-    const Vector gradient = site.gradient_after(step);
-    Vector value = site.own_step(gradient);
-    if (intercept) value[0] = -gradient[0] / site.curvature(0, 0);
-    own.value.col(j) =
-        (own.unit.col(j).array() < kInfinity && !value.array().isNaN())
-            .select(value.unaryExpr(&bounded), 0);
-  });
-}
-
 double pearson_dispersion(const StudySums& study, const PooledSums& pooled,
-                          const Vector& believed, const Vector& step,
-                          bool limited) {
+                          const Vector& step, bool claimed) {
   double sum = 0;
   for (const Index j : pooled.sites) {
     const SiteSums& site = study.sites[j];
     double own =
         site.spread.size() > 0 ? site.pearson : site.units * site.dispersion;
-    if (limited && site.spread.size() > 0) {
-      // The spread has been screened, and this must not say much more.
-      const double shown = believed[j] *
-                           site.spread.cwiseProduct(pooled.inverse).sum() /
+    if (claimed && site.spread.size() > 0) {
+      const double shown = site.spread.cwiseProduct(pooled.inverse).sum() /
                            site.curvature.cwiseProduct(pooled.inverse).sum();
-      own = std::fmin(own, square(kWidestSpread) * site.units *
+      own = std::fmin(own, square(kGross) * site.units *
                                std::fmax(shown, study.dispersion));
     }
     sum += site.weight * own;
@@ -121,60 +178,67 @@ double pearson_dispersion(const StudySums& study, const PooledSums& pooled,
                   1.0);
 }
 
-RegressionInference infer_regression(const FittedRegression& fit,
-                                     const SiteEstimates& own,
-                                     const Vector& row_scale) {
-  const StudySums& study = fit.study;
-  const Index width = study.width();
-  const Matrix reader = multiply(fit.map, fit.pooled.inverse);
-  const Matrix zero = Matrix::Zero(width, width);
-  Matrix spread = zero;
-  for (const Index j : fit.pooled.sites) {
-    const SiteSums& site = study.sites[j];
-    spread +=
-        square(site.weight) * fit.believed[j] *
-        (site.spread.size() > 0 ? site.spread
-                                : Matrix(site.dispersion * site.curvature));
-  }
-  RegressionInference result{
-      {sandwich(reader, spread),
-       fit.dispersion * sandwich(fit.map, fit.pooled.inverse),
-       zero,
-       {},
-       find_differences(own, fit.credible, site_leverages(fit, own),
-                        fit.believed)},
-      Matrix::Zero(width, study.size()),
-      {}};
-  Variances& variances = result.variances;
-  raise_to_model(fit, row_scale, variances);
-
-  const Indices& sites = fit.pooled.sites;
-  std::vector<Loadings> parts(kParts, {zero, zero});
-  Matrix shares(width, length(sites));
-  parallel_for(kParts, study.threads, [&](Index part) {
-    for (Index i = part; i < length(sites); i += kParts) {
-      const SiteSums& site = study.sites[sites[i]];
-      const Matrix slope = site.weight * multiply(reader, site.curvature);
-      shares.col(i) = slope.cwiseProduct(reader).rowwise().sum();
-      const Matrix loading = site_loading(site, slope, fit.intercept);
-      parts[part].added += sandwich(loading, variances.differences.covariance);
-      parts[part].squares += loading.cwiseAbs2();
-    }
+Matrix steps_without(const StudySums& study, const PooledSums& pooled) {
+  const Vector newton = pooled.newton_step(study);
+  Matrix steps(study.width(), length(pooled.sites));
+  parallel_for(steps.cols(), study.matrix_threads(), [&](Index i) {
+    const SiteSums& site = study.sites[pooled.sites[i]];
+    steps.col(i) = factor_without(pooled, site)
+                       .solve(site.weight * site.gradient_after(newton));
   });
-  Matrix squares = zero;
-  for (const Loadings& part : parts) {
-    variances.added += part.added;
-    squares += part.squares;
+  return steps;
+}
+
+Variances regression_variances(const FittedRegression& fit) {
+  const StudySums& study = fit.study;
+  const Matrix white = inverse_root_of(fit.pooled.factor);
+  const Matrix rows =
+      sandwich(white, sum_over(fit, [&](Index j) -> Matrix {
+                 const SiteSums& site = study.sites[j];
+                 return square(site.weight) * site.spread_or_model();
+               }));
+  Matrix sites = rows;
+  if (length(fit.pooled.sites) > 1) {
+    const Matrix differences = heterogeneity(fit);
+    sites += sandwich(white, sum_over(fit, [&](Index j) -> Matrix {
+                        const SiteSums& site = study.sites[j];
+                        return square(site.weight) *
+                               sandwich(site.curvature, differences);
+                      }));
+    // The jackknife over sites asks nothing of the form of their differences.
+    const Matrix steps = multiply(root_of(fit.pooled.factor).transpose(),
+                                  steps_without(study, fit.pooled));
+    sites += positive_part(multiply(steps, steps.transpose()) - sites);
   }
-  find_degrees(squares, variances);
-  result.support = shares.rowwise().sum().array().square() /
-                   shares.rowwise().squaredNorm().array();
-  for (const Index j : study.live) {
-    result.pull.col(j) =
-        -study.sites[j].weight *
-        multiply(reader, study.sites[j].gradient_after(fit.step));
+  raise_to_model(fit, white.transpose(), sites);
+  const Matrix reader = multiply(fit.map, white.transpose());
+  Variances variances{sandwich(reader, rows),
+                      fit.dispersion * multiply(reader, reader.transpose()),
+                      sandwich(reader, positive_part(sites - rows))};
+  find_degrees(fit, variances);
+  return variances;
+}
+
+void raise_to_votes(const FittedRegression& fit, Variances& variances) {
+  const Matrix root =
+      multiply(fit.map, inverse_root_of(fit.votes.factor()).transpose());
+  const Factor votes(fit.study.dispersion / count_of(fit.pooled.sites) *
+                     multiply(root, root.transpose()));
+  const Matrix white = inverse_root_of(votes);
+  const Matrix identity = Matrix::Identity(votes.rank(), votes.rank());
+  for (Matrix* const part : {&variances.rows, &variances.model}) {
+    *part += sandwich(root_of(votes),
+                      positive_part(identity - sandwich(white, *part)));
   }
-  return result;
+}
+
+Matrix site_pulls(const FittedRegression& fit) {
+  Matrix gradients = Matrix::Zero(fit.study.width(), fit.study.size());
+  for (const Index j : fit.study.live) {
+    const SiteSums& site = fit.study.sites[j];
+    gradients.col(j) = -site.weight * site.gradient_after(fit.step);
+  }
+  return multiply(multiply(fit.map, fit.pooled.inverse), gradients);
 }
 
 }  // namespace vrmom

@@ -2,7 +2,7 @@
 
 #include "core/inference/tolerance.h"
 #include "core/inference/variance.h"
-#include "core/screen/site_sums.h"
+#include "core/screen/votes.h"
 
 namespace vrmom {
 
@@ -10,44 +10,33 @@ namespace vrmom {
 struct FittedRegression {
   const StudySums& study;
   const PooledSums& pooled;
+  const Votes& votes;
   Vector step;  // from where the sums were measured
   Matrix map;   // from the centered columns' coefficients to the given ones
-  Indices credible;  // the pooled sites that the screen passed
-  Vector believed;   // the share of each site's spread
-  bool intercept;
   double dispersion;  // of the model's variance
 };
 
-// Each site's own slopes and, first, its baseline under the fit's slopes.
-SiteEstimates own_estimates(const StudySums& study, const Vector& step,
-                            bool intercept);
-
-// The same about another step, for far less work.
-void move_own_estimates(const StudySums& study, const Vector& step,
-                        bool intercept, SiteEstimates& own);
-
-// Pearson's statistic over the residual degrees of freedom.
+// Pearson's statistic over the residual degrees of freedom. If the sites' word
+// is `claimed`, none counts for grossly more than its spread shows.
 double pearson_dispersion(const StudySums& study, const PooledSums& pooled,
-                          const Vector& believed, const Vector& step,
-                          bool limited);
+                          const Vector& step, bool claimed);
 
-struct RegressionInference {
-  Variances variances;
-  Matrix pull;     // on each coefficient, a column a site
-  Vector support;  // the effective number of sites that inform each
-};
+// The covariances of the pooled estimate. `differences` is left empty.
+Variances regression_variances(const FittedRegression& fit);
+// The pooled estimate's error is no guide to that of one held on its leash.
+void raise_to_votes(const FittedRegression& fit, Variances& variances);
 
-// `row_scale` is each column's sum of fourth powers over its sum of squares,
-// from which the rows that inform a coefficient are counted. If it is empty the
-// sandwich is left as it is.
-RegressionInference infer_regression(const FittedRegression& fit,
-                                     const SiteEstimates& own,
-                                     const Vector& row_scale);
-
-// What each site says of each coefficient from its own rows alone.
-Evidence regression_evidence(const FittedRegression& fit);
+// What each site says of each coefficient from its own rows alone, less the
+// fit's. A site that cannot tell one from the others has no estimate of it.
+SiteEstimates own_estimates(const FittedRegression& fit);
+Evidence regression_evidence(const FittedRegression& fit, SiteEstimates own);
 // The root mean square of each site's own step: in the linear predictor for a
 // response of `counts`, and otherwise in residual SDs.
 Vector site_strides(const FittedRegression& fit, bool counts);
+
+// How far each site pulls each coefficient: a column a site.
+Matrix site_pulls(const FittedRegression& fit);
+// How Newton's step would change without each pooled site: a column for each.
+Matrix steps_without(const StudySums& study, const PooledSums& pooled);
 
 }  // namespace vrmom

@@ -121,7 +121,7 @@ ScoreTest make_test(const Evidence& evidence, Index k, const Indices& sites,
   // No site weighs more than the largest that must be honest.
   variance = variance.cwiseMax(variance[ascending(variance)[tolerance.liars]]);
   const double for_skewness =
-      evidence.skewness[k] * std::sqrt(honest) / (6 * kSkewBias) - 1;
+      evidence.skewness[k] * std::sqrt(honest) / (6 * kHarmlessBias) - 1;
   const double least_width = tolerance.sites_differ ? kTolerantWidth : 1;
   test.scale = (std::clamp(for_skewness, square(least_width), 1e6) * variance)
                    .cwiseSqrt();

@@ -18,10 +18,9 @@ Vector sampling_variances(const Vector& unit, const Vector& noise,
 }
 
 // The restricted maximum likelihood estimate, by its fixed point from Paule and
-// Mandel's. It heeds the large sites, whose differences matter most, as far as
-// the fit has `left` them any.
+// Mandel's. It heeds the large sites, whose differences matter most.
 Scatter restricted_scatter(const Vector& value, const Vector& variance,
-                           double degrees, const Eigen::ArrayXd& left) {
+                           double degrees) {
   Scatter scatter = fit_scatter(value, variance, degrees);
   for (int iteration = 0; iteration < 500; ++iteration) {
     const double before = scatter.between;
@@ -30,8 +29,8 @@ Scatter restricted_scatter(const Vector& value, const Vector& variance,
     share *= scatter.center_variance;
     scatter.center = (share * value.array()).sum();
     const Eigen::ArrayXd excess =
-        (value.array() - scatter.center).square() / left - variance.array();
-    const Eigen::ArrayXd weights = (share * left).square();
+        (value.array() - scatter.center).square() - variance.array();
+    const Eigen::ArrayXd weights = share.square();
     scatter.between =
         std::max(0.0, scatter.center_variance +
                           (weights * excess).sum() / weights.sum());
@@ -45,30 +44,21 @@ Scatter restricted_scatter(const Vector& value, const Vector& variance,
 }  // namespace
 
 Differences find_differences(const SiteEstimates& estimates,
-                             const Indices& sites, const Matrix& leverage,
-                             const Vector& believed) {
+                             const Indices& sites) {
   const Index count = estimates.coordinates();
   const Vector zero = Vector::Zero(count);
   Differences found{zero, zero, zero, Vector::Constant(count, kMissing), {}};
   Matrix scores = Matrix::Zero(count, estimates.value.cols());
   for (Index k = 0; k < count; ++k) {
     const Indices informing = estimates.informing(k, sites);
-    const Vector fitted = leverage.size() > 0 ? pick(leverage.row(k), informing)
-                                              : Vector::Zero(length(informing));
-    const double degrees = count_of(informing) - std::max(fitted.sum(), 1.0);
-    if (degrees < 0.5) continue;
+    const double degrees = count_of(informing) - 1;
+    if (degrees < 1) continue;
     const Vector value = pick(estimates.value.row(k), informing);
     const Vector unit = pick(estimates.unit.row(k), informing);
-    const Vector noise = pick(estimates.noise.row(k), informing)
-                             .cwiseProduct(pick(believed, informing));
+    const Vector noise = pick(estimates.noise.row(k), informing);
     const Vector variance = sampling_variances(unit, noise, estimates.least[k]);
     if (!(variance.minCoeff() > 1e-200)) continue;
-    // What the fit leaves of each site's difference, beyond what a mean would.
-    const Eigen::ArrayXd by_mean =
-        unit.array().inverse() / unit.array().inverse().sum();
-    const Eigen::ArrayXd left =
-        ((1 - fitted.array()) / (1 - by_mean).max(1e-12)).max(1e-6).min(1);
-    const Scatter scatter = restricted_scatter(value, variance, degrees, left);
+    const Scatter scatter = restricted_scatter(value, variance, degrees);
     found.between[k] = scatter.between;
     found.degrees[k] = degrees;
     found.ratio[k] = std::sqrt(scatter.squares / degrees);
@@ -91,36 +81,22 @@ Differences find_differences(const SiteEstimates& estimates,
   return found;
 }
 
-void find_degrees(const Matrix& loadings, Variances& variances) {
-  const Differences& differences = variances.differences;
-  variances.degrees = Vector::Constant(loadings.rows(), kInfinity);
-  for (Index k = 0; k < loadings.rows(); ++k) {
-    const Vector own = loadings.row(k);
-    const double total = variances.rows(k, k) + variances.added(k, k);
-    Index largest = 0;
-    if (!(own.cwiseProduct(differences.between).maxCoeff(&largest) >
-          1e-12 * total))
-      continue;
-    variances.degrees[k] =
-        std::max({1 / (own / total).cwiseAbs2().dot(differences.noise),
-                  std::ceil(differences.degrees[largest] - 1e-6), 1.0});
-  }
-}
-
 Variances mean_variances(const SiteEstimates& estimates, const Indices& sites,
-                         const Vector& weights, const Vector& believed,
-                         Matrix rows, Matrix model) {
-  const Index count = estimates.coordinates();
+                         const Vector& weights, Matrix rows, Matrix model) {
   const double squares =
       (pick(weights, sites) / pick(weights, sites).sum()).squaredNorm();
-  Differences differences =
-      find_differences(estimates, sites, Matrix(), believed);
-  Variances variances{std::move(rows),
-                      std::move(model),
-                      squares * differences.covariance,
-                      {},
-                      std::move(differences)};
-  find_degrees(squares * Matrix::Identity(count, count), variances);
+  Differences differences = find_differences(estimates, sites);
+  Variances variances{std::move(rows), std::move(model),
+                      squares * differences.covariance};
+  // Satterthwaite's, and at least those of the variance between sites.
+  variances.degrees =
+      collect(all_indices(estimates.coordinates()), [&](Index k) {
+        const double total = variances.rows(k, k) + variances.added(k, k);
+        if (!(variances.added(k, k) > 1e-12 * total)) return kInfinity;
+        return std::max(square(total / squares) / differences.noise[k],
+                        differences.degrees[k]);
+      });
+  variances.differences = std::move(differences);
   return variances;
 }
 

@@ -28,10 +28,10 @@ Verdict screen_by_master(const Session& session, const Matrix& offsets,
   const double shrink =
       std::min(1.0, static_cast<double>(offsets.rows()) / rows[session.master]);
   const Factor factor((1 - shrink) * within + shrink * fallback);
-  return screen_sites(
+  return screen_coordinates(
       common_estimates(factor.whiten(offsets.unaryExpr(&bounded)), rows,
                        Vector::Ones(factor.rank())),
-      session.roster.used());
+      session.roster.used(), session.control.alike);
 }
 
 void describe_weighted(const Session& session, const SiteEstimates& estimates,
@@ -39,8 +39,8 @@ void describe_weighted(const Session& session, const SiteEstimates& estimates,
   const Vector used = pick(rows, session.roster.used());
   fit.evidence = make_evidence(estimates, session.roster.answering());
   fit.pull = estimates.value * (rows / used.sum()).asDiagonal();
-  fit.support = Vector::Constant(estimates.coordinates(),
-                                 square(used.sum()) / used.squaredNorm());
+  fit.variances->support = Vector::Constant(
+      estimates.coordinates(), square(used.sum()) / used.squaredNorm());
   fit.weight = rows.cwiseQuotient(session.roster.rows);
 }
 

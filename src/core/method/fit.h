@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "core/inference/baselines.h"
+#include "core/inference/kept_sums.h"
 #include "core/inference/tolerance.h"
 #include "core/inference/variance.h"
 #include "core/screen/findings/finding.h"
@@ -19,7 +20,10 @@ struct Fit {
   Outcome outcome = Outcome::kUnsettled;
   Vector coefficients;
   Indices aliased;
-  Indices moved;  // off their pooled value, by the bounded score
+  // The pooled coefficients less these, if the leash held them back, and the
+  // sites that pulled most.
+  Vector held_back;
+  Indices pulling;
   std::optional<Variances> variances;
   bool has_covariance = true;  // the aggregator has a formula for it
   double dispersion = kMissing;
@@ -27,7 +31,7 @@ struct Fit {
   Evidence evidence;
   std::optional<FittedBaselines> baselines;
   Matrix pull;
-  Vector support;
+  KeptSums sums;
   // For the paper's means: the columns that are too skewed, or too rarely
   // other than constant, for its formulas.
   Indices skewed;

@@ -5,6 +5,38 @@
 namespace vrmom {
 namespace {
 
+// For each column, the squared size of the rows that bear most on its
+// coefficient.
+Vector row_scales(const Session& session, const ScreenedSites& screened) {
+  const StudySums& study = screened.study();
+  const Vector& center = session.shared.center;
+  Vector scales = Vector::Ones(center.size());
+  const auto& profiles = session.profiles.sites;
+  const Indices sites = those(screened.pooled().sites,
+                              [&](Index j) { return !profiles[j].empty(); });
+  for (Index k = session.control.intercept ? 1 : 0;
+       k < scales.size() && !sites.empty(); ++k) {
+    const Vector weights =
+        collect(sites, [&](Index j) { return study.sites[j].weights; });
+    const auto field = [&](int which) -> Eigen::ArrayXd {
+      return collect(sites,
+                     [&](Index j) { return profiles[j].columns(k, which); });
+    };
+    Eigen::ArrayXd offset = field(Profile::kMean);
+    if (session.control.intercept)
+      offset -= weights.dot(offset.matrix()) / weights.sum();
+    if (session.has_baselines()) offset.setZero();
+    const Eigen::ArrayXd variance = field(Profile::kVariance);
+    const Eigen::ArrayXd fourth =
+        field(Profile::kFourth) +
+        offset * (4 * field(Profile::kThird) +
+                  offset * (6 * variance + offset.square()));
+    scales[k] = weights.dot(fourth.matrix()) /
+                weights.dot((variance + offset.square()).matrix());
+  }
+  return scales;
+}
+
 // How far a step moves the linear predictor of the rows that bear most on it.
 // For counts under the canonical link, and in Cox's model, a row's curvature
 // changes by no greater share. Infinite for other losses.
@@ -17,8 +49,11 @@ double foreseen_bend(const Session& session, const ScreenedSites& sites,
                        }).empty();
   const bool bounded_bend = session.profiles.canonical_counts && !capped &&
                             !session.profiles.profiled().empty();
-  const Vector scales = bounded_bend ? sites.row_scales() : Vector();
-  if (scales.size() == 0) return kInfinity;
+  if (!bounded_bend || session.trusting() ||
+      session.width() != session.model.columns) {
+    return kInfinity;
+  }
+  const Vector scales = row_scales(session, sites);
   const Matrix& curvature = sites.pooled().curvature;
   Vector moves = step;
   if (session.control.intercept) {

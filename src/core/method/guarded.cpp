@@ -1,9 +1,8 @@
-#include "core/math/order.h"
 #include "core/method/forecast.h"
 #include "core/method/methods.h"
 #include "core/method/screened_sites.h"
-#include "core/method/step.h"
 #include "core/method/step_back.h"
+#include "core/screen/rules.h"
 #include "core/tuning.h"
 
 namespace vrmom {
@@ -22,11 +21,11 @@ class GuardedMethod : public Method {
     Request request = session_.request_at(theta_);
     request.profile = session_.shared.round == session_.control.profile_round;
     request.cold = cold_;
-    request.curvature =
-        refresh_ && !(session_.model.loss.quadratic && sites_.is_pooled());
-    // At the start the residuals are not yet those of the fit.
-    request.spread = refresh_ && !cold_ &&
-                     (sites_.is_pooled() || session_.control.max_rounds == 1);
+    request.curvature = !(session_.model.loss.quadratic && sites_.is_pooled());
+    // The spread is needed only at the estimate, and so in the last round.
+    request.spread =
+        !cold_ &&
+        (may_be_last_ || session_.shared.round >= session_.control.max_rounds);
     return request;
   }
 
@@ -39,6 +38,7 @@ class GuardedMethod : public Method {
     asked_scale_ = session_.shared.scale;
     // An opening is no site's guess, and is exact only for a quadratic loss.
     const bool opening = session_.control.opened && session_.shared.round == 1;
+    if (!opening) session_.bar_overflowing(messages);
     if ((!opening && gives_up_start(messages)) || steps_back(messages)) {
       comparable_ = comparable_ && !scale_moved;
       return again;
@@ -62,86 +62,67 @@ class GuardedMethod : public Method {
       restart_cold();
       return again;
     }
-    solve(refresh_);
+    step_ = damped(sites_.step());
+    if (!step_.allFinite()) {
+      throw Error("diverged", "The fit diverged: a step was not finite.");
+    }
     if (first_curvature_.size() == 0)
       first_curvature_ = sites_.pooled().curvature;
-    if (has_spread) fresh_at_ = theta_;
     comparable_ =
         !cold_ && !scale_moved && (!opening || session_.model.loss.quadratic);
     cold_ = false;
     from_ = theta_;
     theta_ += step_;
     fold_aliased();
-    return judge();
+    return judge(has_spread);
   }
 
   void conclude(Fit& fit) override {
     sites_.conclude(from_ + step_, step_, fit);
-    if (solver_) fit.moved = solver_->moved();
   }
 
  private:
   // glm()'s first step needs no good parameter, so it is the way out of a bad
   // one.
   void restart_cold() {
-    cold_ = was_cold_ = refresh_ = true;
-    comparable_ = false;
+    cold_ = was_cold_ = true;
+    comparable_ = may_be_last_ = false;
     sites_.forget();
     first_curvature_ = Matrix();
-    fresh_at_ = Vector();
   }
 
   // The start is one site's guess. It is given up if the columns' center is far
-  // from the others', or if most losses rise along its slopes.
+  // from the others', or if a loss is not finite there.
   bool gives_up_start(const Messages& messages) {
     if (sites_.is_pooled() || session_.control.max_rounds == 1) return false;
-    if (session_.shared.round == 1 && session_.recenter(theta_)) {
+    const bool quadratic = session_.model.loss.quadratic;
+    if ((session_.shared.round == 1 && session_.recenter(theta_)) ||
+        (!cold_ && !quadratic && session_.any_outside(messages))) {
       restart_cold();
-      cold_ = !session_.model.loss.quadratic;
+      cold_ = !quadratic;
       return true;
     }
-    if (cold_ || session_.model.loss.quadratic) return false;
-    const Vector slopes = session_.model.slopes_of(theta_);
-    if (!session_.any_outside(messages)) {
-      const auto of_sites = [&](const auto& figure) {
-        return collect(session_.roster.used(), [&](Index j) {
-          return std::fmin(bounded(figure(messages[j])), 1e100);
-        });
-      };
-      const Vector rise = of_sites(
-          [&](const Message& site) { return site.gradient.dot(slopes); });
-      const Vector bend = of_sites([&](const Message& site) {
-        return quadratic_form(site.curvature, slopes);
-      });
-      const Vector noise = of_sites([](const Message& site) {
-        return site.score_squares / site.curvature_sum;
-      });
-      // A loss that grows exponentially hides its overshoot in its curvature,
-      // so the overshoot is also measured in the linear predictor.
-      const Vector reach = of_sites([&](const Message& site) {
-        return std::sqrt(site.curvature_sum *
-                         std::abs(quadratic_form(site.curvature, slopes)));
-      });
-      const double slack = session_.model.loss.needs_scale
-                               ? median(bend)
-                               : std::min(median(bend), median(reach));
-      // A sound start's slopes overshoot by a part of themselves, or by little.
-      if ((session_.trusting() ? rise.mean() : median(rise)) <=
-          (slack + median(noise) / 2) / 2)
-        return false;
-    }
-    restart_cold();
-    return true;
+    return false;
+  }
+
+  // The root mean square by which a step moves the linear predictor: in
+  // residual SDs, if those set its scale.
+  double predictor_move(const Vector& step) const {
+    const PooledSums& pooled = sites_.pooled();
+    const bool own_scale = session_.model.loss.least_dispersion == 0 &&
+                           session_.model.response == Response::kContinuous;
+    return std::sqrt(pooled.energy(step) /
+                     (own_scale ? pooled.units * sites_.study().dispersion
+                                : pooled.information));
   }
 
   // The start was the fit of a site that is at fault, or Newton's step from it
-  // would move the log odds or rates by over 1, too far for one curvature.
+  // is too long for one curvature.
   bool is_poor_start() const {
     const PooledSums& pooled = sites_.pooled();
-    if (!contains(pooled.sites, session_.master)) return true;
-    return session_.profiles.counts &&
-           pooled.energy(pooled.newton_step(sites_.study())) >
-               pooled.information;
+    return applies(Rule::kPoorStart) &&
+           (!contains(pooled.sites, session_.master) ||
+            predictor_move(pooled.newton_step(sites_.study())) > kPoorStart);
   }
 
   double excess_curvature(const Messages& messages) const {
@@ -164,18 +145,13 @@ class GuardedMethod : public Method {
     return true;
   }
 
-  void solve(bool fresh) {
-    if (session_.split) {
-      step_ = sites_.pooled().newton_step(sites_.study());
-    } else {
-      if (fresh || solved_for_ != sites_.pooled().sites) {
-        solver_.emplace(session_, sites_.study(), sites_.pooled());
-        solved_for_ = sites_.pooled().sites;
-      }
-      step_ = solver_->solve(sites_.center());
-    }
-    if (!step_.allFinite())
-      throw Error("diverged", "The fit diverged: a step was not finite.");
+  // On its leash the estimate rests on medians, whose kinks can make the steps
+  // swing to and fro.
+  Vector damped(const Vector& step) {
+    if (!sites_.is_held() || !comparable_) return step;
+    const Vector last = multiply(sites_.pooled().curvature, step_);
+    if (-step.dot(last) > step_.dot(last) / 2) damping_ /= 2;
+    return damping_ * step;
   }
 
   // Moves the part of aliased columns to the columns that explain them.
@@ -196,26 +172,24 @@ class GuardedMethod : public Method {
     return std::sqrt(largest / sites_.study().dispersion);
   }
 
-  bool is_stale() const {
-    const Vector move = theta_ - fresh_at_;
-    const double residuals =
-        std::sqrt(sites_.pooled().energy(move) /
-                  (sites_.study().dispersion * sites_.pooled().units));
-    return std::max(standard_errors(move) / kStaleErrors,
-                    residuals / kStaleResiduals) > session_.control.tol;
-  }
-
-  Step judge() {
+  // Standard errors come from the sums of the last round, so the rounds end
+  // only on a small step from a round that has them all.
+  Step judge(bool has_spread) {
     const PooledSums& pooled = sites_.pooled();
-    const double tol = session_.control.tol;
+    const Control& control = session_.control;
     const double size = standard_errors(step_);
     const double energy = pooled.energy(step_);
+    const double moved = predictor_move(step_);
     const bool stalled = size > 0.5 * last_size_;
     const bool at_rounding =
         energy <= 1e-27 * pooled.energy(theta_) || (stalled && size < 1e-6);
-    const bool stale = fresh_at_.size() == 0 || (!at_rounding && is_stale());
-    refresh_ = stale || !comparable_ || session_.control.opened ||
-               (stalled && size > tol && !session_.model.loss.quadratic);
+    // A cold start depends on how the rows are grouped, and the standard errors
+    // must not.
+    const double left = std::max(size, was_cold_ ? 1e3 * moved : 0);
+    // Newton's next step is about this one times half of what it moved.
+    may_be_last_ = session_.model.loss.quadratic || control.opened ||
+                   at_rounding || stalled ||
+                   left * std::min(moved, 1.0) <= 10 * control.tol;
     last_size_ = size;
     // Under separation the steps go on while the curvature along them fades.
     if (energy <
@@ -227,25 +201,24 @@ class GuardedMethod : public Method {
     const bool foreseen =
         session_.control.opened &&
         forecast_.is_last(session_, sites_, step_, size, comparable_);
-    const bool done = foreseen || (!stale && (size <= tol || at_rounding));
+    const bool done =
+        foreseen || (has_spread && (left <= control.tol || at_rounding));
     return {size, done ? Outcome::kConverged : Outcome::kUnsettled};
   }
 
   ScreenedSites sites_;
-  std::optional<StepSolver> solver_;
-  Indices solved_for_;
   StepBack step_back_{StepBack::kMost};
   Forecast forecast_;
   Matrix first_curvature_;
-  Vector from_;      // where the held messages were measured
-  Vector step_;      // from there
-  Vector fresh_at_;  // where their spread was measured
+  Vector from_;  // where the held messages were measured
+  Vector step_;  // from there
   double asked_scale_ = session_.shared.scale;
+  double damping_ = 1;
   double last_size_ = kInfinity;
   bool cold_ = false;
   bool was_cold_ = false;
   bool comparable_ = false;  // the next messages are of the same loss
-  bool refresh_ = true;
+  bool may_be_last_ = false;
 };
 
 }  // namespace

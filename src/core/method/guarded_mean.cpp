@@ -1,7 +1,7 @@
 #include "core/math/linalg.h"
 #include "core/math/order.h"
-#include "core/method/bounded.h"
 #include "core/method/conclude.h"
+#include "core/method/leash.h"
 #include "core/method/methods.h"
 #include "core/screen/findings/fitted.h"
 
@@ -31,19 +31,20 @@ class GuardedMean : public Method {
       return {0, Outcome::kTooFewSites};
     theta_ = column_medians(session_.gather(messages_, rows_, {}).values);
     const SiteEstimates from_median = estimates();
-    verdict_ = screen_sites(from_median, candidates);
-    session_.exclude_flagged(verdict_);
+    screen(from_median, candidates);
     const Indices kept = session_.roster.used();
     const Vector shares = rows_ / pick(rows_, kept).sum();
     const Vector pooled =
         pick_columns(from_median.value * shares.asDiagonal(), kept)
             .rowwise()
             .sum();
-    const CheckedMove checked = check_pooled(
-        from_median, shares.transpose().replicate(theta_.size(), 1), pooled,
-        kept);
-    theta_ += checked.move;
-    moved_ = checked.moved;
+    leashed_ = {pooled, false, {}};
+    if (session_.guards()) {
+      leashed_ =
+          leashed_means(from_median, shares, kept, session_.control.alike);
+    }
+    theta_ += leashed_.step;
+    held_back_ = pooled - leashed_.step;
     return {0, Outcome::kConverged};
   }
 
@@ -54,23 +55,48 @@ class GuardedMean : public Method {
     Matrix spread = Matrix::Zero(theta_.size(), theta_.size());
     for (const Index j : kept) {
       const Vector offset = own.value.col(j);
-      spread += verdict_.spread_share[j] * square(rows_[j] / total) /
-                session_.roster.rows[j] *
+      spread += square(rows_[j] / total) / session_.roster.rows[j] *
                 (messages_[j].spread + multiply(offset, offset.transpose()));
     }
-    fit.variances =
-        mean_variances(own, kept, rows_, verdict_.spread_share, spread, spread);
-    fit.moved = moved_;
+    fit.variances = mean_variances(own, kept, rows_, spread, spread);
+    if (leashed_.held) fit.held_back = held_back_;
+    fit.pulling = leashed_.pulling;
     describe_weighted(session_, own, rows_, fit);
     report(session_, verdict_, fit);
     const Indices candidates =
         session_.roster.unbarred(session_.roster.answering());
+    drop_unconfirmed(session_.findings);
     find_effects(own, theta_, verdict_.passed(candidates),
-                 without(candidates, verdict_.passed(candidates)),
+                 those(candidates,
+                       [&](Index j) {
+                         return verdict_.flags(j) ||
+                                contains(verdict_.apart, j);
+                       }),
                  session_.findings);
   }
 
  private:
+  void screen(const SiteEstimates& own, const Indices& candidates) {
+    verdict_ = screen_coordinates(own, candidates, session_.control.alike);
+    const Indices standard = those(verdict_.passed(candidates), [&](Index j) {
+      return !has_fault(session_.findings, j);
+    });
+    for (Finding& finding : session_.findings) {
+      if (!finding.fault) continue;
+      if (finding.column == Finding::kNone) {
+        // What one site claims must not exclude another.
+        finding.tentative = false;
+        finding.excludes =
+            finding.other == Finding::kNone || !session_.control.claimed_sizes;
+      } else {
+        const Coordinate line = read_coordinate(own, finding.column, standard);
+        finding.excludes =
+            !finding.tentative && disagrees(line, finding.site, line.sites);
+      }
+    }
+    session_.exclude_flagged(verdict_, candidates);
+  }
+
   SiteEstimates estimates() const {
     const Indices sites = session_.roster.answering();
     SiteEstimates own(theta_.size(), rows_.size());
@@ -105,7 +131,8 @@ class GuardedMean : public Method {
   Messages messages_;
   Vector rows_;
   Verdict verdict_;
-  Indices moved_;
+  LeashedStep leashed_;
+  Vector held_back_;
 };
 
 }  // namespace

@@ -5,7 +5,6 @@
 #include "core/method/methods.h"
 #include "core/method/penalized_quadratic.h"
 #include "core/method/screened_sites.h"
-#include "core/method/step.h"
 #include "core/method/step_back.h"
 #include "core/tuning.h"
 
@@ -38,6 +37,7 @@ class GuardedPenalized : public Method {
         session_.recenter(theta_)) {
       return again;
     }
+    session_.bar_overflowing(messages);
     // The loop may have changed Huber's scale, and so the loss.
     const double scale = std::exchange(asked_scale_, session_.shared.scale);
     if (steps_back(messages,
@@ -65,7 +65,8 @@ class GuardedPenalized : public Method {
     fit.dispersion = dispersion_;
     fit.weight = Vector::Ones(session_.roster.size());
     if (sites_.is_pooled()) {
-      sites_.describe(pick(from_, sites_.columns()), fit);
+      const Vector theta = pick(from_, sites_.columns());
+      sites_.describe(theta, Vector::Zero(theta.size()), fit);
     }
   }
 
@@ -145,9 +146,7 @@ class GuardedPenalized : public Method {
     }
     const PooledSums& pooled = sites_.pooled();
     // The gradient whose Newton step is the guarded one.
-    const Vector held_back =
-        StepSolver(session_, sites_.study(), pooled).solve(sites_.center()) -
-        pooled.newton_step(sites_.study());
+    const Vector held_back = sites_.step() - pooled.newton_step(sites_.study());
     PenalizedQuadratic problem(
         pooled.curvature / rows_,
         (pooled.gradient(sites_.study()) - pooled.curvature * held_back) /

@@ -78,9 +78,9 @@ class PaperMethod : public Method {
         common_estimates(offsets, rows_, within.diagonal());
     const double dispersion =
         session_.control.fixed_dispersion ? 1 : fit.dispersion;
-    fit.variances = mean_variances(
-        estimates, verdict.passed(kept), rows_, Vector::Ones(rows_.size()),
-        within / rows_.sum(), dispersion * inverse / rows_.sum());
+    fit.variances = mean_variances(estimates, verdict.passed(kept), rows_,
+                                   within / rows_.sum(),
+                                   dispersion * inverse / rows_.sum());
     // The aggregator acted on gradients, so its formula applies to theirs.
     Variances& variances = *fit.variances;
     variances.rows = spread / rows_.sum();

@@ -35,17 +35,17 @@ class PaperMean : public Method {
 
   void conclude(Fit& fit) override {
     const Indices kept = session_.roster.used();
-    fit.skewed = those(all_indices(theta_.size()),
-                       [&](Index k) { return foreseen_bias(k) > kSkewBias; });
+    fit.skewed = those(all_indices(theta_.size()), [&](Index k) {
+      return foreseen_bias(k) > kHarmlessBias;
+    });
     fill_constant_columns();
     const Verdict verdict = screen_by_master(
         session_, offsets(), rows_, within_, within_.diagonal().asDiagonal());
     const SiteEstimates estimates =
         common_estimates(offsets(), rows_, within_.diagonal());
     const Matrix of_mean = within_ / rows_.sum();
-    fit.variances =
-        mean_variances(estimates, verdict.passed(kept), rows_,
-                       Vector::Ones(rows_.size()), of_mean, of_mean);
+    fit.variances = mean_variances(estimates, verdict.passed(kept), rows_,
+                                   of_mean, of_mean);
     apply_aggregator(session_.aggregator, pick(rows_, kept), fit);
     describe_weighted(session_, estimates, rows_, fit);
     report(session_, verdict, fit);

@@ -88,8 +88,9 @@ class PenalizedMethod : public Method {
         session_.roster.mark(j, Status::kUsed, "");
       }
     }
-    verdict_ = screen_sites(estimates, candidates);
-    if (session_.control.screen) session_.exclude_flagged(verdict_);
+    verdict_ =
+        screen_coordinates(estimates, candidates, session_.control.alike);
+    session_.exclude_flagged(verdict_, candidates);
   }
 
   // Columns start centered at the master's means. If those are far from the

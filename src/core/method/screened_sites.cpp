@@ -1,26 +1,28 @@
 #include "core/method/screened_sites.h"
 
-#include "core/inference/regression.h"
-#include "core/method/conclude.h"
+#include <utility>
+
+#include "core/method/step.h"
 #include "core/parallel.h"
 #include "core/screen/claims.h"
 #include "core/screen/consistency.h"
-#include "core/screen/findings/baselines.h"
+#include "core/screen/rules.h"
+#include "core/tuning.h"
 
 namespace vrmom {
 namespace {
 
-// A site left with less than this share of its weight is as good as excluded.
-constexpr double kLeastShare = 0.01;
+// Sites that are flagged no longer set the standard, which may flag others.
+constexpr int kMostPasses = 3;
+// In standard errors. Only an estimate that rests on the center needs more.
+constexpr double kRoughCenter = 0.01;
 
 }  // namespace
 
-ScreenedSites::ScreenedSites(Session& session)
-    : session_(session),
-      columns_(all_indices(session.width())),
-      exclusions_(session.roster.size(), 0) {
+ScreenedSites::ScreenedSites(Session& session) : session_(session) {
   study_.threads = session.control.threads;
-  forget();
+  study_.counts = session.model.response != Response::kContinuous;
+  turn_to(all_indices(session.width()));
 }
 
 void ScreenedSites::forget() {
@@ -31,7 +33,14 @@ void ScreenedSites::forget() {
 
 void ScreenedSites::turn_to(Indices columns) {
   columns_ = std::move(columns);
-  exclusions_.assign(exclusions_.size(), 0);
+  model_ = session_.model;
+  model_.parameters.clear();
+  for (const Index k : columns_) {
+    model_.parameters.push_back(session_.model.parameters[k]);
+  }
+  study_.slopes = model_.having(Role::kSlope);
+  study_.baselines = without(all_indices(model_.size()), study_.slopes);
+  exclusions_.assign(session_.roster.size(), 0);
   forget();
 }
 
@@ -58,100 +67,164 @@ Indices ScreenedSites::voters() const {
 
 void ScreenedSites::hold(Messages messages) {
   const Indices sites = session_.roster.answering();
-  changed_ = std::any_of(sites.begin(), sites.end(), [&](Index j) {
-    return messages[j].curvature.size() + messages[j].spread.size() > 0;
-  });
-  parallel_for(length(sites), changed_ ? study_.threads : 1, [&](Index i) {
+  parallel_for(length(sites), study_.threads, [&](Index i) {
     const Index j = sites[i];
     if (messages[j].outside) {
       study_.sites[j] = SiteSums();
     } else {
       study_.sites[j].update(std::move(messages[j]), session_.shared.trials,
                              session_.profiles.response_varies(j),
-                             session_.model.own_baseline);
+                             model_.own_baseline, study_.baselines);
     }
   });
   study_.live = those(
       sites, [&](Index j) { return study_.sites[j].curvature.size() > 0; });
-  changed_ = changed_ || used() != pooled_.sites;
 }
 
 FittedSites ScreenedSites::fitted_sites(const Vector& theta) const {
-  return {study_, session_.roster.unbarred(study_.live), center_,
-          theta + center_, session_.control.intercept};
+  return {study_,
+          votes_,
+          model_,
+          session_.profiles,
+          session_.roster.unbarred(study_.live),
+          standard_,
+          center_,
+          theta + center_};
 }
 
 void ScreenedSites::screen(const Vector& theta) {
-  if (!changed_) {
-    center_.setZero();
-    return;
-  }
   const Indices candidates = voters();
-  if (candidates.empty())
+  if (candidates.empty()) {
     throw Error("diverged", "The fit diverged: no site's loss is finite.");
+  }
   study_.find_dispersion(
       candidates,
-      session_.model.loss.least_dispersion +
+      model_.loss.least_dispersion +
           1e-24 * (is_pooled() ? pooled_.energy(theta) / pooled_.units : 0) +
           1e-100);
-  if (!session_.trusting()) {
-    const Vector shapes = shape_shares(
-        study_, candidates, pick(session_.shared.center, columns_),
-        session_.control.intercept,
-        session_.has_baselines() ? session_.profiles.indicators() : Indices());
-    const Vector claims =
-        session_.claim_shares(collect(all_indices(study_.size()), [&](Index j) {
-          return study_.sites[j].information;
-        }));
-    for (Index i = 0; i < shapes.size(); ++i) {
-      study_.sites[candidates[i]].weight = shapes[i] * claims[candidates[i]];
-    }
-  }
-  center_ = vote_center(study_, candidates, true);
-  SiteEstimates estimates = sequential_estimates(study_, center_);
-  verdict_ = screen_sites(estimates, candidates);
-  if (verdict_.passed(candidates) != candidates) {
-    // Liars drag even a median; the sites that passed are free of the far ones.
-    center_ = vote_center(study_, verdict_.passed(candidates), false);
-    verdict_ = screen_sites(sequential_estimates(study_, center_), candidates);
-  }
-  for (const Index j :
-       without(find_adrift(study_, candidates, center_), verdict_.far)) {
-    verdict_.far.insert(
-        std::lower_bound(verdict_.far.begin(), verdict_.far.end(), j), j);
-    verdict_.distance[j] = kInfinity;
-  }
-  reversed_.clear();
-  if (!session_.split) find_reversed_response(fitted_sites(theta), reversed_);
-  if (session_.model.own_baseline == OwnBaseline::kHazard) {
-    find_reversed_events(fitted_sites(theta), reversed_);
-  }
+  weigh(candidates);
+  Indices overwhelming = find_overwhelming(study_, candidates);
+  if (2 * length(overwhelming) >= length(candidates)) overwhelming.clear();
+  // A site that is under suspicion does not vouch for itself.
+  const Indices sound = without(candidates, overwhelming);
+  const Indices unsuspected =
+      those(sound, [&](Index j) { return !has_fault(session_.findings, j); });
+  compare(2 * length(unsuspected) > length(candidates) ? unsuspected : sound);
+  verdict_.overwhelming = overwhelming;
+  if (!session_.split) find_faults(theta);
   if (session_.screens()) apply_verdict(candidates);
   if (!used().empty()) pooled_ = PooledSums(study_, used());
 }
 
+void ScreenedSites::weigh(const Indices& candidates) {
+  const Vector shares =
+      session_.claim_shares(collect(all_indices(study_.size()), [&](Index j) {
+        return study_.sites[j].information;
+      }));
+  for (const Index j : candidates) study_.sites[j].weight = shares[j];
+}
+
+void ScreenedSites::compare(const Indices& standard) {
+  votes_ = Votes(study_, standard);
+  if (votes_.factor().rank() == 0) {
+    throw Error("singular",
+                "The loss has no curvature in any column at any site.");
+  }
+  standard_ = standard;
+  center_ = Vector::Zero(study_.width());
+  Indices together;
+  for (int pass = 0; pass < kMostPasses; ++pass) {
+    center_ = votes_.center(study_, standard_, center_, kRoughCenter);
+    verdict_ = screen_directions(study_, votes_, center_, standard_,
+                                 length(voters()), session_.control.alike);
+    // A group is seen only beside the sites that it stands apart from.
+    verdict_.together = together = merged(together, verdict_.together);
+    const Indices passed = verdict_.passed(standard);
+    if (passed == standard_ || 2 * length(passed) <= length(standard)) break;
+    standard_ = passed;
+  }
+}
+
+// A site whose rows cannot be right is odd in many ways, and none is news.
+Indices ScreenedSites::unexplained(const Indices& sites) const {
+  const Findings& found = session_.findings;
+  return those(sites, [&](Index j) {
+    return std::none_of(found.begin(), found.end(), [&](const Finding& one) {
+      return one.site == j && one.excludes &&
+             one.kind < Finding::Kind::kReversed;
+    });
+  });
+}
+
+void ScreenedSites::find_faults(const Vector& theta) {
+  FittedSites fitted = fitted_sites(theta);
+  for (Finding& finding : session_.findings) {
+    if (!finding.fault || !contains(fitted.sites, finding.site)) continue;
+    finding.excludes =
+        has_consequence(fitted, finding) ||
+        (verdict_.flags(finding.site) && finding.other == Finding::kNone);
+    // What one site claims must not exclude another.
+    if (finding.other != Finding::kNone && session_.control.claimed_sizes) {
+      finding.tentative = !std::exchange(finding.excludes, false);
+    }
+  }
+  fitted.sites = unexplained(fitted.sites);
+  reversed_.clear();
+  find_reversed_slopes(fitted, reversed_);
+  if (model_.own_baseline == OwnBaseline::kHazard) {
+    find_reversed_events(fitted, reversed_);
+  }
+  if (session_.control.judges_baselines && !std::isnan(verdict_.cutoff)) {
+    const Coordinate line = fitted.baselines();
+    const LineLimits limits(line, false);
+    for (const Index j : fitted.sites) {
+      if (line.own[j] < kInfinity) {
+        limits.judge(j, verdict_.cutoff, 0, verdict_);
+      }
+    }
+  }
+}
+
 void ScreenedSites::apply_verdict(const Indices& candidates) {
+  const std::vector<std::string> reasons =
+      session_.reasons(verdict_, reversed_);
   Roster& roster = session_.roster;
   for (const Index j : candidates) {
-    std::string reason = verdict_.flags(j) ? verdict_.reason(j) : "";
-    if (study_.sites[j].weight < kLeastShare) {
-      reason = "its columns, curvature or size are on a far larger scale";
-    }
-    for (const Finding& finding : reversed_) {
-      if (finding.site == j && finding.excludes)
-        reason = "its response is reversed";
-    }
-    if (session_.is_trusted(j)) continue;
-    if (!reason.empty()) {
+    if (!reasons[j].empty()) {
       if (roster.status[j] == Status::kUsed &&
-          study_.sites[j].spread.size() > 0)
+          study_.sites[j].spread.size() > 0) {
         ++exclusions_[j];
-      roster.mark(j, Status::kExcluded, reason);
+      }
+      roster.mark(j, Status::kExcluded, reasons[j]);
     } else if (exclusions_[j] < 2) {
       // A site returns once at most, so that the rounds cannot cycle.
       roster.mark(j, Status::kUsed, "");
     }
   }
+}
+
+Vector ScreenedSites::step() {
+  leashed_ = {pooled_.newton_step(study_), false, {}};
+  const Shape shape = session_.aggregator.shape();
+  if (session_.split || shape == Shape::kLinear ||
+      (shape == Shape::kSmooth && session_.control.keeps_all)) {
+    return leashed_.step;
+  }
+  const Control& control = session_.control;
+  Vector center =
+      pooled_.sites == standard_
+          ? center_
+          : votes_.center(study_, pooled_.sites, center_, kRoughCenter);
+  if (shape == Shape::kOther) {
+    return aggregated_step(session_.aggregator, study_, pooled_, center,
+                           control.tol);
+  }
+  leashed_ = leashed_step(study_, pooled_, votes_, center, control.alike);
+  if (leashed_.held) {
+    center = votes_.center(study_, pooled_.sites, center, control.tol / 100);
+    leashed_ = leashed_step(study_, pooled_, votes_, center, control.alike);
+  }
+  return leashed_.step;
 }
 
 double ScreenedSites::excess_curvature(const Messages& messages,
@@ -173,150 +246,12 @@ double ScreenedSites::excess_curvature(const Messages& messages,
 
 void ScreenedSites::bar_inconsistent(const Messages& messages,
                                      const Vector& theta, const Vector& move) {
+  if (!applies(Rule::kContradiction)) return;
   for (const Index j : find_inconsistent(study_, pooled_, messages,
                                          session_.model.loss, theta, move)) {
-    if (session_.is_trusted(j) || messages[j].outside) continue;
+    if (session_.is_kept(j) || messages[j].outside) continue;
     session_.roster.bar(j, "its messages contradict one another");
   }
-}
-
-Vector ScreenedSites::row_scales() const {
-  if (session_.trusting()) return {};
-  const Vector& center = session_.shared.center;
-  Vector scales = Vector::Ones(center.size());
-  const auto& profiles = session_.profiles.sites;
-  const Indices sites =
-      those(pooled_.sites, [&](Index j) { return !profiles[j].empty(); });
-  for (Index k = session_.control.intercept ? 1 : 0;
-       k < scales.size() && !sites.empty(); ++k) {
-    const Vector weights =
-        collect(sites, [&](Index j) { return study_.sites[j].weights; });
-    const auto field = [&](int which) -> Eigen::ArrayXd {
-      return collect(sites,
-                     [&](Index j) { return profiles[j].columns(k, which); });
-    };
-    Eigen::ArrayXd offset = field(Profile::kMean);
-    if (session_.control.intercept)
-      offset -= weights.dot(offset.matrix()) / weights.sum();
-    if (session_.has_baselines()) offset.setZero();
-    const Eigen::ArrayXd variance = field(Profile::kVariance);
-    const Eigen::ArrayXd fourth =
-        field(Profile::kFourth) +
-        offset * (4 * field(Profile::kThird) +
-                  offset * (6 * variance + offset.square()));
-    scales[k] = weights.dot(fourth.matrix()) /
-                weights.dot((variance + offset.square()).matrix());
-  }
-  return scales;
-}
-
-void ScreenedSites::add_findings(const Vector& theta) {
-  if (session_.split) return;
-  const FittedSites fitted = fitted_sites(theta);
-  if (own_.coordinates() == 0) {
-    own_ = own_estimates(study_, fitted.step, fitted.intercept);
-  } else {
-    move_own_estimates(study_, fitted.step, fitted.intercept, own_);
-  }
-  const SiteEstimates& own = own_;
-  Findings found = reversed_;
-  find_reversed_terms(fitted, own, found);
-  find_rate(fitted, own, session_.profiles, found);
-  const Indices flagged = without(
-      fitted.sites, those(used(), [&](Index j) { return !verdict_.flags(j); }));
-  find_effects(own, fitted.theta, without(fitted.sites, flagged), flagged,
-               found);
-  if (session_.model.own_baseline == OwnBaseline::kIntercept) {
-    find_odd_intercepts(fitted, session_.profiles, found);
-  } else if (session_.has_baselines()) {
-    find_odd_event_shares(fitted, found);
-  }
-  if (session_.model.loss.least_dispersion == 0)
-    find_spread(fitted, session_.profiles, found);
-  // What a site's rows already explain is not said again.
-  Findings& known = session_.findings;
-  const Findings before = known;
-  for (Finding& finding : found) {
-    if (finding.column != Finding::kWholeSite) {
-      finding.column = finding.column < length(columns_)
-                           ? columns_[finding.column]
-                           : session_.width();
-    }
-    const auto same =
-        std::find_if(known.begin(), known.end(), [&](const Finding& other) {
-          return other.site == finding.site &&
-                 other.kind == Finding::Kind::kReversed &&
-                 other.column == session_.width();
-        });
-    if (same != known.end()) {
-      same->excludes = same->excludes || finding.excludes;
-    } else if (finding.kind != Finding::Kind::kEffect ||
-               !has_finding(before, finding.site)) {
-      known.push_back(finding);
-    }
-  }
-}
-
-void ScreenedSites::conclude(const Vector& theta, const Vector& step,
-                             Fit& fit) {
-  if (!is_pooled())
-    throw Error("diverged",
-                "No parameter was found at which the loss is finite.");
-  const bool limited = !session_.trusting();
-  const Vector believed =
-      limited ? verdict_.spread_share : Vector::Ones(study_.size());
-  const bool flags_count = limited && !session_.split;
-  fit.dispersion = pearson_dispersion(study_, pooled_, believed, step, limited);
-  fit.losses = Vector::Constant(study_.size(), kMissing);
-  for (const Index j : study_.live) {
-    const SiteSums& site = study_.sites[j];
-    fit.losses[j] = site.loss + step.dot(site.gradient_after(step / 2));
-  }
-  const FittedRegression fitted{
-      study_,
-      pooled_,
-      step,
-      session_.uncentering(),
-      those(pooled_.sites,
-            [&](Index j) {
-              return !flags_count || !verdict_.flags(j) ||
-                     session_.is_trusted(j);
-            }),
-      believed,
-      session_.control.intercept,
-      session_.control.fixed_dispersion ? 1 : fit.dispersion};
-  own_ = own_estimates(study_, step, fitted.intercept);
-  RegressionInference inference = infer_regression(fitted, own_, row_scales());
-  fit.variances = std::move(inference.variances);
-  fit.pull = std::move(inference.pull);
-  fit.support = std::move(inference.support);
-  if (session_.aggregator.shape() == Shape::kOther) {
-    apply_aggregator(
-        session_.aggregator,
-        collect(pooled_.sites,
-                [&](Index j) { return study_.sites[j].information + 1e-100; }),
-        fit);
-  }
-  fit.evidence = regression_evidence(fitted);
-  if (!session_.model.loss.quadratic) {
-    fit.evidence.stride = site_strides(fitted, session_.profiles.counts);
-  }
-  fit.aliased = pooled_.factor.aliased();
-  if (session_.has_baselines()) {
-    fit.baselines = fit_baselines(study_, pooled_, theta, step,
-                                  session_.profiles.proportions);
-  }
-  describe(theta - step, fit);
-}
-
-void ScreenedSites::describe(const Vector& theta, Fit& fit) {
-  fit.weight = collect(all_indices(study_.size()),
-                       [&](Index j) { return study_.sites[j].weight; });
-  if (!session_.split) report(session_, verdict_, fit);
-  const Indices candidates = voters();
-  center_ = vote_center(study_, verdict_.passed(candidates),
-                        verdict_.passed(candidates) == candidates);
-  add_findings(theta);
 }
 
 }  // namespace vrmom

@@ -1,9 +1,9 @@
 #pragma once
 
 #include "core/method/fit.h"
+#include "core/method/leash.h"
 #include "core/method/session.h"
 #include "core/screen/findings/fitted.h"
-#include "core/screen/screen.h"
 
 namespace vrmom {
 
@@ -15,21 +15,19 @@ class ScreenedSites {
   bool is_pooled() const { return !pooled_.sites.empty(); }
   const StudySums& study() const { return study_; }
   const PooledSums& pooled() const { return pooled_; }
-  const Vector& center() const { return center_; }
   const Indices& columns() const { return columns_; }
   bool has_spread() const;
-  // For each column, the squared size of the rows that bear most on its
-  // coefficient. Empty in the pooled fit.
-  Vector row_scales() const;
+  bool is_held() const { return leashed_.held; }  // the last step, by its leash
 
   // Holds each site's latest gradient, with its latest curvature and spread.
   void hold(Messages messages);
   void forget();
   // From now on messages are in these columns alone, and sites are judged anew.
   void turn_to(Indices columns);
-  // Weighs, screens and pools the sites afresh, if anything but their gradients
-  // has changed. The messages answer `theta`.
+  // Screens and pools the sites. The messages answer `theta`.
   void screen(const Vector& theta);
+  // From there to the estimate.
+  Vector step();
 
   // These compare new messages with the held ones, `move` later. The first
   // gives the curvature that the move met, over the one that foretold it.
@@ -37,28 +35,36 @@ class ScreenedSites {
   void bar_inconsistent(const Messages& messages, const Vector& theta,
                         const Vector& move);
 
-  // The sites' weights, distances and findings. The messages answer `theta`.
-  void describe(const Vector& theta, Fit& fit);
-  // `step` is from the parameter that the messages answer to `theta`.
+  // In sites_concluded.cpp. `step` is from the parameter that the messages
+  // answer to `theta`. The first gives only the weights, distances and
+  // findings.
+  void describe(const Vector& theta, const Vector& step, Fit& fit);
   void conclude(const Vector& theta, const Vector& step, Fit& fit);
 
  private:
   Indices used() const;
   Indices voters() const;
+  Indices unexplained(const Indices& sites) const;
   FittedSites fitted_sites(const Vector& theta) const;
+  void weigh(const Indices& candidates);
+  void compare(const Indices& standard);
+  void find_faults(const Vector& theta);
   void apply_verdict(const Indices& candidates);
-  void add_findings(const Vector& theta);
+  void describe(const FittedRegression& regression, const SiteEstimates& own,
+                const Vector& theta, Fit& fit);
 
   Session& session_;
   Indices columns_;
+  Declaration model_;  // of those
   StudySums study_;
   PooledSums pooled_;
-  Vector center_;      // the step to the sites' vote
-  SiteEstimates own_;  // kept from the inference for the findings
+  Votes votes_;
+  Indices standard_;  // the sites that the others are compared with
+  Vector center_;     // the step to their votes' center
   Verdict verdict_;
   Findings reversed_;
+  LeashedStep leashed_;
   std::vector<int> exclusions_;
-  bool changed_ = true;
 };
 
 }  // namespace vrmom

@@ -4,8 +4,18 @@
 #include "core/parallel.h"
 #include "core/protocol/check.h"
 #include "core/screen/claims.h"
+#include "core/screen/rules.h"
 
 namespace vrmom {
+namespace {
+
+Status status_of(Delivery failure) {
+  if (failure == Delivery::kSilent) return Status::kSilent;
+  return failure == Delivery::kDeclined ? Status::kDeclined
+                                        : Status::kMalformed;
+}
+
+}  // namespace
 
 Request Session::request_at(const Vector& theta) const {
   Request request = shared;
@@ -25,7 +35,7 @@ Messages Session::ask_all(const Request& request) {
         Message& message = arrived[i];
         if (message.delivery == Delivery::kArrived) {
           message.reason =
-              find_fault(message, request, width(), roster.rows[site]);
+              find_fault(message, request, model, roster.rows[site]);
           if (!message.reason.empty()) message.delivery = Delivery::kMalformed;
         }
         if (message.delivery == Delivery::kArrived) {
@@ -40,9 +50,7 @@ Messages Session::ask_all(const Request& request) {
           if (!request.moments) message.noise = Vector();
           messages[site] = std::move(message);
         } else {
-          const bool silent = message.delivery == Delivery::kSilent;
-          roster.mark(site, silent ? Status::kSilent : Status::kMalformed,
-                      message.reason);
+          roster.mark(site, status_of(message.delivery), message.reason);
         }
       });
   if (control.trusts_master && roster.status[master] != Status::kUsed) {
@@ -59,7 +67,7 @@ Message Session::ask_master(const Request& request) {
       return values.size() == size && values.allFinite();
     };
     if (request.task == Task::kMessage) {
-      message.reason = find_fault(message, request, width(), 0);
+      message.reason = find_fault(message, request, model, 0);
     } else if (request.task == Task::kStart
                    ? !valid(message.center, model.columns) ||
                          !valid(message.theta, width())
@@ -118,8 +126,15 @@ bool Session::recenter(Vector& theta) {
 
 void Session::read_profiles(Messages& messages) {
   profiles.rows = roster.rows;
-  for (Message& message : messages)
-    profiles.sites.push_back(std::move(message.profile));
+  profiles.left_out = roster.left_out;
+  profiles.patients = collect(all_indices(roster.size()), [&](Index j) {
+    return model.clustered && tallies[j].clusters > 0
+               ? std::min(tallies[j].clusters, roster.rows[j])
+               : roster.rows[j];
+  });
+  for (Index j = 0; j < roster.size(); ++j) {
+    profiles.sites.push_back(std::move(messages[j].profile));
+  }
   // Sites with their own baselines may well not overlap in the response.
   split = profiles.has_response && !trusting() && !has_baselines() &&
           is_split_by_response(profiles);
@@ -129,13 +144,53 @@ void Session::read_profiles(Messages& messages) {
     for (const Index j : roster.unbarred(roster.answering()))
       roster.mark(j, Status::kUsed, "");
   }
+  profiles.find_two_valued();
   findings = profile_findings(profiles);
-  for (const Finding& finding : findings) {
-    // A fit needs a majority, so the gravest findings go first.
-    if (finding.excludes && control.screen && !is_trusted(finding.site) &&
-        roster.is_majority(without(roster.used(), {finding.site}))) {
-      roster.bar(finding.site, "its rows cannot be right");
+}
+
+std::vector<std::string> Session::reasons(const Verdict& verdict,
+                                          const Findings& more) const {
+  std::vector<std::string> why(roster.size());
+  Indices left;
+  for (const Index j : roster.unbarred(roster.answering())) {
+    if (verdict.flags(j) && !is_kept(j)) {
+      why[j] = verdict.reason(j);
+    } else {
+      left.push_back(j);
     }
+  }
+  for (const Findings* const found : {&findings, &more}) {
+    for (const Finding& finding : *found) {
+      if (!finding.excludes || !applies(Rule::kFault)) continue;
+      const Indices rest = without(left, {finding.site});
+      if (is_kept(finding.site) || !roster.is_majority(rest)) continue;
+      why[finding.site] = "its rows cannot be right";
+      left = rest;
+    }
+  }
+  return why;
+}
+
+void Session::exclude_flagged(const Verdict& verdict,
+                              const Indices& candidates) {
+  if (!screens()) return;
+  const std::vector<std::string> why = reasons(verdict);
+  for (const Index j : candidates) {
+    if (!why[j].empty()) roster.mark(j, Status::kExcluded, why[j]);
+  }
+}
+
+void Session::bar_overflowing(const Messages& messages) {
+  const Indices outside =
+      those(roster.used(), [&](Index j) { return messages[j].outside; });
+  const auto is_suspect = [&](Index j) {
+    return has_fault(findings, j) && !is_kept(j);
+  };
+  if (!screens() || those(outside, is_suspect) != outside) return;
+  for (Finding& finding : findings) {
+    if (!finding.fault || !contains(outside, finding.site)) continue;
+    finding.excludes = true;
+    roster.bar(finding.site, "its rows cannot be right");
   }
 }
 
@@ -158,13 +213,6 @@ void Session::drop_outside(const Messages& messages) {
   }
 }
 
-void Session::exclude_flagged(const Verdict& verdict) {
-  for (const Index j : roster.used()) {
-    if (!is_trusted(j) && verdict.flags(j))
-      roster.mark(j, Status::kExcluded, verdict.reason(j));
-  }
-}
-
 double Session::usual(const Messages& messages,
                       double (*figure)(const Message&)) const {
   if (control.trusts_master) return figure(messages[master]);
@@ -174,7 +222,7 @@ double Session::usual(const Messages& messages,
 
 Vector Session::claim_shares(const Vector& sizes) const {
   Vector shares = Vector::Ones(sizes.size());
-  if (!control.claimed_sizes || trusting()) return shares;
+  if (!control.claimed_sizes || !guards()) return shares;
   const Indices answering = roster.answering();
   const Vector known = pick(control.known_rows, answering);
   const Vector rows = pick(roster.rows, answering);

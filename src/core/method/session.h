@@ -18,6 +18,11 @@ struct Control {
   int threads = 1;
   Vector start;
   bool trusts_master = false;
+  bool alike = false;      // the sites draw their rows from one population
+  Indices kept{};          // the sites that are never excluded
+  bool keeps_all = false;  // and no estimate is moved
+  // A site's own baseline can exclude it, as the model will go on to use it.
+  bool judges_baselines = false;
   bool fixed_dispersion = false;
   // The other sites' rows were not counted here, and are what they claim.
   bool claimed_sizes = false;
@@ -61,9 +66,13 @@ struct Session {
   }
 
   bool has_baselines() const { return model.has_own_baseline(); }
-  bool screens() const { return control.screen && !split; }
-  bool is_trusted(Index site) const {
-    return control.trusts_master && site == master;
+  bool guards() const { return !trusting() && !control.keeps_all; }
+  bool screens() const {
+    return control.screen && !split && !control.keeps_all;
+  }
+  bool is_kept(Index site) const {
+    return contains(control.kept, site) ||
+           (control.trusts_master && site == master);
   }
 
   Request request_at(const Vector& theta) const;
@@ -79,14 +88,21 @@ struct Session {
   // off that sums of squares would lose their accuracy.
   bool recenter(Vector& theta);
 
-  // Keeps the profiles, and bars the sites whose findings cannot be honest.
+  // Keeps the profiles, and what they show.
   void read_profiles(Messages& messages);
+  // For each site, why it should be excluded, or nothing. Findings exclude
+  // sites, gravest first, only for as long as a majority is left.
+  std::vector<std::string> reasons(const Verdict& verdict,
+                                   const Findings& more = {}) const;
+  void exclude_flagged(const Verdict& verdict, const Indices& candidates);
+  // Excludes the sites with a fault if theirs are the only losses that are not
+  // finite.
+  void bar_overflowing(const Messages& messages);
 
   // Whether the loss of a used site is not finite here.
   bool any_outside(const Messages& messages) const;
   // Such a site is lost; if it is the trusted one, the fit has diverged.
   void drop_outside(const Messages& messages);
-  void exclude_flagged(const Verdict& verdict);
 
   // A figure of the trusted master's message or, with none, the used sites'
   // median.

@@ -4,9 +4,9 @@
 
 namespace vrmom {
 
-enum class Status { kUsed, kExcluded, kSilent, kMalformed, kEmpty };
-constexpr const char* kStatusNames[] = {"used", "excluded", "silent",
-                                        "malformed", "empty"};
+enum class Status { kUsed, kExcluded, kSilent, kMalformed, kEmpty, kDeclined };
+constexpr const char* kStatusNames[] = {"used",      "excluded", "silent",
+                                        "malformed", "empty",    "declined"};
 
 // Where each site stands, and why.
 struct Roster {
@@ -15,6 +15,7 @@ struct Roster {
   Vector rows;  // zero until they are counted, or claimed in a message
   // Excluded for good, whatever later messages say.
   std::vector<bool> barred;
+  Indices left_out;  // by the user
 
   explicit Roster(Index count)
       : status(count, Status::kUsed),
@@ -45,10 +46,12 @@ struct Roster {
     return those(sites, [this](Index j) { return !barred[j]; });
   }
 
-  // Whether `sites` are more than half of those that have rows.
+  // Whether `sites` are more than half of those that have rows, and that the
+  // user has not left out.
   bool is_majority(const Indices& sites) const {
-    return 2 * length(sites) >
-           size() - length(having(Status::kEmpty, Status::kEmpty));
+    return 2 * length(without(sites, left_out)) >
+           size() - length(having(Status::kEmpty, Status::kEmpty)) -
+               length(left_out);
   }
 
  private:

@@ -18,8 +18,14 @@ Indices find_inconsistent(const StudySums& before, const PooledSums& pooled,
   // hundredth of its noise, or rounding.
   const double average = 1 / count_of(pooled.sites);
   const double common = average * std::sqrt(pooled.energy(move));
-  const double harmless = 0.01 * std::sqrt(average * before.dispersion) +
-                          1e-9 * std::sqrt(pooled.energy(theta));
+  const Vector scales = pooled.curvature.diagonal().cwiseSqrt();
+  // Nearly collinear columns magnify the rounding.
+  const double magnified =
+      std::sqrt(pooled.inverse.diagonal().dot(pooled.curvature.diagonal()));
+  const double harmless =
+      0.01 * std::sqrt(average * before.dispersion) +
+      1e-9 * std::sqrt(pooled.energy(theta)) +
+      1e-14 * magnified * scales.dot(theta.cwiseAbs() + move.cwiseAbs());
   const Vector mismatch = collect(sites, [&](Index j) {
     const SiteSums& site = before.sites[j];
     const Vector actual =

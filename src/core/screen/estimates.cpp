@@ -2,6 +2,7 @@
 
 #include "core/math/distributions.h"
 #include "core/math/order.h"
+#include "core/screen/rules.h"
 #include "core/tuning.h"
 
 namespace vrmom {
@@ -10,67 +11,62 @@ namespace {
 // Keeps ratios finite where the rows do not vary at all.
 constexpr double kTiny = 1e-100;
 
-// How far a variance may stand out and still excuse its site, in the units of
-// `excess`, which are Laplace's. One honest site in many may stand out far, but
-// not many at once: the limit for r of them is where r honest ones would be
-// rare.
-double widest_excess(const Vector& excess) {
-  const Indices order = ascending(-excess);
-  const auto count = static_cast<double>(excess.size());
-  double widest = kInfinity;
-  double log_factorial = 0;
-  for (Index r = 1; 2 * r < excess.size(); ++r) {
-    const auto rank = static_cast<double>(r);
-    log_factorial += std::log(rank);
-    const double limit =
-        std::log(count / 2) - (std::log(kFalseAlarms) + log_factorial) / rank;
-    if (r == 1 || excess[order[r - 1]] > limit) widest = limit;
-  }
-  return widest;
-}
+// The SD of the log of a normal sample's MAD, times the root of its size.
+constexpr double kMadError = 1.166;
 
 }  // namespace
 
+double tail_allowance(double tails, double count) {
+  return std::exp(
+      std::min(tails * std::log(count / (2 * kFalseAlarms)), -std::log(kTiny)));
+}
+
 Coordinate read_coordinate(const SiteEstimates& estimates, Index k,
                            const Indices& sites) {
-  Coordinate line{estimates.informing(k, sites), estimates.value.row(k),
-                  estimates.unit.row(k)};
-  if (line.sites.empty()) return line;
   const Vector unit = estimates.unit.row(k);
+  Coordinate line{estimates.informing(k, sites), estimates.value.row(k), unit,
+                  unit};
+  if (line.sites.empty()) return line;
   const Vector ratios = collect(line.sites, [&](Index j) {
     return std::log(
         std::clamp(estimates.noise(k, j) / unit[j], kTiny, 1 / kTiny));
   });
   const double usual = std::max(median(ratios), std::log(estimates.least[k]));
-  const double scatter = median((ratios.array() - usual).abs()) / kNormalMad;
-  const double ratio_variance =
-      std::min(std::expm1(square(scatter)), 1 / kTiny);
-  const double typical = median(pick(unit, line.sites));
+  line.center = median(pick(line.value, line.sites));
   line.dispersion = std::exp(usual);
+  line.tails = median((ratios.array() - usual).abs()) / kNormalMad;
+  const double ratio_variance =
+      std::min(std::expm1(square(line.tails)), 1 / kTiny);
   // A sum of few rows is far from normal, even if their sizes are alike.
   line.skewness =
       std::max(std::sqrt(ratio_variance), kFewRows / estimates.typical_rows);
-  line.variance = line.dispersion * unit.cwiseMax(typical);
-  // A smaller site's variance is the noisier.
-  const auto tail_scale = [&](Index j) {
-    return std::sqrt(
-               std::log1p(ratio_variance * std::max(unit[j] / typical, 1.0))) +
-           kTiny;
-  };
-  const double widest = widest_excess(collect(line.sites, [&](Index j) {
-    const double ratio = estimates.noise(k, j) / line.variance[j];
-    return ratio > 1 ? std::log(ratio) / tail_scale(j) : 0;
-  }));
+  const double typical = median(pick(unit, line.sites));
+  line.own = line.dispersion * unit;
   for (Index j = 0; j < unit.size(); ++j) {
-    if (unit[j] == kInfinity ||
-        kExcusedShare * estimates.noise(k, j) <= line.variance[j])
-      continue;
-    const double believed =
-        std::min(estimates.noise(k, j),
-                 line.variance[j] * std::exp(widest * tail_scale(j)));
-    line.variance[j] = std::max(line.variance[j], kExcusedShare * believed);
+    const double excuse = kExcusedShare * estimates.noise(k, j);
+    if (!applies(Rule::kExcuse) || !(excuse > line.own[j])) continue;
+    // A smaller site's variance is the noisier.
+    const double tails = std::sqrt(
+        std::log1p(ratio_variance * std::max(unit[j] / typical, 1.0)));
+    const double believed = kExcusedShare * line.dispersion *
+                            std::max(unit[j], typical) *
+                            tail_allowance(tails, count_of(line.sites));
+    line.own[j] = std::max(line.own[j], std::min(excuse, believed));
   }
+  line.variance = line.own.cwiseMax(line.dispersion * typical);
   return line;
+}
+
+double Coordinate::between() const {
+  return ranked_between(pick(value, sites), pick(variance, sites),
+                        length(sites) / 2 + 1, kNormalMad);
+}
+
+double Coordinate::most_between() const {
+  const double doubt =
+      std::expm1(2 * kDoubt * kMadError / std::sqrt(count_of(sites)));
+  const double estimate = between();
+  return estimate + doubt * (estimate + median(pick(variance, sites)));
 }
 
 SiteEstimates common_estimates(const Matrix& offsets, const Vector& rows,
@@ -103,6 +99,11 @@ Scatter fit_scatter(const Vector& value, const Vector& variance,
         (squares / degrees - 1) / (terms / squares * precision).sum();
   }
   return scatter;
+}
+
+Scatter fit_scatter(const Coordinate& line, const Indices& sites) {
+  return fit_scatter(pick(line.value, sites), pick(line.own, sites),
+                     std::max(count_of(sites) - 1, 1.0));
 }
 
 double ranked_between(const Vector& value, const Vector& variance, Index rank,

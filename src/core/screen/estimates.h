@@ -32,16 +32,29 @@ struct SiteEstimates {
 struct Coordinate {
   Indices sites;  // those that inform it, of the ones that set the standard
   Vector value;
+  // At the usual dispersion, or part of the site's own variance, as far as the
+  // others' variances show tails.
+  Vector own;
+  // The same, but no less than a typical site's: large sites show differences
+  // that the rest cannot.
   Vector variance;
+  double center = 0;  // the median
   double dispersion = 0;
+  double tails = 0;     // the SD of the logs of the sites' own dispersions
   double skewness = 0;  // of a typical site's estimate; an upper guess
+
+  // The variance between sites, from the majority nearest the median.
+  double between() const;
+  // What it may well be. Few sites say little of it, and noisy ones hide it.
+  double most_between() const;
 };
 
-// No site counts as more precise than a typical one, since large sites show
-// differences that the rest cannot. A site's own variance excuses its distance
-// as far as the others' variances show tails.
 Coordinate read_coordinate(const SiteEstimates& estimates, Index k,
                            const Indices& sites);
+
+// The factor by which one honest site's dispersion among `count` may exceed the
+// usual one, if their logs have the SD `tails` and Laplace's law.
+double tail_allowance(double tails, double count);
 
 // For sites that share one covariance of a row, `within`. `offsets` has a
 // column a site; a site without rows has no estimate.
@@ -59,6 +72,9 @@ struct Scatter {
 // Paule and Mandel's estimate: the standardized squares sum to `degrees`.
 Scatter fit_scatter(const Vector& value, const Vector& variance,
                     double degrees);
+
+// The same for some of a coordinate's sites, with their `own` variances.
+Scatter fit_scatter(const Coordinate& line, const Indices& sites);
 
 // The variance between sites at which the `rank`th least distance from the
 // median, counted from 1, is `deviate` SDs.

@@ -1,8 +1,7 @@
 #include "core/screen/groups.h"
 
-#include "core/math/distributions.h"
-#include "core/math/linalg.h"
 #include "core/math/order.h"
+#include "core/screen/rules.h"
 #include "core/tuning.h"
 
 namespace vrmom {
@@ -118,98 +117,34 @@ Group split_line(const Indices& sites, const Vector& value,
           parts == 2 ? ratio : ratio - 2 * std::log1p(ratio / 2)};
 }
 
-// Skewed estimates are lumpy, and a lump is no sign of a group.
-bool is_near_normal(const Coordinate& line) {
-  return line.skewness < kMostSkewness;
-}
-
-Indices among(const Coordinate& line, const Indices& sites) {
-  return those(line.sites, [&](Index j) { return contains(sites, j); });
-}
-
-Scatter scatter_of(const Coordinate& line, const Indices& sites) {
-  return fit_scatter(pick(line.value, sites), pick(line.variance, sites),
-                     count_of(sites) - 1);
-}
-
-// Liars who send nearly one message are told from honest sites that merely lie
-// beside them on the axis: those keep their noise in the other directions.
-Indices core_of(const Matrix& points, const Indices& group, double dimension) {
-  const Vector center = column_medians(pick_columns(points, group).transpose());
-  const double near = chi_square_limit(1 - kFalseAlarms, dimension);
-  const Indices core = those(group, [&](Index j) {
-    return (points.col(j) - center).squaredNorm() < near;
-  });
-  return 2 * length(core) > length(group) ? core : group;
-}
-
-// Each coordinate is first scaled by its own scatter, so that what stands out
-// is a direction that runs across many of them.
-void try_main_axis(const std::vector<Coordinate>& lines, const Indices& sites,
-                   std::vector<Group>& groups) {
-  Matrix points = Matrix::Zero(length(lines), lines[0].value.size());
-  double dimension = 0;
-  for (Index k = 0; k < points.rows(); ++k) {
-    const Indices informing = among(lines[k], sites);
-    if (length(informing) < 3 || !is_near_normal(lines[k])) continue;
-    dimension += 1;
-    const Scatter scatter = scatter_of(lines[k], informing);
-    for (const Index j : informing) {
-      points(k, j) = (lines[k].value[j] - scatter.center) /
-                     std::sqrt(lines[k].variance[j] + scatter.between);
-    }
-  }
-  if (dimension < 2) return;
-  const Matrix own = pick_columns(points, sites);
-  const Axis axis = principal_axis(own);
-  const double edge = noise_edge(count_of(sites), dimension);
-  if (!(axis.variance > edge)) return;
-  Group group = split_line(sites, multiply(own.transpose(), axis.direction),
-                           Vector::Ones(length(sites)), edge, 2);
-  if (group.members.empty()) return;
-  group.members = core_of(points, group.members, dimension);
-  const Indices rest = without(sites, group.members);
-  // Passing the edge was itself rare, so a group that explains all the excess
-  // needs less evidence.
-  if (length(sites) > static_cast<Index>(kFewRows) &&
-      principal_axis(pick_columns(points, rest)).variance <=
-          noise_edge(count_of(rest), dimension)) {
-    group.evidence += 2 * std::log(kClearChance / kFalseGroups);
-  }
-  groups.push_back(group);
+// Whether the line's sites scatter more than noise does along any one of
+// `dimension` axes. Skewed estimates are lumpy, and a lump is no group.
+bool may_hold_group(const Coordinate& line, double dimension) {
+  const double count = count_of(line.sites);
+  return count >= 3 && line.skewness < kMostSkewness &&
+         fit_scatter(pick(line.value, line.sites),
+                     pick(line.variance, line.sites), count - 1)
+                 .squares > (count - 1) * noise_edge(count, dimension);
 }
 
 }  // namespace
 
-bool is_scattered(const Coordinate& line, const Indices& sites, double chance) {
-  const Indices informing = among(line, sites);
-  return length(informing) >= 3 &&
-         scatter_of(line, informing).squares >
-             chi_square_limit(chance, count_of(informing) - 1);
-}
-
-Indices find_groups(const std::vector<Coordinate>& lines, const Indices& sites,
+Indices find_groups(const AxesOf& axes_of, const Indices& sites,
                     Index majority) {
   Indices rest = sites;
-  while (length(rest) > majority) {
+  while (applies(Rule::kGroup) && length(rest) > majority) {
     std::vector<Group> groups;
-    try_main_axis(lines, rest, groups);
-    auto tries = static_cast<double>(groups.size());
-    for (const Coordinate& line : lines) {
-      if (!is_near_normal(line) ||
-          !is_scattered(line, rest,
-                        kFalseAlarms / static_cast<double>(lines.size())))
-        continue;
-      const Indices informing = among(line, rest);
-      tries += 1;
+    for (const auto& [line, dimension] : axes_of(rest)) {
+      if (!may_hold_group(line, dimension)) continue;
       // Liars in two groups would pass, as two parts, for sites that differ.
       for (const Index parts : {2, 3}) {
-        groups.push_back(split_line(informing, pick(line.value, informing),
-                                    pick(line.variance, informing),
-                                    noise_edge(count_of(informing), 1), parts));
+        groups.push_back(split_line(line.sites, pick(line.value, line.sites),
+                                    pick(line.variance, line.sites),
+                                    noise_edge(count_of(line.sites), dimension),
+                                    parts));
       }
     }
-    Group best{{}, 0, -2 * std::log(kFalseGroups / tries)};
+    Group best{{}, 0, -2 * std::log(kClearChance)};
     // Liars who sit among honest sites could pass for the majority, so it must
     // be one without the doubtful sites.
     for (const Group& group : groups) {

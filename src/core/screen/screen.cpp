@@ -1,66 +1,110 @@
 #include "core/screen/screen.h"
 
+#include "core/math/distributions.h"
 #include "core/math/order.h"
-#include "core/screen/far.h"
 #include "core/screen/groups.h"
+#include "core/screen/rules.h"
 #include "core/tuning.h"
 
 namespace vrmom {
 namespace {
 
-// A site that overstated its spread would widen every interval. One that is
-// truly noisy shows it in its distance too, and is believed that far.
-void limit_spread(const SiteEstimates& estimates, Index k,
-                  const Coordinate& line, Vector& shares) {
-  if (length(line.sites) < 3) return;
-  const double center = median(pick(line.value, line.sites));
-  for (const Index j : line.sites) {
-    const double believed =
-        kWidestSpread * line.variance[j] + square(line.value[j] - center);
-    if (estimates.noise(k, j) * shares[j] > believed) {
-      shares[j] = believed / estimates.noise(k, j);
+// Each coordinate, and the main axis of them all once each is scaled by its own
+// scatter, so that what stands out runs across many of them.
+std::vector<GroupAxis> coordinate_axes(const SiteEstimates& estimates,
+                                       const Indices& sites) {
+  const auto count = static_cast<double>(estimates.coordinates());
+  std::vector<GroupAxis> axes;
+  Matrix points = Matrix::Zero(estimates.coordinates(), estimates.value.cols());
+  for (Index k = 0; k < points.rows(); ++k) {
+    Coordinate line = read_coordinate(estimates, k, sites);
+    if (length(line.sites) < 3 || line.skewness >= kMostSkewness) continue;
+    const Scatter scatter = fit_scatter(line, line.sites);
+    for (const Index j : line.sites) {
+      points(k, j) = (line.value[j] - scatter.center) /
+                     std::sqrt(line.variance[j] + scatter.between);
     }
+    // The largest of many scatters is about that of an axis in this dimension.
+    axes.push_back({std::move(line), 1 + std::log(count)});
   }
+  if (axes.size() < 2) return axes;
+  const Vector direction =
+      principal_axis(pick_columns(points, sites)).direction;
+  const Vector ones = Vector::Ones(points.cols());
+  axes.push_back({{sites, points.transpose() * direction, ones, ones},
+                  static_cast<double>(axes.size())});
+  return axes;
 }
 
 }  // namespace
 
-std::string Verdict::reason(Index site) const {
-  return contains(far, site) ? "far from the other sites"
-                             : "one of a group of sites that pull the same way";
+Indices merged(const Indices& one, const Indices& other) {
+  Indices both;
+  std::set_union(one.begin(), one.end(), other.begin(), other.end(),
+                 std::back_inserter(both));
+  return both;
 }
 
-Verdict screen_sites(const SiteEstimates& estimates,
-                     const Indices& candidates) {
-  const Index sites = estimates.value.cols();
-  Verdict verdict{
-      Vector::Constant(sites, kMissing), kMissing, {}, {}, Vector::Ones(sites)};
-  // Of two sites that disagree, neither is the odd one out.
-  if (length(candidates) < 3 || estimates.coordinates() == 0) return verdict;
+Verdict::Verdict(Index sites, Index judged)
+    : distance(Vector::Constant(sites, kMissing)),
+      // Of two sites that disagree, neither is the odd one out.
+      cutoff(judged < 3 ? kMissing
+                        : normal_limit(kFalseAlarms /
+                                       (2 * static_cast<double>(judged)))) {}
 
-  const auto coordinates = static_cast<double>(estimates.coordinates());
-  std::vector<Coordinate> lines;
-  double scattered = 0;
-  for (Index k = 0; k < estimates.coordinates(); ++k) {
-    lines.push_back(read_coordinate(estimates, k, candidates));
-    limit_spread(estimates, k, lines[k], verdict.spread_share);
-    if (is_scattered(lines[k], candidates, kFalseAlarms / coordinates))
-      ++scattered;
+std::string Verdict::reason(Index site) const {
+  if (contains(overwhelming, site)) {
+    return "its columns, curvature or size are on a far larger scale";
   }
-  // Where sites are alike the variances are known, and Student's limit, which
-  // allows for a scatter that is small by luck, raises no false alarm.
-  const double chance = kFalseAlarms / count_of(candidates);
-  PredictionLimits limits(chance / std::max(scattered, 1.0),
-                          chance / coordinates);
-  Vector shares = Vector::Zero(sites);
-  for (const Coordinate& line : lines) {
-    shares = shares.cwiseMax(distance_shares(line, limits));
+  if (contains(far, site)) return "far from the other sites";
+  return contains(noisy, site)
+             ? "its rows vary far more than the other sites'"
+             : "one of a group of sites that pull the same way";
+}
+
+void Verdict::record(Index site, double share, bool stands_apart) {
+  distance[site] = std::fmax(distance[site], cutoff * share);
+  if (share > 1 && applies(Rule::kDistance)) far = merged(far, {site});
+  if (stands_apart) apart = merged(apart, {site});
+}
+
+LineLimits::LineLimits(const Coordinate& line, bool alike)
+    : line_(line),
+      alike_(alike),
+      between_(length(line.sites) < 2 ? kInfinity : line.most_between()) {}
+
+void LineLimits::judge(Index site, double deviates, double unsure,
+                       Verdict& verdict) const {
+  const double gap = std::abs(line_.value[site] - line_.center);
+  const double sampling = line_.variance[site] + unsure;
+  const double ordinary = deviates * std::sqrt(sampling + between_) + 1e-300;
+  const double gross = std::max(
+      ordinary, deviates * std::sqrt(sampling) + kGross * std::sqrt(between_));
+  verdict.record(site, gap / (alike_ ? ordinary : gross), gap > ordinary);
+}
+
+Verdict screen_coordinates(const SiteEstimates& estimates,
+                           const Indices& candidates, bool alike) {
+  const Index count = estimates.coordinates();
+  Verdict verdict(estimates.value.cols(), count > 0 ? length(candidates) : 0);
+  if (std::isnan(verdict.cutoff)) return verdict;
+  const double deviates = normal_limit(
+      kFalseAlarms / (2 * count_of(candidates) * static_cast<double>(count)));
+  for (Index k = 0; k < count; ++k) {
+    const Coordinate line = read_coordinate(estimates, k, candidates);
+    if (line.sites.empty()) continue;
+    const LineLimits limits(line, alike);
+    const double unsure = kPi / 2 * median(pick(line.variance, line.sites)) /
+                          count_of(line.sites);
+    for (const Index j :
+         estimates.informing(k, all_indices(line.value.size()))) {
+      limits.judge(j, deviates, unsure, verdict);
+    }
   }
-  verdict.cutoff = limits.normal();
-  verdict.distance = verdict.cutoff * shares;
-  verdict.far = those(candidates, [&](Index j) { return shares[j] > 1; });
-  verdict.together = find_groups(lines, without(candidates, verdict.far),
-                                 length(candidates) / 2 + 1);
+  if (!alike) return verdict;
+  verdict.together = find_groups(
+      [&](const Indices& sites) { return coordinate_axes(estimates, sites); },
+      verdict.passed(candidates), length(candidates) / 2 + 1);
   return verdict;
 }
 

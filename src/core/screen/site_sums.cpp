@@ -1,9 +1,7 @@
 #include "core/screen/site_sums.h"
 
-#include "core/math/distributions.h"
 #include "core/math/order.h"
 #include "core/parallel.h"
-#include "core/tuning.h"
 
 namespace vrmom {
 namespace {
@@ -12,27 +10,40 @@ namespace {
 // because of rounding.
 constexpr double kAliasedAtSite = 1e-10;
 
-Matrix sum_curvatures(const StudySums& study, const Indices& sites,
-                      const Vector& weights) {
-  const Index width = study.width();
-  // Each thread sums some columns, so that the order of the sites is kept.
-  constexpr Index kColumns = 32;
-  Matrix sum = Matrix::Zero(width, width);
-  parallel_for((width + kColumns - 1) / kColumns, study.threads, [&](Index b) {
-    const Index first = b * kColumns;
-    const Index count = std::min(kColumns, width - first);
-    for (Index i = 0; i < weights.size(); ++i) {
-      sum.middleCols(first, count) +=
-          weights[i] * study.sites[sites[i]].curvature.middleCols(first, count);
-    }
-  });
-  return sum;
-}
+// What is left of a curvature below this share of its parts is rounding.
+constexpr double kCancelled = 1e-13;
 
 }  // namespace
 
+Matrix baseline_means(const Matrix& curvature, const Indices& baselines) {
+  const Matrix rows = pick_columns(curvature, baselines).transpose();
+  if (baselines.size() > 1) {
+    return Factor(pick_columns(rows, baselines), kAliasedAtSite).solve(rows);
+  }
+  const double information = baselines.empty() ? 0 : rows(0, baselines[0]);
+  return rows * (information > 0 ? 1 / information : 0);
+}
+
+Matrix about_baselines(Matrix directions, const Matrix& means,
+                       const Indices& baselines) {
+  if (baselines.empty()) return directions;
+  const Matrix explained = multiply(means, directions);
+  for (Index b = 0; b < explained.rows(); ++b) {
+    directions.row(baselines[b]) -= explained.row(b);
+  }
+  return directions;
+}
+
+void SiteSums::set_curvature(Matrix sums, const Indices& baselines) {
+  curvature = std::move(sums);
+  const Factor factor(curvature, kAliasedAtSite);
+  whitener = factor.whitener();
+  rank = static_cast<double>(factor.rank());
+  means = baseline_means(curvature, baselines);
+}
+
 void SiteSums::update(Message message, bool trials, bool varies,
-                      OwnBaseline own) {
+                      OwnBaseline own, const Indices& baselines) {
   const double rows = message.rows;
   units = rows * (trials ? std::max(message.weight, 1.0) : 1);
   gradient = rows * message.gradient.unaryExpr(&bounded);
@@ -54,11 +65,7 @@ void SiteSums::update(Message message, bool trials, bool varies,
     units -= 1;
   }
   if (message.curvature.size() > 0) {
-    curvature = std::move(message.curvature);
-    curvature *= rows;
-    const Factor factor(curvature, kAliasedAtSite);
-    whitener = factor.whitener();
-    rank = static_cast<double>(factor.rank());
+    set_curvature(rows * message.curvature, baselines);
   }
   if (message.spread.size() > 0) {
     spread = std::move(message.spread);
@@ -86,13 +93,14 @@ void StudySums::find_dispersion(const Indices& among, double least) {
                            [&](Index j) { return sites[j].own_dispersion; })));
 }
 
-SiteEstimates StudySums::estimates(const std::function<Reader(Index)>& reader,
+SiteEstimates StudySums::estimates(Index count,
+                                   const std::function<Reader(Index)>& reader,
                                    const Vector& step) const {
-  SiteEstimates result(width(), size());
+  SiteEstimates result(count, size());
   result.least.setConstant(dispersion);
   result.typical_rows =
       median(collect(live, [&](Index j) { return sites[j].units; }));
-  parallel_for(length(live), threads, [&](Index i) {
+  parallel_for(length(live), count > 1 ? matrix_threads() : 1, [&](Index i) {
     const Index j = live[i];
     const SiteSums& site = sites[j];
     const auto [rows, known] = reader(j);
@@ -116,11 +124,88 @@ SiteEstimates StudySums::estimates(const std::function<Reader(Index)>& reader,
   return result;
 }
 
+SiteEstimates StudySums::along(const Matrix& directions, const Vector& step,
+                               bool within) const {
+  SiteEstimates result(directions.cols(), size());
+  result.least.setConstant(dispersion);
+  result.typical_rows =
+      median(collect(live, [&](Index j) { return sites[j].units; }));
+  const Matrix squares = directions.cwiseAbs2();
+  const int used_threads = directions.cols() > 1 ? matrix_threads() : 1;
+  parallel_for(length(live), used_threads, [&](Index i) {
+    const Index j = live[i];
+    const SiteSums& site = sites[j];
+    const Matrix own = within
+                           ? about_baselines(directions, site.means, baselines)
+                           : directions;
+    const auto forms = [&](const Matrix& matrix) -> Vector {
+      return multiply(matrix, own).cwiseProduct(own).colwise().sum();
+    };
+    const Vector scores = own.transpose() * site.gradient_after(step);
+    const Vector bends = forms(site.curvature);
+    const Vector whole = squares.transpose() * site.curvature.diagonal();
+    const Vector spreads =
+        site.spread.size() > 0
+            ? forms(site.spread)
+            : Vector(bends * (site.own_dispersion >= 0 ? site.own_dispersion
+                                                       : site.dispersion));
+    for (Index k = 0; k < scores.size(); ++k) {
+      if (!(bends[k] > kCancelled * whole[k] + 1e-150 && bends[k] < 1e250) ||
+          std::isnan(scores[k] + spreads[k])) {
+        continue;
+      }
+      result.value(k, j) = bounded(-scores[k] / bends[k]);
+      result.unit(k, j) = 1 / bends[k];
+      result.noise(k, j) =
+          std::clamp(spreads[k] / bends[k] / bends[k], 0.0, 1e200);
+    }
+  });
+  return result;
+}
+
+// A site with r times the events that are expected is log(r) away, and Newton's
+// step says r - 1. Its spread shows r, and is believed as far as its step does.
+SiteEstimates StudySums::fits_along(const Matrix& directions,
+                                    const Vector& step, bool within) const {
+  SiteEstimates result = along(directions, step, within);
+  for (const Index j : counts ? live : Indices()) {
+    for (Index k = 0; k < result.coordinates(); ++k) {
+      const double unit = result.unit(k, j);
+      const double excess =
+          std::min(result.noise(k, j) / (unit * dispersion) - 1,
+                   std::abs(result.value(k, j)) /
+                       std::sqrt(unit * sites[j].information));
+      if (!(excess > 0 && excess < kInfinity)) continue;
+      const double shrink = std::log1p(excess) / excess;
+      result.value(k, j) *= shrink;
+      result.noise(k, j) *= square(shrink);
+    }
+  }
+  return result;
+}
+
+Matrix StudySums::sum(const std::function<const Matrix&(Index)>& matrices,
+                      const Indices& among, const Vector& weights) const {
+  // Each thread sums some columns, so that the order of the sites is kept.
+  constexpr Index kColumns = 32;
+  Matrix total = Matrix::Zero(width(), width());
+  parallel_for((width() + kColumns - 1) / kColumns, threads, [&](Index b) {
+    const Index first = b * kColumns;
+    const Index count = std::min(kColumns, width() - first);
+    for (Index i = 0; i < weights.size(); ++i) {
+      total.middleCols(first, count) +=
+          weights[i] * matrices(among[i]).middleCols(first, count);
+    }
+  });
+  return total;
+}
+
 PooledSums::PooledSums(const StudySums& study, Indices pooled)
     : sites(std::move(pooled)),
-      curvature(sum_curvatures(study, sites, collect(sites, [&](Index j) {
-                                 return study.sites[j].weight;
-                               }))) {
+      curvature(study.sum(
+          [&](Index j) -> const Matrix& { return study.sites[j].curvature; },
+          sites,
+          collect(sites, [&](Index j) { return study.sites[j].weight; }))) {
   for (const Index j : sites) {
     units += study.sites[j].weight * study.sites[j].units;
     information += study.sites[j].weight * study.sites[j].information;
@@ -139,74 +224,6 @@ Vector PooledSums::gradient(const StudySums& study) const {
     sum += study.sites[j].weight * study.sites[j].gradient;
   }
   return sum;
-}
-
-Indices find_adrift(const StudySums& study, const Indices& sites,
-                    const Vector& step) {
-  const auto width = static_cast<double>(study.width());
-  const Indices lacking =
-      those(sites, [&](Index j) { return study.sites[j].rank < width; });
-  if (lacking.empty() || length(sites) < 3) return {};
-  const PooledSums pooled(study, sites);
-  const double limit = kWidestSpread *
-                       chi_square_limit(kFalseAlarms / count_of(sites), width) *
-                       study.dispersion;
-  return those(lacking, [&](Index j) {
-    const SiteSums& site = study.sites[j];
-    const Vector gradient = site.gradient_after(step);
-    const Vector rest = gradient + site.curvature * site.own_step(gradient);
-    const double share =
-        std::max(site.units / pooled.units, 1 / count_of(sites));
-    return pooled.factor.whiten(rest).squaredNorm() > share * limit;
-  });
-}
-
-Vector vote_center(const StudySums& study, const Indices& sites, bool median) {
-  const Vector sizes =
-      collect(sites, [&](Index j) { return study.sites[j].information; });
-  const double typical = quantile(sizes, 0.5);
-  const Index width = study.width();
-  const int threads = width * width * length(sites) > 50000 ? study.threads : 1;
-  // Only what a site's curvature accounts for: the rest has no distance.
-  Matrix steps(width, length(sites));
-  parallel_for(length(sites), threads, [&](Index i) {
-    const SiteSums& site = study.sites[sites[i]];
-    steps.col(i) = site.own_step(site.gradient);
-  });
-  Vector center = Vector::Zero(width);
-  Matrix gradients(width, length(sites));
-  Vector votes(length(sites));
-  Vector squares(length(sites));
-  for (int iteration = 0; iteration < 200; ++iteration) {
-    parallel_for(length(sites), threads, [&](Index i) {
-      const SiteSums& site = study.sites[sites[i]];
-      const Vector offset = center - steps.col(i);
-      gradients.col(i) = site.curvature * offset;
-      votes[i] = site.weight * (sizes[i] > typical ? typical / sizes[i] : 1);
-      squares[i] = votes[i] * std::max(offset.dot(gradients.col(i)), 0.0) +
-                   study.dispersion * std::max(site.rank, 1.0) + 1e-200;
-      if (median) votes[i] /= std::sqrt(squares[i]);
-    });
-    const Vector gradient = gradients * votes;
-    const Vector change =
-        -Factor(sum_curvatures(study, sites, votes)).solve(gradient);
-    if (!change.allFinite()) break;
-    center += change;
-    const double gain = -change.dot(gradient) / count_of(sites);
-    if (!median || gain < 1e-4 * std::sqrt(squares.minCoeff())) break;
-  }
-  return center;
-}
-
-SiteEstimates sequential_estimates(const StudySums& study,
-                                   const Vector& center) {
-  return study.estimates(
-      [&](Index j) -> Reader {
-        const Matrix& whitener = study.sites[j].whitener;
-        const Vector scale = whitener.diagonal();
-        return {scale.asDiagonal() * whitener, scale.cwiseAbs2()};
-      },
-      center);
 }
 
 }  // namespace vrmom

@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "core/math/linalg.h"
+#include "core/model/declaration.h"
 #include "core/protocol/message.h"
 #include "core/screen/estimates.h"
 
@@ -28,20 +29,29 @@ struct SiteSums {
   Baseline baseline;
   double weight = 1;  // the share of itself that it counts for
 
+  // How the site's own baselines would follow a move in the other parameters:
+  // a row a baseline, and set with the curvature.
+  Matrix means;
+
   // Takes in what the message holds and keeps the rest. `varies` is false if
   // the site's response is known to be constant.
-  void update(Message message, bool trials, bool varies,
-              OwnBaseline own = OwnBaseline::kNone);
+  void update(Message message, bool trials, bool varies, OwnBaseline own,
+              const Indices& baselines);
+  void set_curvature(Matrix sums, const Indices& baselines);
 
   Vector gradient_after(const Vector& step) const {
     return gradient + multiply(curvature, step);
   }
-  // The step to the site's own fit, in the columns that it has.
-  Matrix own_inverse() const { return cross_product(whitener); }
-  Vector own_step(const Vector& gradient_there) const {
-    return -(whitener.transpose() * (whitener * gradient_there));
+  // The spread or, until that is known, what the dispersion implies.
+  Matrix spread_or_model() const {
+    return spread.size() > 0 ? spread : Matrix(dispersion * curvature);
   }
 };
+
+// Takes out of each direction what `baselines` explain, by their `means`.
+Matrix about_baselines(Matrix directions, const Matrix& means,
+                       const Indices& baselines);
+Matrix baseline_means(const Matrix& curvature, const Indices& baselines);
 
 // The matrix A that takes a site's gradient to its estimates. A row of zeros
 // means that the site has no such estimate.
@@ -56,14 +66,35 @@ struct StudySums {
   Indices live;           // the sites whose sums are held
   double dispersion = 0;  // a typical site's
   int threads = 1;
+  bool counts = false;  // the curvature grows with the events that are expected
 
-  Index width() const { return sites[live[0]].gradient.size(); }
+  // The parameters in which honest sites differ most, baselines and shapes,
+  // and the others.
+  Indices baselines;
+  Indices slopes;
+
+  Index width() const { return length(baselines) + length(slopes); }
   Index size() const { return length(sites); }
   void find_dispersion(const Indices& among, double least);
+  // For work on a matrix or two of each site.
+  int matrix_threads() const {
+    return width() * width() * length(live) > 20000 ? threads : 1;
+  }
 
-  // The estimates -A (g + H step) for the A that `reader` gives each site.
-  SiteEstimates estimates(const std::function<Reader(Index)>& reader,
+  // The `count` estimates -A (g + H step), for the A that `reader` gives.
+  SiteEstimates estimates(Index count,
+                          const std::function<Reader(Index)>& reader,
                           const Vector& step) const;
+  // The point that each site's loss favours on the line from `step` along each
+  // of `directions`, in units of it. `within` frees the site's baselines.
+  SiteEstimates along(const Matrix& directions, const Vector& step,
+                      bool within) const;
+  // The same, nearer to each site's own fit where Newton's step overshoots.
+  SiteEstimates fits_along(const Matrix& directions, const Vector& step,
+                           bool within) const;
+  // The sum of the sites' `matrices` with the given weights.
+  Matrix sum(const std::function<const Matrix&(Index)>& matrices,
+             const Indices& among, const Vector& weights) const;
 };
 
 // The weighted sums of some sites.
@@ -86,19 +117,5 @@ struct PooledSums {
     return std::max(quadratic_form(curvature, step), 0.0);
   }
 };
-
-// Those of `sites` with a large gradient in a direction where they have no
-// curvature, and so no estimate: Huber's loss far from the fit, or a lie.
-Indices find_adrift(const StudySums& study, const Indices& sites,
-                    const Vector& step);
-
-// The step to the center of `sites` when each has one vote, however large it
-// is: their spatial median or, with `median` false, their mean.
-Vector vote_center(const StudySums& study, const Indices& sites, bool median);
-
-// Each site's effect of each column after those before it, with the later ones
-// at `center`. Sampling leaves these uncorrelated.
-SiteEstimates sequential_estimates(const StudySums& study,
-                                   const Vector& center);
 
 }  // namespace vrmom

@@ -11,15 +11,6 @@
 namespace vrmom {
 
 struct OpeningModel {
-  OpeningModel(Declaration declared, bool counts_trials)
-      : model(std::move(declared)), trials(counts_trials) {}
-  OpeningModel(Index width, bool intercept, bool counts_trials, LossTraits loss,
-               OwnBaseline own)
-      : OpeningModel(Declaration::by_column(width, intercept), counts_trials) {
-    model.loss = loss;
-    model.own_baseline = own;
-  }
-
   Declaration model;
   bool trials;
 };

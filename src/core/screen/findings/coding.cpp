@@ -17,13 +17,11 @@ void find_coding(const ColumnProfiles& column, Findings& found) {
     return;
   }
   for (const Index i : without(pairs, usual)) {
-    found.push_back({Finding::Kind::kCoding,
-                     column.sites[i],
-                     column.column,
-                     column.extreme(i, 1),
-                     high,
-                     true,
-                     {column.extreme(i, 0), low, kMissing}});
+    Finding finding =
+        column.finding(Finding::Kind::kCoding, i, column.extreme(i, 1), high);
+    finding.second = column.extreme(i, 0);
+    finding.fault = true;
+    found.push_back(finding);
   }
 }
 

@@ -22,18 +22,15 @@ void find_constant(const ColumnProfiles& column, Findings& found) {
       std::max(commonest, 1 - 1 / median(pick(column.kurtosis(), varying)));
   for (const Index i : without(all_indices(column.count()), varying)) {
     const bool outside = column.is_outside(means[i]);
-    if (std::pow(outside ? commonest : inner, column.rows[i]) > column.chance) {
+    if (std::pow(outside ? commonest : inner, column.patients[i]) >
+        column.chance) {
       continue;
     }
     if (!outside && length(varying) < column.count() - 1) continue;
-    found.push_back(
-        {Finding::Kind::kConstant,
-         column.sites[i],
-         column.column,
-         means[i],
-         median(pick(means, varying)),
-         outside && column.cannot_be_real(means[i]),
-         {column.usual_extreme(0), column.usual_extreme(1), kMissing}});
+    Finding finding = column.finding(Finding::Kind::kConstant, i, means[i],
+                                     median(pick(means, varying)));
+    finding.fault = outside && column.cannot_be_real(means[i]);
+    found.push_back(finding);
   }
 }
 

@@ -76,22 +76,21 @@ void find_duplicates(const StudyProfiles& study, Findings& found) {
       if (!is_unlikely(i) ||
           !are_copies(study, sites, sites[tied[0]], sites[i]))
         continue;
-      found.push_back(
-          {Finding::Kind::kDuplicate,
-           sites[i],
-           Finding::kWholeSite,
-           kMissing,
-           kMissing,
-           true,
-           {static_cast<double>(sites[tied[0]]), kMissing, kMissing}});
+      Finding copy(Finding::Kind::kDuplicate, sites[i], Finding::kNone,
+                   kMissing, kMissing);
+      copy.other = sites[tied[0]];
+      copy.fault = copy.tentative = true;
+      found.push_back(copy);
     }
   }
   // Rows that every site repeats are the study's design.
   if (2 * (copies.array() > 1).count() > copies.size()) return;
   for (Index i = 0; i < copies.size(); ++i) {
-    if (copies[i] < 2 || !is_unlikely(i)) continue;
-    found.push_back({Finding::Kind::kDuplicate, sites[i], Finding::kWholeSite,
-                     copies[i], 1, true});
+    const bool clustered = study.patients[sites[i]] < study.rows[sites[i]];
+    if (copies[i] < 2 || clustered || !is_unlikely(i)) continue;
+    found.emplace_back(Finding::Kind::kDuplicate, sites[i], Finding::kNone,
+                       copies[i], 1);
+    found.back().fault = true;
   }
 }
 

@@ -1,14 +1,12 @@
 #pragma once
 
-#include <array>
-
 #include "core/protocol/profile.h"
 
 namespace vrmom {
 
 // Something odd about one site. R puts it into words.
 struct Finding {
-  // Gravest first, in the order of R's `finding_kinds`.
+  // Gravest first.
   enum class Kind {
     kConstant,
     kCoding,
@@ -16,21 +14,45 @@ struct Finding {
     kCode,
     kDuplicate,
     kReversed,
+    kCategory,
     kRate,
     kEffect,
     kSpread,
     kMissingValues
   };
-  static constexpr Index kWholeSite = -1;
+  static constexpr const char* kKindNames[] = {
+      "constant", "coding", "unit",   "code",   "duplicate", "reversed",
+      "category", "rate",   "effect", "spread", "missing"};
+  static constexpr Index kNone = -1;
+
+  Finding(Kind its_kind, Index its_site, Index its_column, double here,
+          double elsewhere)
+      : kind(its_kind),
+        site(its_site),
+        column(its_column),
+        value(here),
+        usual(elsewhere) {}
 
   Kind kind;
   Index site;
   // A column; the count of columns for the response; or a variable.
   Index column;
   double value;
-  double usual;
-  bool excludes;  // it cannot be honest, and bears on the model
-  std::array<double, 3> details{kMissing, kMissing, kMissing};
+  double usual;  // at a typical site
+
+  bool fault = false;     // it has the look of a mistake
+  bool excludes = false;  // and the fit shows its effect
+  // It is worth telling only if it excludes the site.
+  bool tentative = false;
+
+  // Details, for the kinds that have them.
+  Index parameter = kNone;
+  Index other = kNone;  // a site, or a category of the response
+  double low = kMissing;
+  double high = kMissing;
+  double second = kMissing;  // value, of two
+  double share = kMissing;   // of the site's rows
+  double factor = kMissing;  // of a change of unit
 };
 
 using Findings = std::vector<Finding>;
@@ -40,8 +62,9 @@ struct ColumnProfiles {
   Index column;
   Indices sites;
   Vector rows;
-  Matrix fields;  // a row a site
-  double chance;  // of a false finding, for one site in this column
+  Vector patients;  // what chance acts on: the rows, or their clusters
+  Matrix fields;    // a row a site
+  double chance;    // of a false finding, for one site in this column
 
   Index count() const { return length(sites); }
   Vector field(int which) const { return fields.col(which); }
@@ -71,6 +94,9 @@ struct ColumnProfiles {
   // Such a value can still be real, as one long route is, unless it is what
   // people write for a missing one or lies several whole ranges away.
   bool cannot_be_real(double value) const;
+  // At the ith site, with a typical site's range.
+  Finding finding(Finding::Kind kind, Index i, double value,
+                  double usual) const;
 };
 
 // 99, -999 and so on.
@@ -87,5 +113,16 @@ inline bool has_finding(const Findings& found, Index site) {
     return finding.site == site;
   });
 }
+
+inline bool has_fault(const Findings& found, Index site) {
+  return std::any_of(found.begin(), found.end(), [&](const Finding& finding) {
+    return finding.site == site && finding.fault;
+  });
+}
+
+// Leaves out the tentative findings that came to nothing.
+void drop_unconfirmed(Findings& found);
+// Leaves out those that could not explain why their site stands apart.
+void drop_harmless(Findings& found);
 
 }  // namespace vrmom

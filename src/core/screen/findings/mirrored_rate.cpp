@@ -11,8 +11,9 @@ void find_mirrored_rate(const StudyProfiles& study, Findings& found) {
   if (!study.proportions) return;
   const ColumnProfiles response = study.column(study.response());
   const Vector shares = response.field(Profile::kMean).cwiseMax(0).cwiseMin(1);
-  const Eigen::ArrayXd events = response.rows.array() * shares.array() + 0.5;
-  const Eigen::ArrayXd others = response.rows.array() + 1 - events;
+  const Eigen::ArrayXd events =
+      response.patients.array() * shares.array() + 0.5;
+  const Eigen::ArrayXd others = response.patients.array() + 1 - events;
   const Vector odds = (events / others).log();
   const double usual = median(odds);
   const double scatter = mad(odds);
@@ -25,13 +26,11 @@ void find_mirrored_rate(const StudyProfiles& study, Findings& found) {
     if (gap <= std::max(2 * std::log(kUnitFactor), deviate * sd) ||
         std::abs(odds[i] + usual) > gap / 2)
       continue;
-    found.push_back({Finding::Kind::kReversed,
-                     response.sites[i],
-                     response.column,
-                     shares[i],
-                     median(shares),
-                     false,
-                     {1, kMissing, kMissing}});
+    Finding finding(Finding::Kind::kReversed, response.sites[i],
+                    response.column, shares[i], median(shares));
+    finding.share = shares[i];
+    finding.fault = true;
+    found.push_back(finding);
   }
 }
 

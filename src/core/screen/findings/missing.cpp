@@ -26,8 +26,8 @@ void find_missing(const StudyProfiles& study, Findings& found) {
       if (excess <= deviate * sd ||
           (1 - shares[i]) > (1 - usual) * (1 - 1 / kUnitFactor))
         continue;
-      found.push_back({Finding::Kind::kMissingValues, sites[i], k, shares[i],
-                       usual, false});
+      found.emplace_back(Finding::Kind::kMissingValues, sites[i], k, shares[i],
+                         usual);
     }
   }
 }

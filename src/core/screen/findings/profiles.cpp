@@ -49,6 +49,31 @@ bool ColumnProfiles::cannot_be_real(double value) const {
          std::max(value - high, low - value) > kUnitFactor * (high - low);
 }
 
+Finding ColumnProfiles::finding(Finding::Kind kind, Index i, double value,
+                                double usual) const {
+  Finding found(kind, sites[i], column, value, usual);
+  found.low = usual_extreme(0);
+  found.high = usual_extreme(1);
+  return found;
+}
+
+void drop_unconfirmed(Findings& found) {
+  found.erase(std::remove_if(found.begin(), found.end(),
+                             [](const Finding& finding) {
+                               return finding.tentative && !finding.excludes;
+                             }),
+              found.end());
+}
+
+void drop_harmless(Findings& found) {
+  found.erase(std::remove_if(found.begin(), found.end(),
+                             [](const Finding& finding) {
+                               return finding.kind ==
+                                      Finding::Kind::kMissingValues;
+                             }),
+              found.end());
+}
+
 bool is_nines(double value) {
   const double digits = std::log10(std::abs(value) + 1);
   return digits > 1.5 &&
@@ -56,8 +81,9 @@ bool is_nines(double value) {
 }
 
 Indices StudyProfiles::profiled() const {
-  return those(all_indices(length(sites)),
-               [this](Index j) { return !sites[j].empty(); });
+  return those(all_indices(length(sites)), [this](Index j) {
+    return !sites[j].empty() && !contains(left_out, j);
+  });
 }
 
 Index StudyProfiles::response() const {
@@ -67,7 +93,10 @@ Index StudyProfiles::response() const {
 ColumnProfiles StudyProfiles::column(Index k) const {
   const Indices present = profiled();
   ColumnProfiles result{
-      k, present, pick(rows, present),
+      k,
+      present,
+      pick(rows, present),
+      pick(patients, present),
       Matrix(length(present), Index{Profile::kFields}),
       kFalseFindings / count_of(present) / std::max(count_of(checked), 1.0)};
   for (Index i = 0; i < result.count(); ++i)
@@ -82,14 +111,19 @@ bool StudyProfiles::response_varies(Index site) const {
   return fields(0, Profile::kVariance) > 0 || (counts && mean > 0 && mean < 1);
 }
 
-Indices StudyProfiles::indicators() const {
-  if (profiled().empty()) return {};
-  return those(all_indices(response()), [this](Index k) {
+double StudyProfiles::mean_response(Index site) const {
+  if (site >= length(sites) || sites[site].empty()) return kMissing;
+  return sites[site].columns.bottomRows(1)(0, Profile::kMean);
+}
+
+void StudyProfiles::find_two_valued() {
+  if (profiled().empty()) return;
+  two_valued = those(uncrossed, [this](Index k) {
     const ColumnProfiles values = column(k);
-    const Eigen::ArrayXd mean = values.field(Profile::kMean);
-    const Eigen::ArrayXd variance = values.field(Profile::kVariance);
-    return 2 * ((variance - mean * (1 - mean)).abs() < 1e-9).count() >
-           values.count();
+    const Indices varying = values.varying();
+    return 2 * length(varying) > values.count() &&
+           std::all_of(varying.begin(), varying.end(),
+                       [&](Index i) { return values.is_two_valued(i); });
   });
 }
 

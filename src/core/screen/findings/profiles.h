@@ -8,7 +8,12 @@ namespace vrmom {
 struct StudyProfiles {
   std::vector<Profile> sites;
   Vector rows;
-  Indices checked;  // the columns that hold one variable each, as it was given
+  Vector patients;   // the rows, or the clusters that they are in
+  Indices left_out;  // by the user, and so compared with no other
+  Indices checked;   // the columns that hold one variable each, as it was given
+  Indices uncrossed;             // those of them that are in no other term
+  Indices two_valued;            // and those of these that have two values
+  bool split_follow_up = false;  // times are intervals, maybe several a patient
   bool proportions = false;
   bool has_response = false;
   bool counts = false;            // the response is a count or a proportion
@@ -22,8 +27,9 @@ struct StudyProfiles {
   ColumnProfiles column(Index k) const;
   // False only if the site is known to have one value of the response.
   bool response_varies(Index site) const;
-  // The columns that hold only zeros and ones at most sites.
-  Indices indicators() const;
+  // NaN if the site sent no profile.
+  double mean_response(Index site) const;
+  void find_two_valued();
 };
 
 void find_duplicates(const StudyProfiles& study, Findings& found);

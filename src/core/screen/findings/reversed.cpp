@@ -1,170 +1,153 @@
 #include "core/math/distributions.h"
 #include "core/math/order.h"
 #include "core/screen/findings/fitted.h"
+#include "core/screen/rules.h"
 #include "core/tuning.h"
 
 namespace vrmom {
 namespace {
 
-// Takes out of a combination of the columns what the intercept explains.
-Vector about_mean(const SiteSums& site, Vector slopes, bool intercept) {
-  if (!intercept || !(site.curvature(0, 0) > 0)) return slopes;
-  slopes[0] = 0;
-  slopes[0] = -site.curvature.col(0).dot(slopes) / site.curvature(0, 0);
-  return slopes;
-}
-
-// A partial likelihood has no residuals to show that its response varies.
-bool response_varies(const SiteSums& site) {
-  return !std::isnan(site.own_dispersion) ||
-         (!site.baseline.empty() && site.rank > 0);
-}
-
-// The site's slope on the combination, less 1, with its own intercept free.
-struct Calibration {
-  double value = 0;
-  double variance = kInfinity;
+struct Reversal {
+  Index site;
+  double value;
+  double usual;
+  bool certain;  // the others agree so well that it cannot be an honest one
 };
 
-Calibration calibrate(const FittedSites& fitted, Index j,
-                      const Vector& combination) {
-  const SiteSums& site = fitted.study.sites[j];
-  // A response that does not vary has no slope.
-  if (!response_varies(site)) return {};
-  const Vector slopes = about_mean(site, combination, fitted.intercept);
-  const double information = quadratic_form(site.curvature, slopes);
-  if (!(information > 1e-9 * slopes.cwiseAbs2().dot(site.curvature.diagonal())))
+// The `sites` whose value has the other sign from the rest.
+std::vector<Reversal> find_reversals(const Coordinate& line,
+                                     const Indices& sites, double chance) {
+  if (length(line.sites) < 2 || length(sites) < 3) return {};
+  const double sign = std::copysign(1.0, line.center);
+  const double clear = normal_limit(kClearChance);
+  const double sure = normal_limit(chance);
+  const auto sd = [&](Index j) { return std::sqrt(line.own[j]); };
+  const Indices against = those(sites, [&](Index j) {
+    return -sign * line.value[j] > clear * sd(j) &&
+           sign * (line.center - line.value[j]) > sure * sd(j);
+  });
+  const Indices others = without(line.sites, against);
+  if (against.empty() || length(others) <= length(against)) return {};
+  const Scatter rest = fit_scatter(line, others);
+  const double usual = sign * rest.center;
+  if (usual < normal_limit(kFalseFindings) * std::sqrt(rest.center_variance)) {
     return {};
-  const double dispersion =
-      std::fmax(fitted.study.dispersion, site.own_dispersion);
-  const double own = site.spread.size() > 0
-                         ? kExcusedShare * quadratic_form(site.spread, slopes)
-                         : 0;
-  return {bounded(-slopes.dot(site.gradient_after(fitted.step)) / information),
-          std::max(dispersion * information, own) / square(information)};
-}
-
-// The most that one reversed column lowers the site's loss, as a share of what
-// the slope on all of them does.
-double best_term_share(const FittedSites& fitted, Index j,
-                       const Calibration& all) {
-  const SiteSums& site = fitted.study.sites[j];
-  const auto gain = [&](const Vector& combination, const Calibration& slope) {
-    return square(slope.value) *
-           quadratic_form(site.curvature,
-                          about_mean(site, combination, fitted.intercept));
-  };
-  const Index width = fitted.theta.size();
-  double best = 0;
-  for (Index k = fitted.intercept ? 1 : 0; k < width; ++k) {
-    const Calibration term = calibrate(fitted, j, Vector::Unit(width, k));
-    if ((fitted.theta[k] + term.value) * fitted.theta[k] < 0)
-      best = std::max(best, gain(Vector::Unit(width, k), term));
   }
-  return best / gain(fitted.theta, all);
+  // With the sites that are against, as those may be the end of a long tail.
+  const double between = std::max(rest.between, line.between());
+  const double degrees = count_of(others) - 1;
+  // A new site's value would have the usual sign.
+  const bool agreed = usual > t_limit(kClearChance, degrees) *
+                                  std::sqrt(between + rest.center_variance);
+  std::vector<Reversal> found;
+  for (const Index j : against) {
+    const double reversed = -sign * line.value[j];
+    const double sampling = line.own[j] + rest.center_variance;
+    const bool beyond_doubt = reversed > sure * sd(j);
+    // However much the others differ, a sign that no other has is odd.
+    if (!(beyond_doubt && length(against) == 1) &&
+        square(reversed + usual) < square(sure) * (sampling + rest.between)) {
+      continue;
+    }
+    const bool certain = agreed && beyond_doubt && 2 * reversed > usual &&
+                         reversed < kUnitFactor * usual + clear * sd(j) &&
+                         square(reversed + usual) >
+                             square(sure) * sampling +
+                                 square(t_limit(chance, degrees)) * between;
+    found.push_back(
+        {j, line.value[j], rest.center, certain && applies(Rule::kReversal)});
+  }
+  return found;
 }
 
-// Whether a value has the other sign, is nearer to the usual one's mirror image
-// than chance would bring it, and is clearly not zero.
-bool is_mirrored(double value, double usual, double variance, double between,
-                 double chance) {
-  const double against = -value * std::copysign(1.0, usual);
-  return against > normal_limit(kClearChance) * std::sqrt(variance) &&
-         against + std::abs(usual) >
-             normal_limit(chance) * std::sqrt(variance + between);
+// A response that does not vary has no slope. A partial likelihood has no
+// residuals to show that it does.
+Indices varying_sites(const FittedSites& fitted) {
+  return those(fitted.sites, [&](Index j) {
+    const SiteSums& site = fitted.study.sites[j];
+    return !std::isnan(site.own_dispersion) ||
+           (!site.baseline.empty() && site.rank > 0);
+  });
+}
+
+// Whether one reversed slope lowers the site's loss as much as all do.
+bool one_slope_explains(const FittedSites& fitted, Index j) {
+  const StudySums& study = fitted.study;
+  const SiteSums& site = study.sites[j];
+  const Vector gradient = site.gradient_after(fitted.step);
+  const auto gain = [&](const Vector& slopes) {
+    const Vector own = about_baselines(slopes, site.means, study.baselines);
+    const double pull = own.dot(gradient);
+    const double bend = quadratic_form(site.curvature, own);
+    return pull > bend && bend > 0 ? square(pull) / bend : 0;
+  };
+  const double all = gain(fitted.model.slopes_of(fitted.theta));
+  return std::any_of(study.slopes.begin(), study.slopes.end(), [&](Index k) {
+    return gain(fitted.theta[k] * Vector::Unit(study.width(), k)) >
+           all * (1 - 1e-6);
+  });
+}
+
+Finding as_finding(const Reversal& reversal, Index column, Index parameter) {
+  Finding finding(Finding::Kind::kReversed, reversal.site, column,
+                  reversal.value, reversal.usual);
+  finding.parameter = parameter;
+  finding.fault = finding.excludes = reversal.certain;
+  return finding;
 }
 
 }  // namespace
 
-double FittedSites::chance() const { return kFalseFindings / count_of(sites); }
-
-void find_reversed_response(const FittedSites& fitted, Findings& found) {
-  std::vector<Calibration> slopes(fitted.study.sites.size());
-  for (const Index j : fitted.sites)
-    slopes[j] = calibrate(fitted, j, fitted.theta);
-  const Indices sites = those(
-      fitted.sites, [&](Index j) { return slopes[j].variance < kInfinity; });
-  const Indices against = those(sites, [&](Index j) {
-    return is_mirrored(1 + slopes[j].value, 1, slopes[j].variance, 0,
-                       fitted.chance());
+void find_reversed_slopes(const FittedSites& fitted, Findings& found) {
+  const StudySums& study = fitted.study;
+  if (study.slopes.empty()) return;
+  const Indices sites = varying_sites(fitted);
+  for (const Reversal& reversal :
+       find_reversals(fitted.calibration(), sites, fitted.chance())) {
+    found.push_back(as_finding(reversal, fitted.model.columns, Finding::kNone));
+    // The site's own estimates will then say which.
+    found.back().tentative = one_slope_explains(fitted, reversal.site);
+  }
+  // Only these can be swapped, and only theirs is a sign in every coding.
+  const Indices swappable = those(study.slopes, [&](Index k) {
+    return contains(fitted.profiles.two_valued,
+                    fitted.model.parameters[k].column);
   });
-  const Indices others = without(sites, against);
-  if (against.empty() || length(others) <= length(against)) return;
-  const Scatter rest =
-      fit_scatter(collect(others, [&](Index j) { return 1 + slopes[j].value; }),
-                  collect(others, [&](Index j) { return slopes[j].variance; }),
-                  count_of(others) - 1);
-  // To exclude, a new site's slope must be positive, allowing for how few sites
-  // say so. To report, it is enough that only one site is against.
-  const double new_site = rest.between + rest.center_variance;
-  const bool agreed =
-      rest.center >
-      t_limit(kClearChance, count_of(others) - 1) * std::sqrt(new_site);
-  for (const Index j : against) {
-    const double slope = 1 + slopes[j].value;
-    const bool beyond_doubt =
-        -slope > normal_limit(fitted.chance()) * std::sqrt(slopes[j].variance);
-    const bool odd =
-        (beyond_doubt && length(against) == 1) ||
-        (rest.center > normal_limit(kClearChance) * std::sqrt(new_site) &&
-         is_mirrored(slope, rest.center, slopes[j].variance, new_site,
-                     fitted.chance()));
-    if (!odd) continue;
-    // How much better all the slopes explain the site than any one does.
-    const double lead = (1 - best_term_share(fitted, j, slopes[j])) *
-                        square(slopes[j].value) / slopes[j].variance;
-    if (lead <= 1e-6) continue;
-    const bool certain =
-        agreed && beyond_doubt && lead > square(normal_limit(kClearChance));
-    found.push_back({Finding::Kind::kReversed, j, fitted.theta.size(), slope,
-                     rest.center, certain});
+  if (swappable.empty()) return;
+  SiteEstimates slopes = study.fits_along(
+      pick_columns(Matrix::Identity(study.width(), study.width()), swappable),
+      fitted.step, true);
+  slopes.value.colwise() += pick(fitted.theta, swappable);
+  for (Index i = 0; i < length(swappable); ++i) {
+    const Index k = swappable[i];
+    for (const Reversal& reversal :
+         find_reversals(read_coordinate(slopes, i, fitted.standard), sites,
+                        fitted.chance() / count_of(swappable))) {
+      if (!reversal.certain || has_fault(found, reversal.site)) continue;
+      found.push_back(
+          as_finding(reversal, fitted.model.parameters[k].column, k));
+      found.back().tentative = true;
+    }
   }
 }
 
 void find_reversed_terms(const FittedSites& fitted, const SiteEstimates& own,
-                         Findings& found) {
-  const Index first = fitted.intercept ? 1 : 0;
-  const Findings before = found;
-  const Indices varying = those(fitted.sites, [&](Index j) {
-    return response_varies(fitted.study.sites[j]);
+                         const Vector& theta, Findings& found) {
+  const Indices sites = those(varying_sites(fitted), [&](Index j) {
+    return std::none_of(found.begin(), found.end(), [&](const Finding& other) {
+      return other.site == j && !other.tentative;
+    });
   });
-  const double chance =
-      fitted.chance() / static_cast<double>(own.coordinates() - first);
-  for (Index k = first; k < own.coordinates(); ++k) {
-    const Coordinate line = read_coordinate(own, k, varying);
-    if (length(line.sites) < 3) continue;
-    const auto variance_of = [&](Index j) {
-      return std::max(line.dispersion * own.unit(k, j),
-                      kExcusedShare * own.noise(k, j));
-    };
-    const Vector value = pick(line.value, line.sites).array() + fitted.theta[k];
-    const Vector variance = collect(line.sites, variance_of);
-    const double middle = median(value);
-    for (Index i = 0; i < value.size(); ++i) {
-      if (!is_mirrored(value[i], middle, variance[i], 0, chance) ||
-          has_finding(before, line.sites[i]))
-        continue;
-      const Indices others = without(all_indices(value.size()), {i});
-      const Scatter rest = fit_scatter(
-          pick(value, others), pick(variance, others), count_of(others) - 1);
-      // However much the others differ, a sign that is beyond doubt is odd if
-      // no other site has it.
-      const bool alone =
-          square(value[i] / normal_limit(chance)) > variance[i] &&
-          those(others, [&](Index other) {
-            return is_mirrored(value[other], middle, variance[other], 0,
-                               chance);
-          }).empty();
-      const double unsure =
-          alone ? 1 / pick(variance, others).cwiseInverse().sum()
-                : rest.center_variance;
-      if (square(rest.center / normal_limit(kFalseFindings)) < unsure ||
-          !is_mirrored(value[i], rest.center, variance[i],
-                       unsure + (alone ? 0 : rest.between), chance)) {
-        continue;
-      }
-      found.push_back({Finding::Kind::kReversed, line.sites[i], k, value[i],
-                       rest.center, false});
+  const Indices& slopes = fitted.study.slopes;
+  for (const Index k : slopes) {
+    Coordinate line = read_coordinate(own, k, fitted.standard);
+    line.value.array() += theta[k];
+    line.center += theta[k];
+    for (Reversal reversal :
+         find_reversals(line, sites, fitted.chance() / count_of(slopes))) {
+      reversal.certain = has_fault(found, reversal.site);
+      found.push_back(
+          as_finding(reversal, fitted.model.parameters[k].column, k));
     }
   }
 }

@@ -6,11 +6,11 @@
 namespace vrmom {
 
 // Residuals about the site's own fit that vary far more or less than elsewhere.
-void find_spread(const FittedSites& fitted, const StudyProfiles& profiles,
-                 Findings& found) {
+void find_spread(const FittedSites& fitted, Findings& found) {
+  const StudyProfiles& profiles = fitted.profiles;
   const auto& all = fitted.study.sites;
   const Indices sites = those(fitted.sites, [&](Index j) {
-    return all[j].own_dispersion > 0 && !profiles.sites[j].empty();
+    return all[j].own_dispersion > 0 && !std::isnan(profiles.mean_response(j));
   });
   if (length(sites) < 3) return;
   // Larger weights are not larger residuals.
@@ -43,8 +43,8 @@ void find_spread(const FittedSites& fitted, const StudyProfiles& profiles,
         {std::log(kUnitFactor), by_chance,
          deviate * scatter * std::sqrt(std::max(1.0, typical / degrees[i]))});
     if (std::max(ratios[i] - wildness[i], -ratios[i]) <= limit) continue;
-    found.push_back({Finding::Kind::kSpread, sites[i], fitted.theta.size(),
-                     std::exp(ratios[i]), 1, false});
+    found.emplace_back(Finding::Kind::kSpread, sites[i], fitted.model.columns,
+                       std::exp(ratios[i]), 1);
   }
 }
 
