@@ -133,7 +133,10 @@ intercept_arrays <- function(fit) {
        variance = array(own$variance, c(size, size[2])))
 }
 
-row_site_effects <- function(fit, rows) {
+row_site_effects <- function(fit, rows) UseMethod("row_site_effects")
+
+#' @export
+row_site_effects.default <- function(fit, rows) {
   if (has_site_intercepts(fit)) {
     site_effects_at(intercept_arrays(fit), row_site_positions(fit, rows))
   }

@@ -1,5 +1,9 @@
 # anova() of several fits: each against the one before.
 compare_nested <- function(fits, test, variance, env) {
+  if (any(vapply(fits, inherits, NA, "vrmom_mixed")) &&
+        !isTRUE(test %in% c("F", "Wald"))) {
+    return(compare_mixed(fits, test, env))
+  }
   check_comparable(fits)
   fits <- lapply(fits, with_variance, variance)
   ranks <- vapply(fits, function(fit) sum(!is.na(fit$coefficients)), 0)

@@ -18,13 +18,18 @@ is_held_back <- function(fit) {
 
 # As anova.glm(): a dispersion that is not fixed is that of the largest model.
 ratio_test <- function(smaller, larger, largest = larger) {
-  gain <- if (has_free_dispersion(larger$family)) {
+  gain <- if (inherits(larger, "vrmom_mixed")) {
+    deviance(smaller) - deviance(larger)
+  } else if (has_free_dispersion(larger$family)) {
     (deviance(smaller) - deviance(larger)) / largest$dispersion
   } else {
     2 * (smaller$likelihood$loss - larger$likelihood$loss)
   }
   c(df = larger$likelihood$df - smaller$likelihood$df, statistic = max(gain, 0))
 }
+
+# A restricted likelihood cannot compare fixed effects.
+ml_criterion <- function(fit) stats::AIC(logLik(fit, REML = FALSE))
 
 ratio_chances <- function(df, statistic) {
   replace(stats::pchisq(statistic, abs(df), lower.tail = FALSE), df %in% 0, NA)
@@ -124,7 +129,7 @@ test_terms_by_ratio <- function(fit, positions, without, env) {
       return(rep(NA_real_, 4))
     }
     c(ratio_test(smaller, refit(without(term)), refit(integer())),
-      deviance(smaller), stats::AIC(smaller))
+      deviance(smaller), ml_criterion(smaller))
   }, numeric(4))
   table <- data.frame(
     Df = tests[1, ], Deviance = tests[3, ], AIC = tests[4, ], LRT = tests[2, ],
@@ -132,5 +137,5 @@ test_terms_by_ratio <- function(fit, positions, without, env) {
     row.names = labels(fit$model$terms)[positions]
   )
   whole <- refit(integer())
-  rbind("<none>" = c(NA, deviance(whole), stats::AIC(whole), NA, NA), table)
+  rbind("<none>" = c(NA, deviance(whole), ml_criterion(whole), NA, NA), table)
 }

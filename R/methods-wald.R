@@ -1,5 +1,5 @@
 choose_test <- function(test, df) {
-  if (is.null(test)) {
+  if (is.null(test) || identical(test, "Wald")) {
     return(if (is.finite(df)) "F" else "Chisq")
   }
   if (isTRUE(test %in% c("Rao", "Cp"))) {

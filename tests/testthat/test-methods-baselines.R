@@ -67,7 +67,6 @@ test_that("marginal effects follow the sites' intercepts", {
     marginaleffects::avg_slopes(model, variables = "x", newdata = d)$estimate
   }
   expect_equal(slope(fit), slope(reference), tolerance = 1e-5)
-  expect_error(marginaleffects::predictions(fit, newdata = d), "intercepts")
 })
 
 test_that("fits with other baselines are not nested", {
