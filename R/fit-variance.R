@@ -72,3 +72,9 @@ least_df <- function(weights, degrees, errors) {
                   decreasing = TRUE)) df[which(used[, k])] <- degrees[k]
   df
 }
+
+# For the terms at these positions: the least among each one's coefficients.
+term_df <- function(fit, positions) {
+  assign <- fit$model$assign[!is.na(fit$coefficients)]
+  combination_df(fit, outer(positions, assign, "=="))
+}
