@@ -10,9 +10,11 @@
 #' rows what 1 means among 1 and 2: write `Surv(time, status == 2)`.
 #'
 #' A site's messages depend on its times only through their order, so no time
-#' leaves it. For the same reason a fit has no baseline hazard, survival curve
-#' or residuals. [predict()][predict.vrmom_fit] gives `"lp"` and `"risk"`,
-#' relative to a row of zeros, as `reference = "zero"` does for `coxph()`.
+#' leaves it. For the same reason a fit holds no baseline hazard and has no
+#' residuals. [predict()][predict.vrmom_fit] gives `"lp"` and `"risk"`, relative
+#' to a row of zeros, as `reference = "zero"` does for `coxph()`. For
+#' `"absolute"` risks it asks the sites again. [site_survival()] gives
+#' Kaplan-Meier curves, and [check_proportional()] tests the model.
 #'
 #' `variance = "model"` is the usual variance of `coxph()`, and `"rows"` its
 #' robust one. Where a patient has several rows, add `cluster(patient)` to the

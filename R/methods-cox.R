@@ -15,8 +15,8 @@ prediction_type <- function(fit, type, name = "type",
 refuse_hazard <- function(fit, what) {
   if (is_cox(fit$family)) {
     abort("unsupported", what, " would need the baseline hazards of this Cox ",
-          "model, which never leave the sites.",
-          hint = "`predict()` gives \"lp\" and \"risk\".")
+          "model, which a fit does not hold.",
+          hint = "`predict()` gives \"lp\", \"risk\" and \"absolute\".")
   }
 }
 

@@ -7,6 +7,17 @@
 #' for the gaussian family only, assumes normal noise of constant variance and
 #' a weight of 1. Neither allows for liars among the used sites.
 #'
+#' @section Absolute risk from a Cox fit:
+#' `type = "absolute"` is the chance of the event by `times`, `"survival"` is
+#' one minus that, and `"expected"` is the cumulative hazard. They use the
+#' baseline hazard of each row's site, as [survival::survfit()] estimates it.
+#' Limits are symmetric in the log of the cumulative hazard.
+#'
+#' A fit holds no baseline hazard, so the fitted rows must be at hand, or their
+#' sites are asked again. Through a folder that takes a trip, for at most 200
+#' times. A site gives its hazard only at a time that has several of its events
+#' on either side, or none; at any other the risk is `NA`, with a warning.
+#'
 #' @param object A fit by [rcsl()] or [rcsl_fit()].
 #' @param newdata A data frame; for a fit by [rcsl_fit()], a numeric matrix with
 #'   the columns of `x`. A row with a missing value gives `NA`, and a new level
@@ -14,7 +25,8 @@
 #'   [at hand][vrmom-rows].
 #' @param type `"link"`, `"response"`, or `"terms"` for each term's part of the
 #'   link. Terms are centred on the fitted rows, which must be at hand. For
-#'   [cox()] the first two are also called `"lp"` and `"risk"`.
+#'   [cox()] the first two are also called `"lp"` and `"risk"`, and there are
+#'   `"absolute"`, `"survival"` and `"expected"`.
 #' @param se.fit Whether to give standard errors.
 #' @param interval `"none"`, `"confidence"` or `"prediction"`.
 #' @param level The interval's coverage.
@@ -22,9 +34,13 @@
 #' @param na.action What to do with rows of `newdata` that have missing values.
 #' @param offset For a fit by [rcsl_fit()] with an offset, that of `newdata`.
 #' @param data The data that was fitted, if it is needed and is not at hand.
-#' @param sites With [site intercepts][site_intercepts], the site of each row of
-#'   `newdata`, or of all. By default it is read as the fit read it, from the
+#' @param sites With [site intercepts][site_intercepts] or for an absolute risk,
+#'   the site of each row of `newdata`, or of all.
+#'   By default it is read as the fit read it, from the
 #'   columns of `newdata`. A site that the fit lacks is an error.
+#' @param times For the absolute risks of a Cox fit, the time by which they are
+#'   wanted: one, or one a row. By default each row's own, from the variables of
+#'   the response.
 #' @param ... Not used.
 #' @return A vector, or with `interval` a matrix of `fit`, `lwr` and `upr`.
 #'   With `se.fit = TRUE`, a list of that as `fit`, with `se.fit` and
@@ -40,9 +56,16 @@ predict.vrmom_fit <- function(object, newdata = NULL,
                               interval = c("none", "confidence", "prediction"),
                               level = 0.95, terms = NULL,
                               na.action = stats::na.pass, offset = NULL,
-                              data = NULL, sites = NULL, ...) {
+                              data = NULL, sites = NULL, times = NULL, ...) {
   check_regression(object, "predict()")
   warn_of_dispersion(...)
+  if (wants_absolute_risk(object, type)) {
+    return(predict_absolute(object, newdata, type, se.fit, interval, level,
+                            times, sites, data, parent.frame()))
+  }
+  if (!is.null(times)) {
+    abort("argument", "`times` is only for the absolute risks of a Cox fit.")
+  }
   type <- prediction_type(object, type)
   interval <- check_interval(object, interval, type)
   check_flag(se.fit, "se.fit")

@@ -4,10 +4,12 @@
 #   frame, data            the model frame, and those rows of the data
 #   na.action              the rows dropped for missing values, as glm() has it
 #   find_sites()           each row's site, or NULL
-find_rows <- function(fit, data, env) {
+# Another `rebuild` can give something else of the same rows.
+find_rows <- function(fit, data, env, rebuild = NULL) {
   check_regression(fit, "fitted()")
   if (is.null(data) && is.null(fit$fingerprint)) refuse_remote_rows()
-  rebuild <- if (is.null(fit$model)) rebuild_matrix_rows else rebuild_model_rows
+  rebuild <- rebuild %||%
+    if (is.null(fit$model)) rebuild_matrix_rows else rebuild_model_rows
   # The call may draw random numbers, which must not shift the user's stream.
   seed <- globalenv()$.Random.seed
   on.exit(if (!is.null(seed)) assign(".Random.seed", seed, globalenv()))
@@ -53,7 +55,8 @@ home_of <- function(name, env) {
   env
 }
 
-rebuild_model_rows <- function(fit, data, place, source) {
+# The `problem` that was fitted, its `data`, and its formula's `env`.
+rebuild_problem <- function(fit, data, place, source) {
   model <- fit$model
   data <- data %||% source$data
   if (is.null(source) || !is.null(source$home)) {
@@ -78,16 +81,23 @@ rebuild_model_rows <- function(fit, data, place, source) {
     penalised = !is.null(fit$penalty)
   )
   check_same_rows(fit, problem$design, identical(
-    problem$columns, names(fit$coefficients)
+    problem$columns, column_names(fit)
   ) && isTRUE(all.equal(
     attr(problem$model$terms, "predvars"), attr(model$terms, "predvars")
   )))
-  tables <- fitted_tables(fit, problem, environment(formula))
+  list(problem = problem, data = data, env = environment(formula))
+}
+
+rebuild_model_rows <- function(fit, data, place, source) {
+  model <- fit$model
+  rebuilt <- rebuild_problem(fit, data, place, source)
+  problem <- rebuilt$problem
+  tables <- fitted_tables(fit, problem, rebuilt$env)
   rows <- design_rows(fit, problem$design, rownames(tables$frame))
   attr(rows$x, "assign") <- model$assign
   attr(rows$x, "contrasts") <- model$contrasts
   c(rows, tables, find_sites = function() {
-    row_sites(fit, problem, data, place, source$index)
+    row_sites(fit, problem, rebuilt$data, place, source$index)
   })
 }
 
@@ -118,7 +128,8 @@ rebuild_matrix_rows <- function(fit, data, place, source) {
   x <- as_model_matrix(data[["x"]])
   design <- c(
     list(x = matrix_blocks(x), offset = data[["offset"]]),
-    as_response(data[["y"]], data[["weights"]], as_loss(fit$family))
+    as_response(agree_given_response(data[["y"]], as_loss(fit$family)),
+                data[["weights"]], as_loss(fit$family))
   )
   check_same_rows(fit, design, nrow(x) == length(design$y))
   c(design_rows(fit, design, rownames(x)),
@@ -146,7 +157,7 @@ check_same_rows <- function(fit, design, same_columns) {
 design_rows <- function(fit, design, names) {
   ones <- rep(1, length(design$y))
   x <- do.call(cbind, map_columns(design$x, function(column) column %||% ones))
-  dimnames(x) <- list(names, names(fit$coefficients))
+  dimnames(x) <- list(names, column_names(fit))
   list(
     x = x, y = stats::setNames(design$y, names), offset = design$offset,
     weights = stats::setNames(design$weights %||% ones, names)

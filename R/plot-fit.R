@@ -12,17 +12,26 @@
 #' * `"convergence"`: the size of each round's step, with the tolerance. A
 #'   mean has none.
 #' * `"forest"`: each site's [own estimate][site_estimates] of one coefficient,
-#'   over the fit's interval, with excluded sites marked. More than 50 sites are
-#'   put in order of precision, and only the excluded ones are named.
+#'   with its counts and its inverse-variance weight. Below them are the fit,
+#'   the [random-effects mean][site_heterogeneity] and the prediction interval
+#'   for a new site. A log or logit link is shown as a ratio, though `xlim` is
+#'   on the coefficient's scale, as in `xlim = log(c(0.25, 4))`. An arrow marks
+#'   an interval that is cut off. Sites that are too many to name on the device
+#'   are put in order of precision, and only the excluded ones are named: allow
+#'   a sixth of an inch of height for each.
 #' * `"findings"`: a map of sites by variables, with the kind of each
-#'   [finding][site_findings]. Among more than 40 sites, only those with a
-#'   finding have a row.
+#'   [finding][site_findings]. A site that gave no usable answer is shown as
+#'   such. Among more than 40 sites, only those and the sites with a finding
+#'   have a row.
+#' * `"funnel"`: each site's own estimate against its standard error. The darker
+#'   funnel holds a site that differs from the fit by chance alone, and the
+#'   lighter one all such sites together, with probability `level`.
 #'
 #' @param x A fit by [rcsl()], [rcsl_fit()], [vrmom()] or [mom()].
 #' @param which The plot to draw, by name or number. Several are drawn in turn.
 #' @param parm Coefficients, by name or number. By default `"coefficients"`
 #'   shows all but the intercept and those that a penalty set to zero, and
-#'   `"pull"` and `"forest"` show the first of these.
+#'   `"pull"`, `"forest"` and `"funnel"` show the first of these.
 #' @param level The intervals' coverage.
 #' @param tolerate The number of liars that the wider intervals allow for; 0
 #'   for none. By default it is a tenth of the used sites, rounded up, on top
@@ -39,12 +48,13 @@
 #' plot(fit, "convergence")
 #' plot(fit, "forest", parm = "x2")
 #' plot(fit, "findings")
+#' plot(fit, "funnel", parm = "x2")
 #' @export
 plot.vrmom_fit <- function(x, which = "sites", parm = NULL, level = 0.95,
                            tolerate = NULL, ...) {
   check_fit(x)
   plots <- c("sites", "coefficients", "pull", "convergence", "forest",
-             "findings")
+             "findings", "funnel")
   if (is.numeric(which)) which <- plots[match(which, seq_along(plots))]
   if (!length(which)) which <- NA
   which <- vapply(which, check_choice, "", "which", plots)
@@ -59,7 +69,8 @@ plot.vrmom_fit <- function(x, which = "sites", parm = NULL, level = 0.95,
       pull = plot_pull(x, parm, ...),
       convergence = plot_convergence(x, ...),
       forest = plot_forest(x, parm, level, ...),
-      findings = plot_findings(x, ...)
+      findings = plot_findings(x, ...),
+      funnel = plot_funnel(x, parm, level, ...)
     )
   }
   invisible(drawn)
@@ -72,12 +83,13 @@ plot_colours <- c(
 
 # An empty frame, in which the user's arguments override `defaults`.
 open_plot <- function(defaults, ...) {
-  settings <- utils::modifyList(c(defaults, las = 1, bty = "l"), list(...))
+  settings <- utils::modifyList(list(las = 1, bty = "l"), defaults)
+  settings <- utils::modifyList(settings, list(...))
   settings$type <- "n"
   title <- settings$main
   settings$main <- NULL
   do.call(graphics::plot.default, settings, quote = TRUE)
-  graphics::title(title, line = 2.2, cex.main = settings$cex.main)
+  if (length(title)) draw_title(title, 2.2, settings$cex.main)
 }
 
 # One row between the title and the frame, where it hides no point.
@@ -97,7 +109,9 @@ draw_legend <- function(labels, ...) {
 default_coefficients <- function(fit) {
   shown <- !is.na(fit$coefficients)
   zero <- !is.null(fit[["penalty"]]) & fit$coefficients %in% 0
-  slopes <- shown & !zero & coefficient_names(fit) != "(Intercept)"
+  role <- fit[["parameters"]]$role[seq_along(shown)] %||% "slope"
+  slopes <- shown & !zero & role == "slope" &
+    coefficient_names(fit) != "(Intercept)"
   which(if (any(slopes)) slopes else shown)
 }
 
@@ -123,18 +137,4 @@ widen_left_margin <- function(labels) {
     graphics::par("fin")[1] / 2
   )
   graphics::par(mai = margins)
-}
-
-# Names every row if the names fit, and otherwise the marked ones.
-name_rows <- function(rows, labels, marked) {
-  size <- min(0.85, 0.8 / graphics::strheight("0"))
-  draw <- function(which, ...) {
-    if (any(which)) {
-      graphics::axis(2, rows[which], labels[which], las = 1, tick = FALSE,
-                     line = -0.5,
-                     cex.axis = max(size, 0.5), gap.axis = 0, ...)
-    }
-  }
-  draw(!marked & size >= 0.45)
-  draw(marked, col.axis = plot_colours[["alarm"]], font = 2)
 }

@@ -28,7 +28,7 @@ remote_problem <- function(sites, spec, agree) {
   roster <- link_roster(link, spec)
   spec$site_column <- link$site_column
   problem <- c(agree(roster, spec), list(
-    claimed_sizes = inherits(sites, "vrmom_sites_folder"),
+    claimed_sizes = isTRUE(link$claimed_sizes),
     exchange = function(request, asked) link$call("answer", request, asked),
     may_hold_password = link$may_hold_password, late_notes = link$notes,
     bytes = link$bytes, close = link$close, notes = roster$notes

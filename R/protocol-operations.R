@@ -67,14 +67,18 @@ site_operations <- function() {
     columns = columns_operation, values = values_operation,
     units = units_operation, levels = levels_operation,
     bases = bases_operation, variables = variables_operation,
-    prepare = prepare_operation
+    prepare = prepare_operation, table = table_operation,
+    survival = survival_operation, effect = effect_operation,
+    exits = exits_operation, zph = zph_operation, odds = odds_operation,
+    hazard = hazard_operation, scores = scores_operation,
+    validation = validation_operation
   )
 }
 
 # verb                     the `operation` under which a back end carries it
 # compute(state, payload)  the site's result
 # shape                    what the master conforms that to
-# A step of the agreement discloses what `site_exposure()` counts, and its
+# A step of the agreement discloses what `state$exposure` counts, and its
 # replies combine in agree-*.R. A summary brings both; see `new_summary()`.
 new_operation <- function(verb, compute, shape, ...) {
   list(verb = verb, compute = compute, shape = shape, ...)
@@ -125,6 +129,11 @@ site_task <- function(operation, payload) {
   list(operation = operation, payload = payload)
 }
 
+# Afterwards `state$exposure` says what the result rests on, for a site that
+# limits what it discloses. These counts are never sent.
+#   rows        the usable rows
+#   parameters  the model's columns, or the moments asked for; 0 if neither
+#   categories  for each categorical variable, its rows per level
 run_task <- function(state, task) {
   payload <- task$payload
   if (identical(task$operation, "answer")) {
@@ -139,27 +148,4 @@ run_task <- function(state, task) {
   shared$operation <- shared$operation %||%
     find_operation(payload$step, task$operation)
   shared$operation$compute(state, payload)
-}
-
-# What the result of the last "describe" or "prepare" rests on, for a site that
-# limits what it discloses. These counts are never sent.
-#   rows        the usable rows
-#   parameters  the model's columns, or the moments asked for; 0 if neither
-#   categories  for each categorical variable, its rows per level; once there is
-#               a design, also each column's rows that are not zero. Counts of
-#               zero are left out.
-site_exposure <- function(state) {
-  exposure <- state$exposure
-  categories <- as.list(exposure$categories)
-  if (!is.null(exposure$columns)) {
-    design <- state$design
-    counted <- if (is.null(design$weights)) TRUE else design$weights > 0
-    filled <- map_columns(design$x, function(column) sum(column != 0 & counted))
-    names(filled) <- exposure$columns
-    categories <- c(categories, filled)
-  }
-  list(
-    rows = exposure$rows, parameters = exposure$parameters,
-    categories = lapply(categories, function(counts) counts[counts > 0])
-  )
 }

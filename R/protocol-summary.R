@@ -7,7 +7,8 @@
 #   site, sites  each row's site (NULL if there is one), and their number
 #   kept         which rows of the site's data these are; NULL for all
 # and, if it `needs` "variables", with their missing values,
-#   values, copies  the formula's variables; the rows that each stands for
+#   values, columns  the formula's variables, and the columns that each reads
+#   copies           how many rows each stands for, or NULL
 # or, if it needs a "design", of the model's usable rows,
 #   design, loss, frame, data, variables
 
@@ -17,18 +18,19 @@
 # combine(results, settings)               the total; NULL results are left out
 #
 # A `rule` has `min_category`, the fewest patients behind any figure, and
-# `admits(rows)`, which says whether sums over these rows of the site's data may
-# leave, given what has left before. `discloses` coarsens what it can, and
-# otherwise raises an error of class `vrmom_error_disclosure`.
+# `admits(rows, columns)`, which says whether sums over these rows of the site's
+# data may leave, given what has left before. `discloses` coarsens what it can,
+# and otherwise raises an error of class `vrmom_error_disclosure`.
 new_summary <- function(needs, settings, compute, discloses, shape, valid,
                         combine) {
   at_site <- function(state, payload) {
     asked <- conform(payload$settings, c(settings, exact = "flags"), "settings")
     read <- switch(needs, variables = site_variables, design = site_design)
     rows <- read(state, payload)
-    result <- compute(rows, asked)[[1]]
     # Only a site whose rows the master may read takes its word for that.
-    if (!state$quote || !isTRUE(asked$exact)) {
+    asked$exact <- state$quote && isTRUE(asked$exact)
+    result <- compute(rows, asked)[[1]]
+    if (!asked$exact) {
       result <- discloses(result, rows, asked, site_rule(state))
     }
     result
@@ -41,7 +43,7 @@ new_summary <- function(needs, settings, compute, discloses, shape, valid,
 site_rule <- function(state) {
   list(
     min_category = state$rule$min_category %||% if (state$quote) 1 else 3,
-    admits = state$rule$admits %||% function(rows) TRUE
+    admits = state$rule$admits %||% function(rows, columns = NULL) TRUE
   )
 }
 
@@ -54,19 +56,23 @@ site_variables <- function(state, payload) {
   pooled <- find_pooled_terms(model)
   if (length(pooled)) abort_basis(model$code[[min(pooled) + 1]])
   list(values = evaluate_variables(model$terms, model$data),
+       columns = lapply(term_variables(model$terms)[-1], all.vars),
        copies = attr(state$data, "copies"), sites = 1)
 }
 
+# The formula of such a summary has a constant for its response.
 evaluate_variables <- function(terms, data) {
-  data <- plain_columns(data, model_code(terms, NULL))
-  frame <- with_formula_errors(
-    stats::model.frame(terms, data, na.action = NULL)
+  code <- attr(terms, "predvars") %||% attr(terms, "variables")
+  values <- with_formula_errors(
+    eval(code, plain_columns(data, code), environment(terms))
   )
-  if (nrow(frame) != nrow(data)) {
-    abort("formula", "The variables of `formula` have ", nrow(frame),
-          " rows, but the data has ", nrow(data), ".")
+  names(values) <- variable_names(terms)
+  short <- vapply(values, NROW, 0)[-1] != nrow(data)
+  if (any(short)) {
+    abort("formula", "`", names(which(short))[1], "` does not have a value ",
+          "for each of the ", nrow(data), " rows.")
   }
-  lapply(as.list(frame), plain_column)
+  lapply(values[-1], plain_column)
 }
 
 site_design <- function(state, payload) {
@@ -87,19 +93,19 @@ site_design <- function(state, payload) {
 memory_link <- function(rows, roster) {
   ask <- function(step, settings) {
     results <- find_operation(step)$in_memory(rows, c(settings, exact = TRUE))
-    replace(results, -active_sites(roster), list(NULL))
+    replace(results, !seq_along(results) %in% active_sites(roster), list(NULL))
   }
   list(roster = roster, exact = TRUE, ask = ask, finish = function() NULL,
        close = function() NULL)
 }
 
-# `agree(roster)` gives the payload, which a summary can revise through
-# `roster$payload`. `purpose` tells this call from others in the same folder.
+# `agree(roster)` gives the payload, which can be revised in `roster$payload`.
+# `purpose` tells this call from others in the same folder.
 remote_link <- function(sites, spec, agree, purpose) {
   sites$purpose <- purpose
   link <- open_link(sites, spec)
   on.exit(link$close())
-  exact <- !inherits(sites, "vrmom_sites_folder")
+  exact <- !isTRUE(link$claimed_sizes)
   roster <- link_roster(link, spec)
   roster$payload <- agree(roster)
   ask <- function(step, settings) {
@@ -120,4 +126,35 @@ remote_link <- function(sites, spec, agree, purpose) {
 
 combine_summary <- function(step, results, settings) {
   find_operation(step)$combine(results, settings)
+}
+
+# Sums of sites' results: the `fields` that each has, added up.
+add_results <- function(results, fields) {
+  results <- Filter(Negate(is.null), results)
+  lapply(stats::setNames(nm = fields), function(field) {
+    Reduce(`+`, lapply(results, `[[`, field))
+  })
+}
+
+# For `valid`: whole numbers of rows, and numbers that are safe to multiply.
+are_counts <- function(values) {
+  all(values >= 0 & values <= 2^31 & values == round(values))
+}
+
+are_moderate <- function(values) all(abs(values) < 1e150)
+
+# A matrix, by columns, that could be a covariance or an information.
+is_information <- function(values, width) {
+  if (length(values) != width^2 || !are_moderate(values)) {
+    return(FALSE)
+  }
+  values <- matrix(values, width)
+  size <- sqrt(abs(diag(values))) + 1e-6 * sqrt(max(abs(values))) + 1e-5
+  scaled <- values / outer(size, size)
+  max(abs(scaled - t(scaled))) < 1e-6 &&
+    min(eigen(scaled, symmetric = TRUE, only.values = TRUE)$values) > -1e-3
+}
+
+decline_summary <- function(...) {
+  abort("disclosure", "The site declines, as ", ..., ".")
 }

@@ -24,9 +24,11 @@ status must be 0 and 1, or logical, since a site cannot tell from its own
 rows what 1 means among 1 and 2: write \code{Surv(time, status == 2)}.
 
 A site's messages depend on its times only through their order, so no time
-leaves it. For the same reason a fit has no baseline hazard, survival curve
-or residuals. \link[=predict.vrmom_fit]{predict()} gives \code{"lp"} and \code{"risk"},
-relative to a row of zeros, as \code{reference = "zero"} does for \code{coxph()}.
+leaves it. For the same reason a fit holds no baseline hazard and has no
+residuals. \link[=predict.vrmom_fit]{predict()} gives \code{"lp"} and \code{"risk"}, relative
+to a row of zeros, as \code{reference = "zero"} does for \code{coxph()}. For
+\code{"absolute"} risks it asks the sites again. \code{\link[=site_survival]{site_survival()}} gives
+Kaplan-Meier curves, and \code{\link[=check_proportional]{check_proportional()}} tests the model.
 
 \code{variance = "model"} is the usual variance of \code{coxph()}, and \code{"rows"} its
 robust one. Where a patient has several rows, add \code{cluster(patient)} to the

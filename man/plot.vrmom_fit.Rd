@@ -13,7 +13,7 @@
 
 \item{parm}{Coefficients, by name or number. By default \code{"coefficients"}
 shows all but the intercept and those that a penalty set to zero, and
-\code{"pull"} and \code{"forest"} show the first of these.}
+\code{"pull"}, \code{"forest"} and \code{"funnel"} show the first of these.}
 
 \item{level}{The intervals' coverage.}
 
@@ -40,11 +40,20 @@ excluded site it is the pull that the site would have had.
 \item \code{"convergence"}: the size of each round's step, with the tolerance. A
 mean has none.
 \item \code{"forest"}: each site's \link[=site_estimates]{own estimate} of one coefficient,
-over the fit's interval, with excluded sites marked. More than 50 sites are
-put in order of precision, and only the excluded ones are named.
+with its counts and its inverse-variance weight. Below them are the fit,
+the \link[=site_heterogeneity]{random-effects mean} and the prediction interval
+for a new site. A log or logit link is shown as a ratio, though \code{xlim} is
+on the coefficient's scale, as in \code{xlim = log(c(0.25, 4))}. An arrow marks
+an interval that is cut off. Sites that are too many to name on the device
+are put in order of precision, and only the excluded ones are named: allow
+a sixth of an inch of height for each.
 \item \code{"findings"}: a map of sites by variables, with the kind of each
-\link[=site_findings]{finding}. Among more than 40 sites, only those with a
-finding have a row.
+\link[=site_findings]{finding}. A site that gave no usable answer is shown as
+such. Among more than 40 sites, only those and the sites with a finding
+have a row.
+\item \code{"funnel"}: each site's own estimate against its standard error. The darker
+funnel holds a site that differs from the fit by chance alone, and the
+lighter one all such sites together, with probability \code{level}.
 }
 }
 \examples{
@@ -57,4 +66,5 @@ plot(fit, "pull", parm = "x2")
 plot(fit, "convergence")
 plot(fit, "forest", parm = "x2")
 plot(fit, "findings")
+plot(fit, "funnel", parm = "x2")
 }

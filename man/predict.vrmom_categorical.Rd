@@ -43,8 +43,9 @@ on its logit.}
 
 \item{data}{The data that was fitted, if it is needed and is not at hand.}
 
-\item{sites}{With \link[=site_intercepts]{site intercepts}, the site of each row of
-\code{newdata}, or of all. By default it is read as the fit read it, from the
+\item{sites}{With \link[=site_intercepts]{site intercepts} or for an absolute risk,
+the site of each row of \code{newdata}, or of all.
+By default it is read as the fit read it, from the
 columns of \code{newdata}. A site that the fit lacks is an error.}
 
 \item{...}{Not used.}

@@ -16,6 +16,7 @@
   offset = NULL,
   data = NULL,
   sites = NULL,
+  times = NULL,
   ...
 )
 }
@@ -29,7 +30,8 @@ is an error. By default, the fitted rows, if they are
 
 \item{type}{\code{"link"}, \code{"response"}, or \code{"terms"} for each term's part of the
 link. Terms are centred on the fitted rows, which must be at hand. For
-\code{\link[=cox]{cox()}} the first two are also called \code{"lp"} and \code{"risk"}.}
+\code{\link[=cox]{cox()}} the first two are also called \code{"lp"} and \code{"risk"}, and there are
+\code{"absolute"}, \code{"survival"} and \code{"expected"}.}
 
 \item{se.fit}{Whether to give standard errors.}
 
@@ -45,9 +47,14 @@ link. Terms are centred on the fitted rows, which must be at hand. For
 
 \item{data}{The data that was fitted, if it is needed and is not at hand.}
 
-\item{sites}{With \link[=site_intercepts]{site intercepts}, the site of each row of
-\code{newdata}, or of all. By default it is read as the fit read it, from the
+\item{sites}{With \link[=site_intercepts]{site intercepts} or for an absolute risk,
+the site of each row of \code{newdata}, or of all.
+By default it is read as the fit read it, from the
 columns of \code{newdata}. A site that the fit lacks is an error.}
+
+\item{times}{For the absolute risks of a Cox fit, the time by which they are
+wanted: one, or one a row. By default each row's own, from the variables of
+the response.}
 
 \item{...}{Not used.}
 }
@@ -65,6 +72,19 @@ transformed, so it stays within the response's range. A prediction interval,
 for the gaussian family only, assumes normal noise of constant variance and
 a weight of 1. Neither allows for liars among the used sites.
 }
+\section{Absolute risk from a Cox fit}{
+
+\code{type = "absolute"} is the chance of the event by \code{times}, \code{"survival"} is
+one minus that, and \code{"expected"} is the cumulative hazard. They use the
+baseline hazard of each row's site, as \code{\link[survival:survfit]{survival::survfit()}} estimates it.
+Limits are symmetric in the log of the cumulative hazard.
+
+A fit holds no baseline hazard, so the fitted rows must be at hand, or their
+sites are asked again. Through a folder that takes a trip, for at most 200
+times. A site gives its hazard only at a time that has several of its events
+on either side, or none; at any other the risk is \code{NA}, with a warning.
+}
+
 \examples{
 fit <- rcsl(weight ~ Time, ChickWeight, sites = ~Chick)
 predict(fit, data.frame(Time = c(7, 14)), interval = "confidence")

@@ -157,8 +157,6 @@ test_that("predictions and summaries are in coxph()'s terms", {
   expect_equal(augment(fit)$.fitted, unname(predict(fit, type = "lp")))
   expect_equal(coef(update(fit, . ~ . - age)),
                coef(update(reference, . ~ . - age)), tolerance = 1e-6)
-  expect_error(predict(fit, type = "survival"),
-               class = "vrmom_error_unsupported")
   expect_error(residuals(fit), class = "vrmom_error_unsupported")
 })
 
@@ -228,9 +226,11 @@ test_that("every back end gives the Cox fit in memory", {
   expect_same_fit(rcsl(model, parts), fit)
   files <- sites_files(site_files(parts))
   expect_same_fit(rcsl(model, files), fit)
-  expect_near_fit(rcsl(model, served_sites(new_exchange(), parts)), fit)
+  # One site has a stratum with two events, and would send coarse sums.
+  served <- function(dir) served_sites(dir, parts, min_category = 1)
+  expect_near_fit(rcsl(model, served(new_exchange())), fit)
   expect_same_fit(
-    rcsl(model, served_sites(new_exchange(), parts), control = tight()),
+    rcsl(model, served(new_exchange()), control = tight()),
     rcsl(model, d, ~site, control = tight())
   )
   expect_error(rcsl(Surv(time, status + 1) ~ x, files), "status == 2",
@@ -247,6 +247,9 @@ test_that("a site refuses strata that set a few rows apart", {
   d <- baseline_rows(5)
   d$g[d$site == "s03"][1:2] <- "rare"
   sites <- served_sites(new_exchange(), split(d[-1], d$site))
-  expect_warning(rcsl(Surv(time, status) ~ x + strata(g), sites),
-                 "`strata` sets apart", class = "vrmom_warning_sites_lost")
+  expect_warning(
+    suppressWarnings(rcsl(Surv(time, status) ~ x + strata(g), sites),
+                     classes = "vrmom_warning_coarse"),
+    "`strata` sets apart", class = "vrmom_warning_sites_lost"
+  )
 })

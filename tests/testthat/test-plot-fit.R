@@ -4,7 +4,7 @@ test_that("plots are chosen by name or number, and take a title", {
   expect_equal(plotted_text(plot(fit, 3)), plotted_text(plot(fit, "pull")))
   all_four <- plotted_text(plot(fit, 1:4, main = "Mine"))
   expect_equal(sum(all_four == "Mine"), 4)
-  for (which in list(7, "residuals", NULL)) {
+  for (which in list(8, "residuals", NULL)) {
     expect_error(plot(fit, which), "which", class = "vrmom_error_argument")
   }
 })

@@ -110,8 +110,9 @@ test_that("a site knows what its last result rests on", {
   sites <- altered_sites(site_parts(d))
   model_problem(y ~ x + f, sites, subset = z > 1.5)
   rows <- d[d$site == "a" & d$z > 1.5, ]
-  exposure <- site_exposure(sites$states$a)
-  expect_equal(exposure[1:2], list(rows = nrow(rows), parameters = 4))
+  exposure <- sites$states$a$exposure
+  expect_equal(exposure[c("rows", "parameters")],
+               list(rows = nrow(rows), parameters = 4))
   expect_equal(sort(exposure$categories$f), sort(as.vector(table(rows$f))))
 })
 

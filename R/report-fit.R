@@ -1,0 +1,207 @@
+# The parts of a report that describe one fit.
+
+report_fit <- function(fit, parm, level) {
+  chosen <- reported_coefficients(fit, parm)
+  list(
+    html_paragraph(describe_model(fit), describe_usage(fit)),
+    html_paragraph(report_alerts(fit), class = "alert"),
+    tag("h3", "Estimates"), report_estimates(fit, level),
+    tag("h3", "Sites and rows"), report_sites(fit),
+    report_part("Findings", report_findings(fit)),
+    report_part("Sensitivity to the choice of sites",
+                report_item(site_sensitivity(fit, chosen, level), fit, level)),
+    report_part("Site by site", lapply(chosen, report_forest, fit, level)),
+    tag("h3", "Methods"), html_paragraph(describe_methods(fit, level))
+  )
+}
+
+# A part that this fit cannot have says why, so that none is silently absent.
+report_part <- function(heading, content) {
+  list(tag("h3", heading), tryCatch(content, vrmom_error = function(error) {
+    html_paragraph("Not available:", sub("\n.*", "", conditionMessage(error)),
+                   class = "note")
+  }))
+}
+
+# By default, those of the first term, which in a trial is the treatment.
+reported_coefficients <- function(fit, parm) {
+  if (!is.null(parm)) {
+    return(vapply(choose_coefficients(fit, parm), choose_one_coefficient, 0,
+                  fit = fit))
+  }
+  shown <- default_coefficients(fit)
+  column <- fit[["parameters"]]$column[shown] %||% shown
+  term <- fit[["model"]]$assign[pmax(column, 1)] %||% column
+  unname(utils::head(shown[term %in% term[1]], 3))
+}
+
+describe_model <- function(fit) {
+  if (!is.null(fit[["model"]])) {
+    paste0("Model: `", gsub("`", "", deparse1(formula(fit))), "`.")
+  }
+}
+
+report_alerts <- function(fit) {
+  sites <- fit$sites
+  out <- setdiff(which(sites$status != "used"), fit$empty)
+  c(
+    if (!isTRUE(fit$converged)) describe_rounds(fit),
+    if (length(out)) {
+      paste0("The estimates are without ", format_count(length(out), "site"),
+             ": ", enumerate(whole_label(sites$site[out])), ".")
+    },
+    describe_moved(fit)
+  )
+}
+
+report_estimates <- function(fit, level) {
+  table <- coefficient_table(fit)
+  ends <- plain_interval(fit, level)
+  interval <- paste0(" (", 100 * level, "% CI)")
+  size <- ifelse(is.finite(table[, 2]), 10 * table[, 2], table[, 1])
+  cells <- data.frame(Term = coefficient_names(fit))
+  ratios <- lapply(seq_len(nrow(table)), ratio_name, fit = fit)
+  ratio <- unlist(ratios)[1]
+  if (!is.null(ratio)) {
+    cells[[paste0(ratio, interval)]] <- ifelse(
+      lengths(ratios) > 0,
+      format_effect(table[, 1], ends[, 1], ends[, 2], ratio),
+      ""
+    )
+  }
+  cells[[paste0("Coefficient", interval)]] <- ifelse(
+    is.na(table[, 1]), "not estimable",
+    format_range(table[, 1], ends[, 1], ends[, 2], size)
+  )
+  cells$SE <- format_like(table[, 2], size)
+  cells$p <- format_p(table[, 4])
+  list(
+    html_table(cells), report_random_effects(fit),
+    html_paragraph(describe_interval(fit), describe_unprotected(fit), fit$notes,
+                   class = "note")
+  )
+}
+
+report_random_effects <- function(fit) {
+  if (inherits(fit, "vrmom_mixed")) report_item(as.data.frame(VarCorr(fit)))
+}
+
+describe_interval <- function(fit) {
+  if (is.null(fit[["vcov"]])) {
+    return(fit[["no_vcov"]])
+  }
+  if (inherits(fit, "vrmom_mixed")) {
+    return(describe_covariance(fit))
+  }
+  switch(fit[["variance"]] %||% "rows",
+    sites = paste("The intervals are about sites like these: they allow for",
+                  "sampling and for heterogeneity between sites."),
+    rows = paste("The intervals are about these sites, with sandwich (robust)",
+                 "standard errors."),
+    model = "The intervals are about these sites, with the model's variance."
+  )
+}
+
+# Beyond this many, the sites of which there is nothing to say share a row.
+most_listed_sites <- 60
+
+report_sites <- function(fit) {
+  sites <- site_report(fit)
+  sites$reason[is.na(sites$reason)] <- ""
+  sites$events <- sites[["events"]] %||% NA_real_
+  sites$dropped <- sites[["dropped"]] %||% 0
+  sites$status <- site_status_words(fit)
+  marked <- sites$status != "used"
+  plain <- !marked & !nzchar(sites$reason) & nrow(sites) > most_listed_sites
+  figures <- c("rows", "events", "dropped")
+  total <- function(label, chosen, status) {
+    data.frame(site = label, status = status, reason = "",
+               as.list(colSums(sites[chosen, figures])))
+  }
+  rows <- rbind(
+    sites[!plain, c("site", "status", "reason", figures)],
+    if (any(plain)) {
+      total(paste(whole_text(sum(plain)), "other sites"), plain, "used")
+    },
+    total("All used sites", !marked, "")
+  )
+  count <- function(values) ifelse(is.na(values), "", whole_text(round(values)))
+  cells <- data.frame(Site = rows$site, Rows = count(rows$rows))
+  if (!all(is.na(sites$events))) cells$Events <- count(rows$events)
+  cells$`Incomplete rows` <- count(rows$dropped)
+  cells$Status <- rows$status
+  if (any(nzchar(rows$reason))) cells$Why <- rows$reason
+  list(
+    html_table(cells, which(names(cells) %in% c("Site", "Status", "Why")),
+               marked = !rows$status %in% c("used", "")),
+    html_paragraph("Incomplete rows lack a variable of the model. They were",
+                   "dropped, and are not counted among the rows.",
+                   class = "note")
+  )
+}
+
+report_findings <- function(fit) {
+  found <- site_findings(fit)
+  if (nrow(found) == 0) {
+    return(html_paragraph("The checks found nothing unusual at any site that",
+                          "answered."))
+  }
+  unheard <- sum(!fit$sites$status %in% c("used", "excluded"))
+  rows <- nrow(fit$sites)
+  if (rows > 40) rows <- min(length(unique(found$site)) + unheard, 40)
+  list(
+    html_table(data.frame(Site = found$site, Finding = found$text,
+                          "The site was" = sub("none", "used", found$action),
+                          check.names = FALSE),
+               words = 1:3, marked = found$action == "excluded"),
+    html_figure(function() plot(fit, "findings"),
+                "The kind of each finding, by site and variable.",
+                height = 1.5 + rows * if (rows <= 12) 0.36 else 0.19)
+  )
+}
+
+report_forest <- function(chosen, fit, level) {
+  term <- coefficient_names(fit)[chosen]
+  sites <- nrow(fit$sites)
+  height <- if (sites > most_listed_sites) {
+    6.5
+  } else {
+    1.5 + (sites + 4) * if (sites <= 20) 0.29 else 0.17
+  }
+  list(
+    html_figure(function() plot(fit, "forest", chosen, level), height = height,
+                paste0(
+                  "Each site's own estimate of ", term, ". A square's area is ",
+                  "the site's weight. The filled diamond is the fit, and the ",
+                  "open one a random-effects meta-analysis of the used sites. ",
+                  "The bar is where the effect at a new site is likely to lie."
+                )),
+    if (sum(!is.na(own_estimates(fit, chosen, level)$estimate)) >= 10) {
+      html_figure(function() plot(fit, "funnel", chosen, level), paste0(
+        "Each site's estimate of ", term,
+        " against its standard error. A site ",
+        "outside the lighter funnel differs from the fit by more than chance."
+      ))
+    }
+  )
+}
+
+describe_methods <- function(fit, level) {
+  c(
+    paste0("The model was fitted from sums over each site's rows, with the R ",
+           "package vrmom (this report: version ",
+           utils::packageVersion("vrmom"), ", under R ", getRversion(), ")."),
+    describe_method(fit),
+    if (isTRUE(fit$screened)) {
+      paste("Each site's sums and summaries were checked against the others'",
+            "before they were pooled.")
+    },
+    describe_interval(fit), paste0("Their coverage is ", 100 * level, "%."),
+    describe_rounds(fit), describe_exchange(fit),
+    paste("The robust aggregation is that of Tu, Liu, Mao and Chen (2021),",
+          "Journal of Machine Learning Research 22(84), as extended in the",
+          "package."),
+    paste0("The call was `", clip_text(gsub("`", "", deparse1(fit$call)), 1000),
+           "`.")
+  )
+}

@@ -1,0 +1,219 @@
+#' The baseline table of a study
+#'
+#' Describes the patients by arm, over all sites and at each: counts and
+#' percentages of categories; means, standard deviations and quartiles of
+#' numbers; missing values; and standardised differences between the arms.
+#'
+#' Factors, text and logical values are categories. To count the values of a
+#' number, such as a 0/1 code, write `factor(x)`. A row with a missing value
+#' counts in every variable that it has.
+#'
+#' A standardised difference is a group's mean, or its share with a level, less
+#' the first group's, over the root of the mean of their variances.
+#'
+#' No site is screened here: the table shows what the sites say. Give
+#' `exclude = fit` to describe the sites that a model used. The table still
+#' includes their rows that the model dropped for a missing value.
+#'
+#' @section Through a folder:
+#' Where the master may read the rows (in memory, in files, in a database or on
+#' a cluster), every figure is exact. A site that answers through
+#' [sites_folder()] applies its `min_category`, and the table takes two trips.
+#'
+#' * The site sends no value, but counts in at most 50 bins between round
+#'   numbers. Quartiles are then approximate, and `quartile.error` is a bound:
+#'   none of the three is further than that from the exact one.
+#' * It withholds the count of a rare level, and of as many others as would
+#'   give that away. It withholds a mean and SD that would show one patient's
+#'   value. `withheld` is the number of rows that a figure therefore leaves out.
+#'   Levels are withheld where they are rare, so a percentage with many rows
+#'   withheld can be too high.
+#' * It leaves out an arm in which it has too few rows.
+#'
+#' Ask for the table after the models. A site sends no sums that differ from
+#' earlier ones by only a patient or two, so where a model drops one or two rows
+#' for a missing value, whichever comes second is withheld.
+#'
+#' @param formula A one-sided formula of the variables, such as `~ age + sex`.
+#'   `.` stands for all the other columns.
+#' @inheritParams rcsl
+#' @param by A one-sided formula of the groups, such as `~ arm`.
+#' @param exclude Labels of sites to leave out, or a fit, to leave out the sites
+#'   that it did not use.
+#' @return A data frame with a row for each site, group, variable and level.
+#'   `site` or `group` is `NA` in the rows for all of them, and `level` is `NA`
+#'   for a number. `rows` is the size of the group, and `n` the rows with the
+#'   level, or with a value. The figures are `percent` (of the rows with a
+#'   value), `mean`, `sd`, `q1`, `median`, `q3` (as [quantile()] has them),
+#'   `quartile.error`, `missing`, `withheld` and `smd`.
+#'
+#'   `attr(x, "sites")` says what became of each site. A site that fails is left
+#'   out with a warning. `format()` gives the printed table as a data frame of
+#'   text.
+#' @seealso [write_report()]; `vignette("study")`.
+#' @examples
+#' baseline <- site_table(~ age + education + parity, infert,
+#'                        sites = ~ I(stratum %% 4), by = ~case)
+#' baseline
+#' print(baseline, site = "2")
+#' subset(baseline, variable == "age" & is.na(group), c(site, n, mean, sd))
+#' @export
+site_table <- function(formula, data, sites = NULL, by = NULL, exclude = NULL) {
+  if (missing(formula) || missing(data)) {
+    abort("argument", "`formula` and `data` are both needed.")
+  }
+  check_one_sided(formula, "formula", "~ age + sex")
+  groups <- if (!is.null(by)) {
+    formula_variables(check_one_sided(by, "by", "~ arm"))
+  }
+  link <- variables_link(c(formula[[2]], groups), environment(formula), data,
+                         sites, exclude, paste("table", deparse1(by)))
+  on.exit(link$close())
+  names <- variable_names(link$terms)[-1]
+  by <- variable_places(groups, link$terms)
+  shown <- setdiff(which(is_predictor(link$terms)[-1]), by)
+  if (anyNA(by) || length(shown) == 0) {
+    abort("argument", "`formula` must name a variable that is not in `by`, ",
+          "and `by` must name its own.")
+  }
+  settings <- list(by = by, shown = shown)
+  asked <- ask_with_levels(link, "table", settings, function(result) {
+    described <- rep(list(describe_variable(0)), length(names))
+    replace(described, c(by, shown),
+            c(result$by, lapply(result$variables, `[[`, "about")))
+  })
+  table <- combine_summary("table", asked$results, list(
+    labels = link$roster$labels, exact = link$exact, names = names[shown],
+    variables = asked$variables[shown], by = asked$variables[by],
+    groups = group_labels(group_levels(asked$variables[by], names[by]))
+  ))
+  new_study_result(table, "vrmom_table", link,
+                   result_sums(asked$results, "rows"),
+                   notes = table_notes(table, asked$results))
+}
+
+check_one_sided <- function(formula, name, example) {
+  if (!inherits(formula, "formula") || length(formula) != 2 ||
+        length(all.vars(formula)) == 0) {
+    abort("argument", "`", name, "` must be a one-sided formula, such as `",
+          example, "`.")
+  }
+  formula
+}
+
+group_labels <- function(levels) {
+  levels[is.na(levels)] <- "(missing)"
+  make.unique(as.character(do.call(paste, c(unname(levels), sep = ", "))))
+}
+
+table_notes <- function(table, results) {
+  all <- table[is.na(table$site), ]
+  rough <- all[which(all$quartile.error > 0), ]
+  rough <- rough[order(-rough$quartile.error), ]
+  rough <- rough[!duplicated(rough$variable), ]
+  withheld <- all[is.na(all$group) & all$withheld > 0, ]
+  withheld <- withheld[order(-withheld$withheld), ]
+  withheld <- withheld[!duplicated(withheld$variable), ]
+  left_out <- sum(result_sums(results, "left_out"))
+  each <- function(part, text) {
+    paste0(displayable(part$variable, 40), " ", text, collapse = ", ")
+  }
+  c(
+    if (nrow(rough)) {
+      paste0("Quartiles come from binned counts. Over all sites they are ",
+             "within these amounts of the exact ones: ",
+             each(rough, format_like(rough$quartile.error, digits = 2)), ".")
+    },
+    if (nrow(withheld)) {
+      paste0("Sites withheld figures that rest on few patients. At most these ",
+             "rows are left out of a figure: ",
+             each(withheld, whole_text(withheld$withheld)), ".")
+    },
+    if (left_out > 0) {
+      paste0("Sites left out ", format_count(left_out, "row"), " in groups ",
+             "too small to disclose.")
+    }
+  )
+}
+
+#' @rdname site_table
+#' @param x A result of `site_table()`.
+#' @param site The label of a site to show, in place of all sites together.
+#' @param ... Not used.
+#' @export
+format.vrmom_table <- function(x, site = NULL, ...) {
+  if (!is.null(site) && !isTRUE(as.character(site) %in% x$site)) {
+    abort("argument", "`site` must be the label of one site of the table.")
+  }
+  x <- x[if (is.null(site)) is.na(x$site) else x$site %in% site, ]
+  heads <- x[!duplicated(x$group), ]
+  blocks <- lapply(unique(x$variable), function(name) {
+    format_table_variable(x[x$variable == name, ], heads$group)
+  })
+  cells <- do.call(rbind, blocks)
+  compared <- heads$group[-(1:2)]
+  counts <- c("Rows", whole_text(heads$rows), character(length(compared)))
+  cells <- as.data.frame(rbind(counts, cells, deparse.level = 0))
+  names(cells) <- c(
+    "", "All", heads$group[-1],
+    if (length(compared) == 1) "SMD" else sprintf("SMD %s", compared)
+  )
+  cells
+}
+
+format_table_variable <- function(x, groups) {
+  by_group <- function(text) matrix(text, ncol = length(groups))
+  line <- function(label, text, smd = NULL) {
+    text <- by_group(text)
+    differences <- by_group(if (is.null(smd)) character(length(text)) else smd)
+    cbind(label, text, differences[, -(1:2), drop = FALSE], deparse.level = 0)
+  }
+  smd <- ifelse(is.na(x$smd), "", sprintf("%.2f", round(x$smd, 2) + 0))
+  first <- !duplicated(x$group)
+  name <- sub("^(factor|I)\\(([^,]*)\\)$", "\\2", x$variable[1])
+  lines <- if (is.na(x$level[1])) {
+    size <- stats::median(c(x$sd[x$sd > 0], if (!any(x$sd > 0, na.rm = TRUE)) {
+      x$mean
+    }), na.rm = TRUE)
+    figure <- function(values) format_like(values, size * 10^0.5)
+    known <- function(text) ifelse(x$n > 0, text, "")
+    rbind(
+      line(paste0(name, ", mean (SD)"), known(paste0(
+        figure(x$mean), ifelse(is.na(x$sd), "", paste0(" (", figure(x$sd), ")"))
+      )), smd),
+      line("  median (quartiles)", known(paste0(
+        figure(x$median), " (", figure(x$q1), ", ", figure(x$q3), ")"
+      )))
+    )
+  } else {
+    counts <- paste0(whole_text(x$n), ifelse(is.na(x$percent), "",
+                                               sprintf(" (%.1f)", x$percent)))
+    rbind(
+      line(paste0(name, ", n (%)"), character(length(groups))),
+      line(paste0("  ", unique(x$level)),
+           ifelse(is.na(x$n), "withheld", counts), smd)
+    )
+  }
+  rbind(lines, if (any(x$missing > 0)) {
+    line("  missing", whole_text(x$missing[first]))
+  })
+}
+
+#' @rdname site_table
+#' @export
+print.vrmom_table <- function(x, site = NULL, ...) {
+  cells <- format(x, site = site)
+  used <- sum(attr(x, "sites")$status == "used")
+  cat(study_title(x), " of ", if (is.null(site)) {
+    format_count(used, "site")
+  } else {
+    paste("site", quote_sites(site))
+  }, "\n\n", sep = "")
+  print_cells(cells)
+  print_notes(x)
+}
+
+#' @export
+study_title.vrmom_table <- function(x) { # nolint: object_name_linter.
+  "Baseline table"
+}

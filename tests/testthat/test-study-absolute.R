@@ -1,0 +1,56 @@
+skip_if_not_installed("survival")
+Surv <- survival::Surv # nolint: object_name_linter.
+strata <- survival::strata
+trial <- study_trial()
+model <- Surv(time, status) ~ arm + age + strata(stage)
+exactly <- function(formula, data, ...) {
+  rcsl(formula, data, ..., aggregator = agg_mean(), variance = "model",
+       control = rcsl_control(screen = FALSE, tol = 1e-10))
+}
+
+test_that("absolute risks and their errors are survfit()'s", {
+  fit <- exactly(model, trial, ~site)
+  reference <- survival::coxph(update(model, ~ . + strata(site)), trial)
+  new <- trial[1:6, ]
+  curves <- summary(survival::survfit(reference, new), times = 30)
+  found <- predict(fit, new, "absolute", times = 30, se.fit = TRUE)
+  expect_equal(unname(found$fit), 1 - curves$surv, tolerance = 1e-6)
+  expect_equal(unname(found$se.fit), curves$std.err, tolerance = 1e-6)
+  ends <- predict(fit, new, "survival", times = 30, interval = "confidence")
+  expect_true(all(ends[, "lwr"] < curves$surv & curves$surv < ends[, "upr"]))
+})
+
+test_that("without `times`, each row is predicted for its own", {
+  cgd <- survival::cgd
+  model <- Surv(tstart, tstop, status) ~ treat + age
+  fit <- exactly(model, cgd, ~center, cox("breslow"))
+  reference <- survival::coxph(update(model, ~ . + strata(center)), cgd,
+                               ties = "breslow")
+  expect_equal(unname(predict(fit, type = "expected")),
+               unname(predict(reference, type = "expected")), tolerance = 1e-6)
+})
+
+test_that("remote sites give the risks in memory, or withhold them", {
+  model <- Surv(time, status) ~ arm + age
+  new <- trial[1:6, ]
+  expected <- predict(exactly(model, trial, ~site), new, "absolute", times = 30)
+  risk <- function(source, times = 30) {
+    predict(exactly(model, source), new, "absolute", times = times,
+            sites = new$site, data = source)
+  }
+  expect_equal(risk(readable_sources(trial)$files), expected, tolerance = 1e-6)
+  expect_equal(through_folder(trial, risk), expected, tolerance = 1e-6)
+  trial$time[which(trial$status == 1 & trial$site == new$site[1])[1]] <- 0.25
+  expect_warning(early <- through_folder(trial,
+                                         function(sites) risk(sites, 0.5)),
+                 class = "vrmom_warning_no_hazard")
+  expect_true(is.na(early[1]))
+})
+
+test_that("a risk needs a time and a known site", {
+  fit <- exactly(model, trial, ~site)
+  new <- trial[1:2, c("arm", "age", "stage", "site")]
+  expect_error(predict(fit, new, "absolute"), class = "vrmom_error_newdata")
+  expect_error(predict(fit, new, "absolute", times = 1, sites = "s9"),
+               class = "vrmom_error_new_site")
+})
