@@ -84,6 +84,7 @@ screen_and_fit <- function(problem, parts, family, loss, plan, call) {
 screen_sites <- function(problem, parts, family, loss, plan, call) {
   plan$judges_baselines <- parts$intercepts != "site"
   plan$screens_only <- TRUE
+  if (plan$default_tol) plan$tol <- default_tol(plan$method, trusting = FALSE)
   muffle <- function(warning) invokeRestart("muffleWarning")
   withCallingHandlers(
     fit_regression(problem, family, loss, plan, call,
@@ -92,6 +93,7 @@ screen_sites <- function(problem, parts, family, loss, plan, call) {
       if (plan$judges_baselines) muffle()
     },
     vrmom_warning_separation = muffle, vrmom_warning_not_converged = muffle,
+    vrmom_warning_theta = muffle,
     vrmom_error_singular = function(error) {
       if (plan$judges_baselines && asks_site_intercepts(loss)) {
         abort("no_slopes", conditionMessage(error))
@@ -110,11 +112,12 @@ mixed_settings <- function(problem, layout, loss, plan) {
   }
   trips <- isTRUE(problem$claimed_sizes)
   small <- sum(problem$rows) * length(problem$columns) < 2e4
-  c(layout[c("map", "blocks", "report", "intercept", "own_intercept")], list(
+  taken <- c("map", "blocks", "report", "intercept", "own_intercept", "zeros")
+  c(layout[taken], list(
     gaussian = gaussian, reml = gaussian && plan$reml, nodes = nodes,
     overdispersed = loss$family == "negative_binomial", trips = trips,
     # The steps are Newton's, so what is left is about the last one's square.
-    tol = if (trips && plan$default_tol) 0.25 else max(plan$tol, 1e-3),
+    tol = if (trips && plan$default_tol) 0.15 else max(plan$tol, 1e-3),
     max_rounds = plan$max_rounds, threads = if (small) 1 else plan$threads,
     screen_parameters = nrow(layout$screen)
   ))
@@ -133,14 +136,15 @@ check_mixed_rows <- function(sites, settings) {
 first_point <- function(screened, layout) {
   theta <- screened$coefficients
   if (!is.null(screened[["theta"]])) theta <- c(theta, 1 / screened[["theta"]])
-  point <- screen_point(replace(theta, is.na(theta), 0), layout)
-  if (!screened$converged) point[seq_len(nrow(layout$map))] <- 0
-  point
+  screen_point(replace(theta, is.na(theta) | !screened$converged, 0), layout)
 }
 
 screen_point <- function(theta, layout) {
   point <- qr.coef(qr(layout$screen), theta)
   shapes <- seq_along(point) > nrow(layout$map)
   point[is.na(point)] <- 0
+  if (layout$ordered && is.unsorted(c(0, point[shapes]), strictly = TRUE)) {
+    point[shapes] <- 2 * seq_len(sum(shapes)) / sum(shapes)
+  }
   unname(replace(point, shapes, pmax(point[shapes], 0)))
 }

@@ -29,8 +29,39 @@ read_bars <- function(formula, data, sites, intercepts, env) {
     parts$random <- unlist(lapply(found$bars, bar_blocks, place$env))
     parts$bars <- found$bars
     parts$group <- deparse1(found$bars[[1]][[3]])
+    parts <- with_varying_terms(parts)
   }
   parts
+}
+
+# The sites need the columns of a term that is only in a bar. So it joins the
+# formula, and is listed in `zeros` to have its coefficients held there. It does
+# not join if that could change how the fixed terms are coded.
+with_varying_terms <- function(parts) {
+  if ("." %in% all.vars(parts$formula)) {
+    return(parts)
+  }
+  fixed <- with_formula_errors(stats::terms(parts$formula))
+  varying <- unlist(lapply(parts$random, function(block) {
+    term_members(stats::terms(block))
+  }), recursive = FALSE)
+  is_apart <- function(term) {
+    !any(vapply(term_members(fixed), function(other) all(term %in% other), NA))
+  }
+  parts$zeros <- if (attr(fixed, "intercept")) Filter(is_apart, varying)
+  parts$fixed <- parts$formula[[3]]
+  for (term in names(parts$zeros)) {
+    parts$formula[[3]] <- call("+", parts$formula[[3]], str2lang(term))
+  }
+  parts
+}
+
+# The variables of each term.
+term_members <- function(terms) {
+  factors <- attr(terms, "factors")
+  sapply(labels(terms), simplify = FALSE, function(term) {
+    variable_names(terms)[factors[, term] > 0]
+  })
 }
 
 is_call_to <- function(code, names) {

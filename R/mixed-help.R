@@ -19,8 +19,8 @@
 #' and `sites` can be left out. For data that are split already, write `site`.
 #' No other group can have random effects: for patients within sites use
 #' `cluster` without them. A plain `(a | b)` in which `b` is not the site is a
-#' logical "or". A term that varies by site must also be a fixed term, and there
-#' can be at most 12 random effects.
+#' logical "or". A term that is only in a bar has a mean of zero, and its
+#' coefficient is shown as `NA`. There can be at most 12 random effects.
 #'
 #' With fixed intercepts and a random treatment effect, code the treatment as
 #' -0.5 and 0.5. With 0 and 1, maximum likelihood underestimates the SD when the

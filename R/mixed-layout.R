@@ -6,6 +6,7 @@
 #   blocks  for each random effect, the bar that it is in
 #   report  a row for each of the fit's parameters, in the site's
 #   screen  the same for the screen's parameters
+#   zeros   the site's columns that are only in a bar
 mixed_layout <- function(problem, parts, family, loss) {
   own <- parts$intercepts == "site"
   has_ones <- has_intercept_column(problem$model$terms)
@@ -31,8 +32,18 @@ mixed_layout <- function(problem, parts, family, loss) {
     screen = parameter_map(model_parameters(problem, loss, has_ones), has_ones,
                            nrow(map), ordered),
     parameters = parameters, model = model, intercept = intercept,
-    own_intercept = own, group = parts$group, bars = parts$bars
+    own_intercept = own, ordered = ordered, columns = final$columns,
+    zeros = which(assign %in% which(is_among(model$terms, parts$zeros))),
+    group = parts$group, bars = parts$bars,
+    fixed = if (length(parts$zeros)) parts$fixed
   )
+}
+
+# Which of the terms have just the variables of one of the `members`.
+is_among <- function(terms, members) {
+  vapply(term_members(terms), function(term) {
+    any(vapply(members, setequal, NA, term))
+  }, NA)
 }
 
 # The baselines of an `ordered` response are thresholds: the site's shapes less

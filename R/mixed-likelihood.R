@@ -2,10 +2,70 @@
 
 #' @export
 logLik.vrmom_mixed <- function(object, REML = NULL, ...) {
-  random <- check_fit(object)$random
-  if (!is.null(REML) && check_flag(REML, "REML") && !random$reml) {
+  value <- NextMethod()
+  if (is.null(REML)) {
+    return(value)
+  }
+  if (check_flag(REML, "REML") && !object$random$reml) {
     abort("argument", "This fit is not by REML.")
   }
-  value <- if (isFALSE(REML)) random$full_likelihood else random$log_likelihood
-  structure(value, df = random$estimated, nobs = object$nobs, class = "logLik")
+  if (REML) value else replace(value, 1, -deviance(object) / 2)
+}
+
+# anova() of several fits, of which some are mixed: each against the one before.
+compare_mixed <- function(fits, test, env) {
+  check_comparable(fits)
+  if (!is.null(test)) check_choice(test, "test", c("LRT", "Chisq", "F", "Wald"))
+  lapply(fits, check_likelihood_maximum)
+  check_same_sites(fits)
+  nodes <- unique(unlist(lapply(fits, function(fit) fit[["random"]]$nodes)))
+  if (length(nodes) > 1) {
+    abort("not_nested", "The fits differ in their `nodes`.",
+          hint = "Give them the same `control`.")
+  }
+  likelihoods <- lapply(fits, stats::logLik, REML = FALSE)
+  sizes <- vapply(likelihoods, attr, 0, "df")
+  for (second in seq_along(fits)[-1]) {
+    pair <- c(second - 1, second)
+    check_mixed_nested(fits, pair[order(sizes[pair])], env)
+  }
+  values <- vapply(likelihoods, c, 0)
+  df <- c(NA, diff(sizes))
+  statistic <- c(NA, pmax(2 * diff(values) * sign(df[-1]), 0))
+  table <- data.frame(
+    Parameters = sizes, AIC = vapply(likelihoods, stats::AIC, 0),
+    BIC = vapply(likelihoods, stats::BIC, 0), logLik = values, Df = df,
+    LRT = statistic, "Pr(>Chi)" = ratio_chances(df, statistic),
+    check.names = FALSE
+  )
+  models <- vapply(fits, function(fit) deparse1(formula(fit)), "")
+  as_anova(table, c("Likelihood-ratio tests, by maximum likelihood\n",
+                    paste0("Model ", seq_along(fits), ": ", models)))
+}
+
+check_likelihood_maximum <- function(fit) {
+  check_ratio_test(fit)
+  if (is_held_back(fit)) {
+    abort("held_back", "A likelihood-ratio test needs fits that maximise the ",
+          "likelihood, and one was held back from sites that pull it.",
+          hint = call_to_write(on_sites(fit, used_sites(fit))))
+  }
+}
+
+# `pair` has the positions of the smaller and the larger fit.
+check_mixed_nested <- function(fits, pair, env) {
+  smaller <- fits[[pair[1]]]
+  larger <- fits[[pair[2]]]
+  bars_of <- function(fit) {
+    random <- fit[["random"]]
+    if (!is.null(random)) split(colnames(random$map), random$blocks)
+  }
+  is_held <- function(bar) {
+    any(vapply(bars_of(larger), function(other) all(bar %in% other), NA))
+  }
+  if (!all(vapply(bars_of(smaller), is_held, NA)) ||
+        is.null(nested_constraints(smaller, larger, env))) {
+    abort("not_nested", "Fit ", pair[1], " is not nested in fit ", pair[2], ".",
+          hint = "Compare them by `AIC()`, or each with a fit that holds both.")
+  }
 }

@@ -3,6 +3,7 @@
 #' @export
 formula.vrmom_mixed <- function(x, fixed.only = FALSE, ...) {
   formula <- NextMethod()
+  formula[[3]] <- x$random$fixed %||% formula[[3]]
   if (!check_flag(fixed.only, "fixed.only")) {
     for (bar in x$random$bars) {
       formula[[3]] <- call("+", formula[[3]], call("(", bar))
@@ -14,6 +15,7 @@ formula.vrmom_mixed <- function(x, fixed.only = FALSE, ...) {
 # nolint start: object_name_linter, object_length_linter.
 
 # The covariance is the model's either way; "sites" adds degrees of freedom.
+#' @export
 choose_variance.vrmom_mixed <- function(fit, variance) {
   if (variance == "rows") {
     abort("unsupported", "A mixed model has no `variance = \"rows\"`.",
@@ -29,6 +31,7 @@ choose_variance.vrmom_mixed <- function(fit, variance) {
   fit
 }
 
+#' @export
 describe_covariance.vrmom_mixed <- function(fit) {
   paste0("Standard errors are the mixed model's",
          if (fit$variance == "sites") {
@@ -36,11 +39,12 @@ describe_covariance.vrmom_mixed <- function(fit) {
          }, ".")
 }
 
+#' @export
 print_model_parts.vrmom_mixed <- function(fit, digits) {
   cat("\n")
   print(effect_spreads(fit), digits = digits)
   say(paste0("Fitted by ", mixed_criterion(fit$random), "; log likelihood ",
-             format(round(fit$random$log_likelihood, 2), nsmall = 2), "."))
+             format(round(fit$likelihood$value, 2), nsmall = 2), "."))
 }
 
 # nolint end

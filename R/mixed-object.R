@@ -6,12 +6,16 @@ new_mixed_fit <- function(screened, state, problem, layout, settings, plan) {
   fit$evidence <- rebase_evidence(fit$evidence, fit$coefficients,
                                   estimates$coefficients)
   fit[names(estimates)] <- estimates
-  fit[c("moved", "unprotected", "between", "spread_ratio", "support", "pull",
-        "tallies", "sums")] <- NULL
+  fit[c("moved", "unprotected", "between", "spread_ratio", "support",
+        "sums")] <- NULL
+  fit$pull <- mixed_pulls(fit, state)
+  if (settings$overdispersed) fit <- with_mixed_theta(fit, state)
   fit$model <- layout$model
+  if (layout$ordered) fit$columns <- layout$columns
   fit$fingerprint <- mixed_fingerprint(screened, problem, layout)
   fit$random <- random_part(state, layout, settings, fit)
-  fit$baselines <- if (layout$own_intercept) mixed_baselines(fit, state)
+  fit$baselines <- if (layout$own_intercept) mixed_baselines(fit, state, layout)
+  fit$likelihood <- mixed_likelihood(fit, state, settings)
   fit$heterogeneous <- any(fit$random$covariance != 0)
   fit$converged <- state$converged && !state$separated
   fit$rounds <- screened$rounds + length(state$steps)
@@ -22,7 +26,7 @@ new_mixed_fit <- function(screened, state, problem, layout, settings, plan) {
   if (state$separated) state$outcome <- "separated"
   check_outcome(state, plan)
   warn_of_pull(screened[["moved"]])
-  choose_variance.vrmom_mixed(fit, if (is.null(fit$call$variance)) "sites" else
+  choose_variance(fit, if (is.null(fit$call$variance)) "sites" else
     plan$variance)
 }
 
@@ -68,18 +72,44 @@ mixed_estimates <- function(state, layout, settings) {
   # Maximum likelihood underestimates a variance, by about one site's worth.
   degrees <- pmin(pmax(state$degrees - !settings$reml, 1), residual_df)
   degrees[is.na(degrees) | degrees > 1e6] <- residual_df
-  estimates <- list(
+  list(
     coefficients = replace(values, !known, NA)[shown], rank = sum(known[shown]),
     vcov = covariance[shown, shown, drop = FALSE], no_vcov = NULL,
     variances = list(degrees = degrees[shown], residual_df = residual_df),
-    dispersion = state$dispersion, parameters = layout$parameters
+    dispersion = state$dispersion,
+    parameters = lapply(layout$parameters, `[`, shown)
   )
-  if (settings$overdispersed) {
-    estimates$theta <- 1 / values[[length(names)]]
-    estimates$SE.theta <- sqrt(diag(covariance)[[length(names)]]) *
-      estimates$theta^2
-  }
-  estimates
+}
+
+# In standard errors. An excluded site was not asked.
+mixed_pulls <- function(fit, state) {
+  names <- names(fit$coefficients)
+  pull <- matrix(NA_real_, nrow(fit$sites), length(names),
+                 dimnames = list(fit$sites$site, names))
+  pull[fit$sites$status == "used", ] <- 0
+  pull[state$chosen, ] <- t(state$pulls[seq_along(names), , drop = FALSE] /
+                              standard_errors(fit))
+  round(pull, 3)
+}
+
+with_mixed_theta <- function(fit, state) {
+  last <- nrow(state$path)
+  alpha <- state$path[last, ncol(state$path)]
+  fit$theta <- 1 / alpha
+  fit$SE.theta <- if (alpha > 0) sqrt(state$vcov[last, last]) / alpha^2 else NA
+  fit$family[c("variance", "dev.resids")] <- count_variation(alpha)
+  fit
+}
+
+# The deviance is that of the full likelihood, also for a fit by REML.
+mixed_likelihood <- function(fit, state, settings) {
+  list(
+    value = state$log_likelihood, deviance = -2 * state$full_likelihood,
+    df = fit$rank + sum(choose(table(settings$blocks) + 1, 2)) +
+      settings$gaussian + settings$overdispersed +
+      count_intercepts(fit$sites, settings$own_intercept),
+    nobs = fit$nobs
+  )
 }
 
 # The sites' own estimates are kept as distances from the fit's.
@@ -114,6 +144,7 @@ mixed_fingerprint <- function(screened, problem, layout) {
 
 # `modes` has a row a site. `errors` and `with_coefficients` have a slice a
 # site: the covariance of its modes' errors, and theirs with the coefficients'.
+# `centers` has the means of the effects' columns at sites with an intercept.
 random_part <- function(state, layout, settings, fit) {
   names <- colnames(layout$map)
   size <- c(length(names), nrow(fit$sites))
@@ -130,26 +161,31 @@ random_part <- function(state, layout, settings, fit) {
   shown <- which(!is.na(fit$coefficients))
   with_coefficients <- array(0, c(length(shown), size))
   with_coefficients[, , state$chosen] <- state$with_parameters[shown, ]
-  c(layout[c("group", "bars", "map", "blocks")], settings[c("reml", "nodes")],
-    state[c("log_likelihood", "full_likelihood", "carried", "basis", "factor")],
-    list(
+  centers <- matrix(0, size[2], size[1])
+  if (layout$own_intercept) {
+    columns <- seq_len(nrow(layout$map) - 1)
+    centers[state$chosen, ] <- state$means[, columns, drop = FALSE] %*%
+      layout$map[-1, , drop = FALSE]
+  }
+  c(layout[c("group", "bars", "fixed", "map", "blocks")],
+    settings[c("reml", "nodes")], state[c("carried", "basis", "factor")], list(
       covariance = covariance, singular = singular, modes = modes,
-      errors = errors, with_coefficients = with_coefficients,
-      estimated = fit$rank + sum(choose(table(layout$blocks) + 1, 2)) +
-        settings$gaussian + settings$overdispersed +
-        count_intercepts(fit$sites, layout$own_intercept)
+      errors = errors, with_coefficients = with_coefficients, centers = centers,
+      zeros = rownames(layout$map)[layout$zeros]
     ))
 }
 
-mixed_baselines <- function(fit, state) {
+mixed_baselines <- function(fit, state, layout) {
   count <- nrow(fit$sites)
   level <- variance <- rep(NA_real_, count)
   level[state$chosen] <- state$levels
   level[state$lowest] <- -Inf
   level[state$highest] <- Inf
   variance[state$chosen] <- state$level_variances
-  means <- matrix(0, count, ncol(state$means))
-  means[state$chosen, ] <- state$means
+  means <- matrix(0, count, length(fit$coefficients))
+  own <- state$means %*% t(layout$report[, -1, drop = FALSE])
+  shown <- seq_len(ncol(means))
+  means[state$chosen, ] <- own[, shown]
   utils::modifyList(fit$baselines,
                     list(level = level, means = means, variance = variance))
 }
@@ -163,12 +199,17 @@ mixed_history <- function(state, fit, settings) {
 }
 
 mixed_notes <- function(fit, screened, problem) {
-  aliased <- names(which(is.na(fit$coefficients)))
+  zeros <- fit$random$zeros
+  aliased <- setdiff(names(which(is.na(fit$coefficients))), zeros)
   flat <- sum(is.infinite(fit$baselines$level) & fit$sites$status == "used")
   c(
     describe_singular(fit$random),
     if (identical(fit[["theta"]], Inf)) {
       "The counts vary no more than Poisson ones, so theta is infinite."
+    },
+    if (length(zeros)) {
+      paste0("Held at zero, as the formula has them only in a bar: ",
+             enumerate(zeros, "`"), ".")
     },
     if (length(aliased)) {
       paste0("Not estimated, as other columns explain them: ",

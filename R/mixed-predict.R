@@ -25,7 +25,14 @@
 predict.vrmom_mixed <- function(object, ..., re.form = NULL,
                                 allow.new.levels = FALSE) {
   if (is.null(re.form) && !check_flag(allow.new.levels, "allow.new.levels")) {
-    return(NextMethod())
+    return(withCallingHandlers(
+      NextMethod(),
+      vrmom_warning_aliased = function(warning) {
+        unknown <- names(which(is.na(object$coefficients)))
+        held <- unknown %in% object$random$zeros
+        if (all(held)) invokeRestart("muffleWarning")
+      }
+    ))
   }
   typical <- identical(re.form, NA) || deparse1(re.form) == "~0"
   if (!typical && !is.null(re.form)) {
@@ -35,7 +42,7 @@ predict.vrmom_mixed <- function(object, ..., re.form = NULL,
   stats::predict(object, ...)
 }
 
-# nolint start: object_name_linter.
+# nolint start: object_name_linter, object_length_linter.
 
 # A new site has the position 0.
 #' @export
@@ -59,22 +66,32 @@ locate_sites.vrmom_mixed <- function(fit, newdata, sites, rows) {
 
 #' @export
 row_intercepts.vrmom_mixed <- function(fit, rows) {
-  own <- NextMethod()
-  if (isTRUE(fit$random$typical)) {
-    return(own)
-  }
-  modes <- fit$random$modes[predicted_sites(fit, rows), , drop = FALSE]
-  modes[is.na(modes)] <- 0
-  own + unname(rowSums(effect_columns(fit, rows$x) * modes))
+  NextMethod() + row_effects(fit, rows)
 }
 
 #' @export
 predictor_parts.vrmom_mixed <- function(fit, rows) {
   parts <- NextMethod()
-  if (!isTRUE(fit$random$typical)) {
-    parts$own <- parts$own + effect_variance(fit, rows, parts$x)
+  errors <- effect_errors(fit, rows)
+  list(x = parts$x + errors$drift, own = parts$own + errors$variance)
+}
+
+# The same for an ordered response.
+#' @export
+row_site_effects.vrmom_mixed <- function(fit, rows) {
+  own <- NextMethod()
+  errors <- effect_errors(fit, rows)
+  means <- matrix(0, nrow(rows$x), length(fit$coefficients))
+  means[, !is.na(fit$coefficients)] <- -errors$drift
+  level <- row_effects(fit, rows) -
+    errors$drift %*% coef(fit, complete = FALSE)
+  if (!is.null(own)) {
+    level <- level + own$level
+    means <- means + own$means(1)
+    errors$variance <- errors$variance + own$covariance(1, 1)
   }
-  parts
+  list(level = level, means = function(k) means,
+       covariance = function(k, l) errors$variance)
 }
 
 # nolint end
@@ -102,24 +119,37 @@ predicted_sites <- function(fit, rows) {
   replace(sites, !sites %in% which(!is.na(fit$random$modes[, 1])), NA)
 }
 
-# What the errors of the sites' effects add to the variance of `x` times the
-# coefficients.
-effect_variance <- function(fit, rows, x) {
-  random <- fit$random
-  sites <- predicted_sites(fit, rows)
-  about <- rows$x
-  if (has_site_intercepts(fit)) {
-    about <- about - fit$baselines$means[sites, , drop = FALSE]
+# What the random effects add to each row's linear predictor.
+row_effects <- function(fit, rows) {
+  if (isTRUE(fit$random$typical)) {
+    return(numeric(nrow(rows$x)))
   }
-  z <- effect_columns(fit, about)
+  modes <- fit$random$modes[predicted_sites(fit, rows), , drop = FALSE]
+  modes[is.na(modes)] <- 0
+  unname(rowSums(effect_columns(fit, rows$x) * modes))
+}
+
+# The error of that: its `drift` with the errors of the unaliased coefficients,
+# and the `variance` of the rest.
+effect_errors <- function(fit, rows) {
+  random <- fit$random
+  known <- vcov(fit, complete = FALSE)
+  drift <- matrix(0, nrow(rows$x), ncol(known))
+  if (isTRUE(random$typical)) {
+    return(list(drift = drift, variance = numeric(nrow(drift))))
+  }
+  sites <- predicted_sites(fit, rows)
+  z <- effect_columns(fit, rows$x)
   variance <- rowSums((z %*% random$covariance) * z)
+  precision <- if (length(known)) chol2inv(chol(known)) else known
   for (at in split(seq_along(sites), sites)) {
     site <- sites[at[1]]
-    own <- z[at, , drop = FALSE]
-    shared <- x[at, , drop = FALSE] %*%
-      matrix(random$with_coefficients[, , site], ncol = ncol(z))
-    variance[at] <-
-      rowSums((own %*% random$errors[, , site] + 2 * shared) * own)
+    own <- sweep(z[at, , drop = FALSE], 2, random$centers[site, ])
+    shared <- own %*% t(matrix(random$with_coefficients[, , site], ncol(known),
+                               ncol(z)))
+    drift[at, ] <- shared %*% precision
+    variance[at] <- rowSums(own %*% random$errors[, , site] * own) -
+      rowSums(drift[at, , drop = FALSE] * shared)
   }
-  variance
+  list(drift = drift, variance = pmax(variance, 0))
 }

@@ -25,8 +25,8 @@ For a data frame, the name after the bar is the column that holds the site,
 and \code{sites} can be left out. For data that are split already, write \code{site}.
 No other group can have random effects: for patients within sites use
 \code{cluster} without them. A plain \code{(a | b)} in which \code{b} is not the site is a
-logical "or". A term that varies by site must also be a fixed term, and there
-can be at most 12 random effects.
+logical "or". A term that is only in a bar has a mean of zero, and its
+coefficient is shown as \code{NA}. There can be at most 12 random effects.
 
 With fixed intercepts and a random treatment effect, code the treatment as
 -0.5 and 0.5. With 0 and 1, maximum likelihood underestimates the SD when the

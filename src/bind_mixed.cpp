@@ -16,7 +16,8 @@ int whole_number(SEXP list, const char* name) {
 
 MixedSpec to_spec(SEXP settings) {
   return {flag(settings, "gaussian"), flag(settings, "reml"),
-          flag(settings, "overdispersed"), flag(settings, "intercept")};
+          flag(settings, "overdispersed"), flag(settings, "intercept"),
+          to_indices(field(settings, "zeros"))};
 }
 
 MixedRequest cold_request(SEXP settings, SEXP point) {
@@ -148,6 +149,10 @@ Rcpp::List from_mixed_fit(const MixedFit& fit, const MixedRequest& first,
   put(list, "factor", from_matrix(step.next.factor));
   put(list, "carried", from_carried(step.carried));
   put(list, "chosen", from_indices(fit.chosen));
+  put(list, "pulls",
+      from_matrix(
+          multiply(contrasts, parameter_pulls(step, fit.round.replies,
+                                              fit.chosen, effects.modes))));
   put(list, "modes", from_matrix(multiply(basis, effects.modes)));
   put(list, "mode_covariances", from_matrix(effects.covariances));
   put(list, "with_parameters", from_matrix(with_parameters));

@@ -1,8 +1,8 @@
 # The standard mixed model: every site is kept.
 all_sites_fit <- function(formula, data, family = gaussian(), ..., reml = TRUE,
                           nodes = 1) {
-  rcsl(formula, data, family = family, aggregator = agg_mean(), ...,
-       control = rcsl_control(screen = FALSE, reml = reml, nodes = nodes))
+  rcsl(formula, data, family = family, keep = TRUE, ...,
+       control = rcsl_control(reml = reml, nodes = nodes))
 }
 
 # lme4's defaults stop about 1e-3 short of the maximum.
@@ -16,7 +16,7 @@ lme4_fit <- function(formula, data, family = gaussian(), reml = TRUE,
   } else {
     lme4::glmer(formula, data, family, nAGQ = nodes,
                 control = do.call(lme4::glmerControl,
-                                  c(search, tolPwrss = 1e-11)))
+                                  c(search, tolPwrss = 1e-13)))
   }))
 }
 

@@ -18,6 +18,8 @@ test_that("any coding of the fixed and random terms is lme4's", {
   expect_as_lme4(y ~ level + (1 | site), rows)
   expect_as_lme4(y ~ 0 + x + (1 | site), rows)
   expect_as_lme4(y ~ x + (0 + x | site), rows)
+  expect_as_lme4(y ~ z + (x | site), rows)
+  expect_as_lme4(event ~ 1 + (x | site), rows, binomial())
   rows$b <- rows$g == "b"
   expect_as_lme4(y ~ x + b + (0 + b | site), rows)
   expect_as_lme4(y ~ 0 + b + x + (b | site), rows)
@@ -144,7 +146,7 @@ test_that("what has no mixed model is refused, with its cause", {
   refused("unsupported", variance = "rows")
   refused("unsupported", event ~ x + (x | site), family = binomial,
           control = rcsl_control(nodes = 5))
-  refused("formula", y ~ x + (z | site))
+  refused("formula", y ~ x:g + (x | site))
   refused("formula", y ~ x + (1 | site) + (x | site))
   refused("formula", intercepts = "site")
   refused("singular", y ~ x + I(2 * x) + (x + I(2 * x) | site))

@@ -18,6 +18,7 @@ test_that("random effects are taken out of the formula", {
                c("y ~ x * z", "~1", "~0 + x", "~0 + z", "common"))
   expect_equal(bars_of(y ~ x + (0 + x | ward) | ward),
                c("y ~ x", "~0 + x", "site"))
+  expect_equal(bars_of(y ~ z + (x | ward)), c("y ~ z + x", "~x", "common"))
   expect_equal(bars_of(y ~ x + z | ward), c("y ~ x + z", "site"))
 })
 

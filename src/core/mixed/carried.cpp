@@ -17,15 +17,6 @@ Matrix padded_map(const MixedRequest& request) {
   return map;
 }
 
-void profile_out_intercept(SiteQuadratic& site) {
-  const double information = site.curvature(0, 0);
-  if (!(information > 0)) return;
-  const Vector first = site.curvature.col(0);
-  site.value += square(site.gradient[0]) / (2 * information);
-  site.gradient -= site.gradient[0] / information * first;
-  site.curvature -= first.lazyProduct(first.transpose() / information);
-}
-
 Matrix pick_rows(const Matrix& values, const Indices& which) {
   return pick_columns(values.transpose(), which).transpose();
 }
@@ -80,6 +71,15 @@ SiteQuadratic::SiteQuadratic(const MixedRequest& request,
   gradient -= change;
 }
 
+void SiteQuadratic::profile_out_intercept() {
+  const double information = curvature(0, 0);
+  if (!(information > 0)) return;
+  const Vector first = curvature.col(0);
+  value += square(gradient[0]) / (2 * information);
+  gradient -= gradient[0] / information * first;
+  curvature -= first.lazyProduct(first.transpose() / information);
+}
+
 CarriedLikelihood::CarriedLikelihood(const MixedSpec& given,
                                      const MixedRequest& request,
                                      const MixedReplies& replies,
@@ -111,7 +111,7 @@ CarriedLikelihood::CarriedLikelihood(const MixedSpec& given,
     if (request.own_intercept) {
       if (spec.reml) constant -= std::log(site.curvature(0, 0)) / 2;
       own_intercepts += 1;
-      profile_out_intercept(site);
+      site.profile_out_intercept();
     }
     const Matrix cross = multiply(site.curvature, map);
     crosses.middleCols(j * q, q) = cross;

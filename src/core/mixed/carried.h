@@ -10,6 +10,7 @@ struct MixedSpec {
   bool reml = false;
   bool overdispersed = false;  // the last parameter cannot be negative
   bool intercept = true;       // is estimated, and is common to the sites
+  Indices zeros;               // the coefficients that the formula leaves out
 };
 
 // The sites' likelihoods, carried from where they answered to any parameters
@@ -100,6 +101,7 @@ struct CarriedLikelihood {
 struct SiteQuadratic {
   SiteQuadratic(const MixedRequest& request, const MixedReply& reply,
                 const Vector& base);
+  void profile_out_intercept();
 
   double value;
   double intercept;

@@ -121,22 +121,40 @@ PredictedEffects predict_effects(const MixedStep& step) {
   return effects;
 }
 
+Matrix parameter_pulls(const MixedStep& step, const MixedReplies& replies,
+                       const Indices& chosen, const Matrix& modes) {
+  const CarriedLikelihood& carried = step.carried;
+  const Index q = carried.effects();
+  Matrix scores(length(carried.free), length(chosen));
+  for (Index j = 0; j < scores.cols(); ++j) {
+    SiteQuadratic site(step.from, replies[chosen[j]], step.next.point);
+    if (step.from.own_intercept) site.profile_out_intercept();
+    scores.col(j) = pick(site.gradient, carried.free) -
+                    multiply(carried.crosses.middleCols(j * q, q),
+                             modes.col(j) - carried.mode_errors.col(j));
+  }
+  return multiply(step.best.inverse, scores);
+}
+
 OwnIntercepts predict_intercepts(const MixedStep& step,
                                  const MixedReplies& replies,
                                  const Indices& chosen, const Matrix& modes) {
   const Index columns = step.from.center.size();
   const Index count = length(chosen);
-  OwnIntercepts own{Matrix(count, columns - 1), Vector(count), Vector(count)};
+  const Index others = step.from.point.size() - 1;
+  OwnIntercepts own{Matrix(count, others), Vector(count), Vector(count)};
   for (Index j = 0; j < count; ++j) {
     const SiteQuadratic site(step.from, replies[chosen[j]], step.next.point);
     const double information = site.curvature(0, 0);
-    const Vector means = site.curvature.col(0).head(columns) / information;
+    Vector means = site.curvature.col(0) / information;
     const Vector effects =
         multiply(step.from.map, modes.col(j) - step.carried.mode_errors.col(j));
     own.levels[j] = site.intercept + site.gradient[0] / information +
-                    means.dot(step.next.point.head(columns) - effects);
+                    means.dot(step.next.point) -
+                    means.head(columns).dot(effects);
     own.variances[j] = step.best.dispersion / information;
-    own.means.row(j) = (means + step.from.center).tail(columns - 1);
+    means.head(columns) += step.from.center;
+    own.means.row(j) = means.tail(others);
   }
   return own;
 }

@@ -22,9 +22,16 @@ struct PredictedEffects {
 };
 PredictedEffects predict_effects(const MixedStep& step);
 
+// How far each site's score moves the free parameters, with the effects'
+// covariance held: a column a site.
+Matrix parameter_pulls(const MixedStep& step, const MixedReplies& replies,
+                       const Indices& chosen, const Matrix& modes);
+
 // Where each site has an intercept of its own.
 struct OwnIntercepts {
-  Matrix means;      // of the columns but the ones, a row a site
+  // How far the intercept falls with each other parameter: for a slope, its
+  // column's mean. A row a site.
+  Matrix means;
   Vector levels;     // the linear predictor there, less the random effects
   Vector variances;  // of that predictor, with the effects
 };

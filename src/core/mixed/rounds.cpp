@@ -6,6 +6,8 @@ namespace vrmom {
 namespace {
 
 constexpr int kMostHalvings = 8;
+// A step that is not Newton's may leave this many like it to go.
+constexpr double kSlowest = 20;
 // Shared rounds heard every site. If the screen has since excluded one that put
 // the maximum over this many standard errors off, the rounds start again.
 constexpr double kAstray = 10;
@@ -176,8 +178,8 @@ MixedFit fit_mixed(const MixedSpec& spec, const MixedControl& control,
     const MixedStep& step = fit.step;
     path.push_back(step.next);
     sizes.push_back(spec.gaussian ? 0 : step.size);
-    fit.converged =
-        spec.gaussian || (step.from.exact && step.size <= control.tol);
+    const double left = step.is_newton ? step.size : kSlowest * step.size;
+    fit.converged = spec.gaussian || (step.from.exact && left <= control.tol);
     if (fit.converged || round >= control.max_rounds) break;
     fit =
         rounds.advance(rounds.ask_after(fit, control.trips || !step.from.cold));

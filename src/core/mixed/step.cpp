@@ -9,6 +9,8 @@ namespace {
 
 // The search starts from effects that have this SD on the linear predictor.
 constexpr double kFirstSpread = 0.5;
+// How many times longer the exact Hessians may make a step.
+constexpr double kMostStretch = 20;
 
 // The median of the sites' means keeps sums of squares accurate.
 Vector common_center(const MixedReplies& replies, const Indices& chosen) {
@@ -153,7 +155,7 @@ MixedStep::MixedStep(const MixedSpec& spec, const MixedRequest& request,
     : from(request.cold ? with_coordinates(spec, request, replies, chosen)
                         : request) {
   // What cannot be estimated is held at zero, as is a negative overdispersion.
-  carried = CarriedLikelihood(spec, from, replies, chosen);
+  carried = CarriedLikelihood(spec, from, replies, chosen, spec.zeros);
   Indices held = without(all_indices(from.point.size()), carried.free);
   solve(spec, replies, chosen, held);
   const Index last = from.point.size() - 1;
@@ -184,13 +186,14 @@ void MixedStep::solve(const MixedSpec& spec, const MixedReplies& replies,
                 "The mixed model has no maximum: it fits the rows exactly, or "
                 "the sites' replies contradict each other.");
   }
+  is_newton = false;
   if (!from.cold) {
     const Vector still = Vector::Zero(best.step.size());
     const double before = value_at(carried, from.factor, still);
     if (from.exact) {
       excess = exact_curvature(from, replies, chosen, carried.free) -
                joint_curvature(carried, pattern, from.factor, still);
-      correct(pattern, best.value - before, entries);
+      correct(pattern, before, entries);
     }
     size = std::sqrt(2 * std::max(best.value - before, 0.0));
     // Holding a parameter at zero can be a move in itself.
@@ -204,24 +207,27 @@ void MixedStep::solve(const MixedSpec& spec, const MixedReplies& replies,
 }
 
 // The exact Hessians make the steps converge as Newton's do. They hold only
-// nearby, so as much of them is used as moves the maximum by at most twice the
-// step to it.
-void MixedStep::correct(const FactorPattern& pattern, double gain,
+// nearby, so they count for less if the step would be far longer than the
+// carried likelihood's, or would change the SDs several times over.
+void MixedStep::correct(const FactorPattern& pattern, double before,
                         Vector& entries) {
   const Vector start = pattern.entries(from.factor);
-  for (const double share : {1.0, 0.5, 0.25}) {
+  const double most_gain = kMostStretch * (best.value - before) + 1e-9;
+  const double reach = (entries - start).norm() + start.norm() / 2 + 0.1;
+  for (const double share : {1.0, 0.95, 0.875, 0.75, 0.5, 0.25}) {
     const Matrix used = share * excess;
     CarriedLikelihood::Profiled found;
     const Surface corrected = [&](const Vector& at) {
       return corrected_height(carried, pattern, used, start, at, found);
     };
     const Vector moved = maximize(corrected, entries, 20);
-    if (!std::isfinite(corrected(moved).value)) continue;
-    const double loss =
-        best.value - value_at(carried, pattern.factor(moved), found.step);
-    if (!(loss <= 4 * gain + 1e-9)) continue;
+    if (!(corrected(moved).value - before <= most_gain) ||
+        (moved - start).norm() > reach) {
+      continue;
+    }
     entries = moved;
     best = std::move(found);
+    is_newton = share == 1;
     return;
   }
 }

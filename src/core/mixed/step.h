@@ -21,11 +21,12 @@ struct MixedStep {
   // likelihood, in the free parameters and the factor. Empty if none were sent.
   Matrix excess;
   double size = kInfinity;  // of the step, in standard errors
+  bool is_newton = false;   // so that what is left is about its square
 
  private:
   void solve(const MixedSpec& spec, const MixedReplies& replies,
              const Indices& chosen, const Indices& held);
-  void correct(const FactorPattern& pattern, double gain, Vector& entries);
+  void correct(const FactorPattern& pattern, double before, Vector& entries);
 };
 
 // Minus the carried likelihood's Hessian in the free parameters and the entries
