@@ -83,17 +83,25 @@ coarsen_number <- function(variable, fewest, admits) {
 # Finer bins would add little to a quartile, and come near to listing the rows.
 most_table_bins <- 50
 
-# The first and last bins are open, so no extreme leaves.
+# A value that a tenth of the rows share is sent as it is, since a quartile is
+# often that value. The first and last bins are open, so no other extreme
+# leaves.
 bin_cell <- function(cell, fewest, whole) {
-  spread <- sqrt(cell$squares / cell$rows)
-  if (spread == 0) {
-    return(replace(cell, c("values", "ranks"), list(numeric())))
+  counts <- diff(c(0, cell$ranks))
+  shared <- counts >= max(fewest, cell$rows / 10)
+  if (is_rare(sum(counts[!shared]), fewest)) {
+    shared[which.min(ifelse(shared, counts, Inf))] <- FALSE
   }
-  step <- max(round_step(spread / 128), whole)
+  sent <- c(cell[c("rows", "missing", "mean", "squares")],
+            list(shared = cell$values[shared], sharing = counts[shared]))
+  if (all(shared)) {
+    return(c(sent, list(values = numeric(), ranks = numeric())))
+  }
+  step <- max(round_step(sqrt(cell$squares / cell$rows) / 128), whole)
   cuts <- unique(signif(step * (round(cell$mean / step) + -511:511), 14))
-  counts <- cell_counts(findInterval(cell$values, cuts, left.open = TRUE) + 1,
-                        diff(c(0, cell$ranks)), length(cuts) + 1)
+  at <- findInterval(cell$values[!shared], cuts, left.open = TRUE) + 1
+  counts <- cell_counts(at, counts[!shared], length(cuts) + 1)
   ends <- merged_cells(counts, max(fewest, cell$rows / most_table_bins))
   ends <- ends[-length(ends)]
-  replace(cell, c("values", "ranks"), list(cuts[ends], cumsum(counts)[ends]))
+  c(sent, list(values = cuts[ends], ranks = cumsum(counts)[ends]))
 }

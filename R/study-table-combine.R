@@ -93,38 +93,40 @@ pooled_moments <- function(cells) {
     missing = sum(cell_field(cells, "missing")))
 }
 
-# The rows of each bin at its `lowest`, at its `highest`, and `spread` over it.
+# The rows of each bin at their `lowest`, at their `highest`, and `spread` over
+# it, in a few runs of rows.
 place_bins <- function(cell, whole, points = 16) {
-  if (cell$rows == 0) {
+  cell$ties <- list(values = cell$shared, ranks = cumsum(cell$sharing))
+  rest <- cell$rows - sum(cell$sharing)
+  if (rest == 0) {
     return(cell)
   }
-  ranks <- c(cell$ranks, cell$rows)
-  counts <- diff(c(0, ranks))
-  ends <- function(reach) {
-    lower <- c(min(cell$mean - reach, cell$values), cell$values + whole)
-    upper <- c(cell$values, max(cell$mean + reach, lower))
-    list(lower = pmin(lower, upper), upper = upper)
-  }
-  bounds <- ends(sqrt(cell$squares))
-  # The open bins reach as far as a uniform distribution's would.
-  likely <- ends(sqrt(3 * cell$squares / cell$rows))
+  counts <- diff(c(0, cell$ranks, rest))
   each <- pmin(counts, points)
   bin <- rep(seq_along(counts), each)
-  share <- (sequence(each) - 0.5) / each[bin]
-  values <- likely$lower[bin] + share * (likely$upper - likely$lower)[bin]
-  c(cell, list(
-    lowest = list(values = bounds$lower, ranks = ranks),
-    highest = list(values = bounds$upper, ranks = ranks),
-    spread = list(
-      values = if (whole) round(values) else values,
-      ranks = (ranks - counts)[bin] + round(sequence(each) / each[bin] *
-                                              counts[bin])
-    )
-  ))
+  ranks <- c(0,
+             cell$ranks)[bin] + round(sequence(each) / each[bin] * counts[bin])
+  # Cantelli's inequality: how far from the mean this many rows can all be.
+  reach <- function(rows) sqrt(cell$squares * (1 / rows - 1 / cell$rows))
+  lower <- c(-Inf, cell$values + whole)[bin]
+  upper <- c(cell$values, Inf)[bin]
+  clamp <- function(values) pmin(pmax(values, lower), upper)
+  lowest <- clamp(cell$mean - reach(c(0, ranks[-length(ranks)]) + 1))
+  highest <- clamp(cell$mean + reach(rest - ranks + 1))
+  # The open bins reach as far as a uniform distribution's would.
+  half <- sqrt(3 * cell$squares / cell$rows)
+  from <- ifelse(is.finite(lower), lower, clamp(cell$mean - half))
+  to <- ifelse(is.finite(upper), upper, clamp(cell$mean + half))
+  values <- from + (to - from) * (sequence(each) - 0.5) / each[bin]
+  ranked <- function(values) list(values = values, ranks = ranks)
+  c(cell, list(lowest = ranked(lowest), highest = ranked(highest),
+               spread = ranked(if (whole) round(values) else values)))
 }
 
 pooled_quartiles <- function(cells, exact) {
-  quartiles <- function(part) core_quartiles(lapply(cells, `[[`, part))
+  quartiles <- function(part) {
+    core_quartiles(c(lapply(cells, `[[`, part), lapply(cells, `[[`, "ties")))
+  }
   found <- if (exact) core_quartiles(cells) else quartiles("spread")
   error <- if (exact) {
     0 * found[1]

@@ -6,7 +6,8 @@
 #   counts    of a category: the rows of each level and then of none, by group
 #   cells     of a number, by group: `rows`, `missing`, `mean`, and `squares`
 #             about it. The `ranks` are the rows at or below each of `values`,
-#             which are all that occur or else only the ends of bins.
+#             which are all that occur or else only the ends of bins. The bins
+#             leave out the values that are `shared`, by `sharing` rows each.
 #   whole     whether every value is a whole number
 
 table_operation <- function() {
@@ -21,7 +22,8 @@ table_operation <- function() {
         counts = "numbers", whole = "flags",
         cells = list_of(rows = "count", missing = "count", mean = "numbers",
                         squares = "numbers", values = "numbers",
-                        ranks = "numbers")
+                        ranks = "numbers", shared = "numbers",
+                        sharing = "numbers")
       )
     )
   )
@@ -123,13 +125,17 @@ is_valid_cell <- function(cell, exact) {
   if (any(lengths(cell[c("mean", "squares")]) != 1) || cell$squares < 0) {
     return(FALSE)
   }
-  ranks <- c(0, cell$ranks, if (!exact && cell$rows > 0) cell$rows)
+  rest <- cell$rows - sum(cell$sharing)
+  ranks <- c(0, cell$ranks, if (!exact && rest != 0) rest)
   # No value is further from the mean than all the squares together allow.
   reach <- sqrt(cell$squares) * (1 + 1e-6) + 1e-9 * abs(cell$mean)
   all(
     length(cell$values) == length(cell$ranks), are_counts(ranks),
-    are_moderate(c(cell$mean, reach)), abs(cell$values - cell$mean) <= reach,
+    are_moderate(c(cell$mean, reach)),
+    abs(c(cell$values, cell$shared) - cell$mean) <= reach,
+    length(cell$shared) == length(cell$sharing), are_counts(cell$sharing),
+    !exact || length(cell$shared) == 0, !is.unsorted(cell$shared),
     !is.unsorted(cell$values, strictly = TRUE),
-    !is.unsorted(ranks, strictly = TRUE), max(ranks) == cell$rows
+    !is.unsorted(ranks, strictly = TRUE), max(ranks) == rest
   )
 }

@@ -20,9 +20,10 @@
 #' a cluster), every figure is exact. A site that answers through
 #' [sites_folder()] applies its `min_category`, and the table takes two trips.
 #'
-#' * The site sends no value, but counts in at most 50 bins between round
-#'   numbers. Quartiles are then approximate, and `quartile.error` is a bound:
-#'   none of the three is further than that from the exact one.
+#' * The site sends no value but one that a tenth of a group shares. It counts
+#'   the others in at most 50 bins between round numbers. Quartiles are then
+#'   approximate, and `quartile.error` is a bound: none of the three is further
+#'   than that from the exact one.
 #' * It withholds the count of a rare level, and of as many others as would
 #'   give that away. It withholds a mean and SD that would show one patient's
 #'   value. `withheld` is the number of rows that a figure therefore leaves out.

@@ -71,9 +71,10 @@ Where the master may read the rows (in memory, in files, in a database or on
 a cluster), every figure is exact. A site that answers through
 \code{\link[=sites_folder]{sites_folder()}} applies its \code{min_category}, and the table takes two trips.
 \itemize{
-\item The site sends no value, but counts in at most 50 bins between round
-numbers. Quartiles are then approximate, and \code{quartile.error} is a bound:
-none of the three is further than that from the exact one.
+\item The site sends no value but one that a tenth of a group shares. It counts
+the others in at most 50 bins between round numbers. Quartiles are then
+approximate, and \code{quartile.error} is a bound: none of the three is further
+than that from the exact one.
 \item It withholds the count of a rare level, and of as many others as would
 give that away. It withholds a mean and SD that would show one patient's
 value. \code{withheld} is the number of rows that a figure therefore leaves out.

@@ -175,7 +175,8 @@ test_that("a reversed event indicator is named, and its site excluded", {
   set.seed(3)
   d <- baseline_rows(10, 800)
   d$status <- abs(d$status - (d$site == "s05"))
-  fit <- rcsl(Surv(time, status) ~ x + rx, d, ~site)
+  expect_warning(fit <- rcsl(Surv(time, status) ~ x + rx, d, ~site),
+                 class = "vrmom_warning_excluded")
   found <- site_findings(fit)[1, ]
   expect_equal(c(found$site, found$kind, found$action),
                c("s05", "reversed", "excluded"))
@@ -187,7 +188,9 @@ test_that("swapped arms are named", {
   set.seed(8)
   d <- baseline_rows(10, 1500)
   d$rx <- abs(d$rx - (d$site == "s05"))
-  found <- site_findings(rcsl(Surv(time, status) ~ x + rx, d, ~site))
+  expect_warning(fit <- rcsl(Surv(time, status) ~ x + rx, d, ~site),
+                 class = "vrmom_warning_excluded")
+  found <- site_findings(fit)
   expect_equal(unlist(found[1, c("site", "variable", "kind")]),
                c(site = "s05", variable = "rx", kind = "reversed"))
 })
@@ -212,7 +215,10 @@ test_that("the scale of the weights does not blunt the screen", {
   d <- baseline_rows(15, 300)
   d$time <- d$time * exp(-2 * d$rx * (d$site == "s03"))
   for (scale in c(1e-4, 1e4)) {
-    fit <- rcsl(Surv(time, status) ~ x + rx, d, ~site, weights = scale * w)
+    expect_warning(
+      fit <- rcsl(Surv(time, status) ~ x + rx, d, ~site, weights = scale * w),
+      class = "vrmom_warning_excluded"
+    )
     expect_equal(fit$sites$status[3], "excluded")
   }
 })

@@ -24,7 +24,10 @@ test_that("a master that is far from the rest is labelled", {
 test_that("among many sites, only labels that fit are drawn", {
   withr::local_seed(1)
   rows <- clinic_rows(20000, sites = 1000)
-  fit <- rcsl(y ~ x, rows, sites = ~site, attack = attack_gaussian(0.2))
+  expect_warning(
+    fit <- rcsl(y ~ x, rows, sites = ~site, attack = attack_gaussian(0.2)),
+    class = "vrmom_warning_excluded"
+  )
   labels <- grep("^s[0-9]", plotted_text(plot(fit)), value = TRUE)
   report <- site_report(fit)
   expect_true(length(labels) %in% 1:40)

@@ -170,3 +170,24 @@ test_that("bins hold enough rows, and lose none", {
                   (length(bins) == 1 || all(bins >= 5 | gaps & bins == 0)))
   }
 })
+
+test_that("the bound on binned quartiles holds for any values", {
+  set.seed(4)
+  draws <- list(rnorm, rlnorm, function(n) rpois(n, 0.7), function(n) rt(n, 1),
+                function(n) rexp(n) * rbinom(n, 1, 0.4),
+                function(n) 1e9 + round(runif(n), 2))
+  for (case in 1:120) {
+    draw <- draws[[case %% length(draws) + 1]]
+    sites <- lapply(sample(c(3:12, 50, 400), sample(4, 1)), draw)
+    cells <- lapply(sites, function(values) {
+      cell <- core_distributions(as.double(values), NULL, NULL, 1, 1)[[1]]
+      whole <- all(values == round(values))
+      binned <- bin_cell(cell, 3, whole)
+      expect_true(is_valid_cell(binned, exact = FALSE))
+      place_bins(binned, whole)
+    })
+    found <- pooled_quartiles(cells, exact = FALSE)
+    expect_lte(max(abs(found[1:3] - quantile(unlist(sites), 1:3 / 4))),
+               found[[4]] + 1e-6)
+  }
+})
