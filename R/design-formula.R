@@ -42,7 +42,9 @@ named_variables <- function(expressions) {
 
 # The terms of a formula in which `.` stands for `columns`.
 expand_terms <- function(formula, columns, loss = NULL) {
-  apart <- columns %in% attr(formula, "not_dot")
+  apart <- if ("." %in% all.vars(formula)) {
+    columns %in% attr(formula, "not_dot")
+  }
   if (any(apart)) {
     columns <- mark_numeric(columns[!apart],
                             columns[!apart] %in% attr(columns, "numeric"))

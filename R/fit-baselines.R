@@ -44,10 +44,10 @@ site_intercepts <- function(fit) {
             "Fit with `intercepts = \"site\"`."
           })
   }
-  own <- fit$baselines
-  if (is.matrix(own$level)) {
+  if (has_category_intercepts(fit)) {
     return(category_intercepts(fit))
   }
+  own <- fit$baselines
   slopes <- replace(fit$coefficients, is.na(fit$coefficients), 0)
   stats::setNames(own$level - c(own$means %*% slopes), fit$sites$site)
 }

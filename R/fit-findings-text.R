@@ -61,9 +61,17 @@ finding_sentences <- list(
     }
   },
   category = function(found, words) {
-    c(words$name, " is never \"", displayable(found$category, 40), "\" here; ",
-      "the other sites' shares would give about ", words$figure("usual"),
-      " such rows.")
+    level <- paste0("\"", displayable(found$category, 40), "\"")
+    if (found$value > 0) {
+      return(c(words$name, " is ", level, " in ", words$percent("value"),
+               " of rows here, and at no other site. Is it a local code?"))
+    }
+    c(words$name, " is never ", level, " here, against ",
+      words$percent("usual"), " of rows at a typical site.",
+      if (!is.na(found$second)) {
+        c(" Its codes look one ", if (found$second > 0) "higher" else "lower",
+          " than the others'. Is its scale shifted?")
+      })
   },
   rate = function(found, words) {
     c(format_count(signif(found$value, 6), "event"), ", where ",

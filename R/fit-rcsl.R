@@ -188,17 +188,22 @@ fit_regression <- function(problem, family, loss, plan, call, intercept) {
   own <- model$own_baseline
   plain <- !is.null(model$label) || plan$needs_master || !is.null(plan$penalty)
   solved <- if (plain) problem else alias_site_term(problem)
-  state <- withCallingHandlers(
-    tryCatch(run_rounds(solved, loss, plan, intercept),
-             vrmom_error_active_set = function(error) NULL),
-    vrmom_error_singular = function(error) if (own) abort_no_information()
-  )
+  run <- function(problem, loss, plan) {
+    withCallingHandlers(
+      tryCatch(run_rounds(problem, loss, plan, intercept),
+               vrmom_error_active_set = function(error) NULL),
+      vrmom_error_singular = function(error) if (own) abort_no_information()
+    )
+  }
+  state <- run(solved, loss, plan)
   if (is.null(state)) {
     plan$needs_master <- TRUE
     problem$notes <- c(problem$notes, wide_penalty_note)
     return(fit_regression(problem, family, loss, plan, call, intercept))
   }
-  model$check(state, problem)
+  revised <- model$revise(state, problem, loss, plan, run)
+  state <- revised$state
+  problem <- revised$problem
   if (is.null(response_levels(problem)) || is.null(model$label)) {
     state <- settle_site_term(state, solved)
   }

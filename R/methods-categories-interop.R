@@ -44,8 +44,7 @@ augment.vrmom_categorical <- function(x, data = NULL, newdata = NULL,
 
 #' @exportS3Method marginaleffects::get_predict
 get_predict.vrmom_categorical <- function(model, newdata, type = "response",
-                                          mfx = NULL, ...) {
-  if (has_site_intercepts(model)) refuse_prediction_errors(attributes(mfx))
+                                          ...) {
   if (identical(type, "class")) {
     abort("unsupported", "marginaleffects needs numbers, and a class is none.",
           hint = "Use `type = \"response\"`.")
@@ -58,6 +57,43 @@ get_predict.vrmom_categorical <- function(model, newdata, type = "response",
   }
   rowid <- newdata[["rowid"]] %||% seq_len(nrow(values))
   cbind(rowid = rep(rowid, ncol(values)), table)
+}
+
+# Where a site has several intercepts, their finite parts count as coefficients.
+# They are taken at the site's means, where they are independent of the slopes.
+
+#' @exportS3Method marginaleffects::get_coef
+get_coef.vrmom_multinomial <- function(model, ...) {
+  if (!has_category_intercepts(model)) {
+    return(NextMethod())
+  }
+  c(coef(model), finite_levels(model))
+}
+
+#' @exportS3Method marginaleffects::set_coef
+set_coef.vrmom_multinomial <- function(model, coefs, ...) {
+  if (!has_category_intercepts(model)) {
+    return(NextMethod())
+  }
+  levels <- finite_levels(model)
+  all <- replace(c(coef(model), levels), names(coefs), coefs)
+  model$coefficients[] <- all[names(model$coefficients)]
+  model$baselines$level <- model$baselines$level +
+    t(matrix(all[names(levels)] - levels, ncol(model$baselines$level)))
+  model
+}
+
+#' @exportS3Method marginaleffects::get_vcov
+get_vcov.vrmom_multinomial <- function(model, vcov = NULL, ...) {
+  if (!has_category_intercepts(model) || isFALSE(vcov)) {
+    return(NextMethod())
+  }
+  own <- model$baselines$variance
+  slopes <- get_vcov.vrmom_fit(replace(model, "baselines", list(NULL)), vcov)
+  names <- c(rownames(slopes), names(finite_levels(model)))
+  blocks <- asplit(replace(own, is.na(own), 0), 1)
+  structure(block_diagonal(c(list(slopes), blocks)),
+            dimnames = list(names, names))
 }
 
 #' @exportS3Method marginaleffects::get_group_names
@@ -92,11 +128,27 @@ emm_basis.vrmom_categorical <- function(object, trms, xlev, grid, mode = NULL,
     list(nbasis = estimability::all.estble,
          dffun = function(k, dfargs) dfargs$df, dfargs = list(df = object$df),
          misc = list(ylevs = parts$levels, offset.mult = 0,
-                     estName = if (mode != "latent") sub("\\.p", "p", mode)))
+                     postGridHook = without_transformation))
   )
 }
 
 # nolint end
+
+# emmeans takes a call such as factor(y) for a transformation of the response.
+without_transformation <- function(grid, ...) {
+  attr(grid, "misc")$tran <- NULL
+  grid
+}
+
+# By site, and then by category.
+finite_levels <- function(fit) {
+  level <- t(fit$baselines$level)
+  level <- level - infinite_intercept * round(level / infinite_intercept)
+  stats::setNames(
+    c(replace(level, is.na(level), 0)),
+    paste0(fit$levels[-1], ":(Intercept ", fit$sites$site[col(level)], ")")
+  )
+}
 
 # The mean intercepts of the used sites at which all are finite.
 average_site <- function(fit) {

@@ -69,7 +69,8 @@ residuals.vrmom_categorical <- function(object, type = "response", data = NULL,
   }
   rows <- find_rows(object, data, parent.frame())
   chances <- predict_categories(object, rows)$fit
-  stats::naresid(rows$na.action, (col(chances) == rows$y + 1) - chances)
+  seen <- outer(as.character(row_categories(object, rows)), object$levels, `==`)
+  stats::naresid(rows$na.action, -chances + seen)
 }
 
 #' @export
@@ -79,9 +80,15 @@ residuals.vrmom_categorical <- function(object, type = "response", data = NULL,
     fitted = ,
     fitted.values = predict_categories(x, find(parent.frame()))$fit,
     linear.predictors = predict_categories(x, find(parent.frame()), "link")$fit,
-    y = factor(x[["levels"]][find(parent.frame())$y + 1], x[["levels"]]),
+    y = row_categories(x, find(parent.frame())),
     NextMethod()
   )
+}
+
+# An excluded site may have a category that the model lacks.
+row_categories <- function(fit, rows) {
+  levels <- colnames(fit[["categories"]])
+  factor(levels[rows$y + 1], levels)
 }
 
 # For each link of the model: `x` times the coefficients, plus `offset`, plus

@@ -10,7 +10,7 @@ categorical_model <- function(loss, label, class, sort_text,
     agree = function(response, name) {
       agree_response_levels(response, name, sort_text)
     },
-    response = category_response, check = check_categories_seen,
+    response = category_response, revise = fit_used_categories,
     likelihood = plain_likelihood("weight"),
     class = c(class, "vrmom_categorical"), ...
   )
@@ -89,37 +89,10 @@ category_table <- function(state, levels) {
 
 levels_unknown <- function(levels) rep(NA_real_, length(levels))
 
-# A category can have rows, and yet none of any weight at a site that is used.
-# Its parameters are then infinite, or two thresholds meet.
-check_categories_seen <- function(state, problem) {
-  levels <- response_levels(problem)
-  counts <- category_table(state, levels)
-  lost <- state$outcome == "too_few_sites"
-  counted <- state$status == "used" |
-    lost & state$status == "malformed" & !is.na(counts[, 1])
-  empty <- which(colSums(counts[counted, , drop = FALSE]) == 0)
-  if (length(empty) == 0 || !any(counted)) {
-    return()
-  }
-  holders <- problem$labels[which(rowSums(counts[, empty, drop = FALSE]) > 0)]
-  abort(
-    "empty_category", "No site that is used has a row of any weight in the ",
-    "response's ", ngettext(length(empty), "category ", "categories "),
-    enumerate(clip_text(levels[empty], 40)), ", so the model cannot be fitted.",
-    hint = c(
-      if (length(holders)) {
-        paste0("Only ", quote_sites(holders), " had such rows, and ",
-               ngettext(length(holders), "it was", "they were"), " left out.")
-      },
-      "Leave those rows out with `subset`, or merge the category with another."
-    )
-  )
-}
-
-with_categories <- function(fit, state, problem) {
-  fit$levels <- response_levels(problem)
+with_categories <- function(fit, problem) {
+  fit$levels <- fitted_levels(problem)
   fit$columns <- problem$columns
-  fit$categories <- category_table(state, fit$levels)
+  fit$categories <- problem$categories
   rownames(fit$categories) <- fit$sites$site
   fit$dispersion <- 1
   fit

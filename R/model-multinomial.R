@@ -13,7 +13,7 @@ multinomial_model <- function(loss) {
     },
     sort_text = function(levels) sort(levels, method = "radix"),
     finish = function(fit, state, problem, plan) {
-      fit <- with_categories(fit, state, problem)
+      fit <- with_categories(fit, problem)
       if (!plan$site_intercepts) {
         fit
       } else if (length(fit$levels) == 2) {
@@ -43,11 +43,16 @@ with_category_intercepts <- function(fit, state) {
   fit
 }
 
+infinite_intercept <- 1e4
+
+has_category_intercepts <- function(fit) is.matrix(fit[["baselines"]]$level)
+
 category_intercepts <- function(fit) {
   own <- fit$baselines
   slopes <- replace(fit$coefficients, is.na(fit$coefficients), 0)
   values <- own$level - c(matrix(own$means, ncol = length(slopes)) %*% slopes)
-  structure(ifelse(abs(own$level) > 5e3, sign(values) * Inf, values),
+  infinite <- abs(own$level) > infinite_intercept / 2
+  structure(ifelse(infinite, sign(own$level) * Inf, values),
             dimnames = list(fit$sites$site, fit$levels[-1]))
 }
 

@@ -16,8 +16,8 @@
 #' The response is a factor or whole numbers, with up to 100 categories. Text
 #' has no order, so for `proportional_odds()` write
 #' `factor(grade, levels = c(...))`. A row of whole-number weight stands for
-#' that many patients. A site may lack some categories; a category that no row
-#' has is dropped with a warning of class `vrmom_warning_empty_category`.
+#' that many patients. A site may lack some categories; a category that no used
+#' site has is dropped with a warning of class `vrmom_warning_empty_category`.
 #'
 #' With `intercepts = "site"` the slopes are those of a model with a dummy for
 #' each site. An ordinal fit then measures its thresholds from the first, which
@@ -62,7 +62,7 @@ proportional_odds_model <- function(loss) {
             hint = "Give the order, as in `factor(grade, levels = c(...))`.")
     },
     finish = function(fit, state, problem, plan) {
-      fit <- with_categories(fit, state, problem)
+      fit <- with_categories(fit, problem)
       if (plan$site_intercepts) {
         fit <- with_site_intercepts(fit, state, problem, plan)
       }
@@ -77,7 +77,7 @@ name_thresholds <- function(declared, columns, levels) {
   c(utils::tail(thresholds, sum(!slope)), columns[declared$column[slope]])
 }
 
-# nolint start: object_name_linter.
+# nolint start: object_name_linter, object_length_linter.
 
 # Each threshold less the linear predictor.
 #' @export
@@ -110,6 +110,18 @@ chances_of.vrmom_ordinal <- function(fit, links) {
     density * rep((seq_len(ncol(links)) == k) - (seq_len(ncol(links)) == k - 1),
                   each = nrow(links))
   })
+}
+
+#' @export
+print_model_parts.vrmom_ordinal <- function(fit, digits) {
+  slopes <- fit$parameters$role == "slope" & !is.na(fit$coefficients)
+  if (fit$family$link == "logit" && any(slopes)) {
+    ratios <- exp(cbind(fit$coefficients, plain_interval(fit, 0.95)))
+    colnames(ratios) <- c("Odds ratio", "2.5 %", "97.5 %")
+    cat("Common odds ratios, for a higher category:\n")
+    print(ratios[slopes, , drop = FALSE], digits = digits)
+    cat("\n")
+  }
 }
 
 # nolint end

@@ -30,7 +30,7 @@ asks_site_intercepts <- function(loss) identical(loss[["intercepts"]], "site")
 #   response      gives a design's `y` and `weights`, and what else `y` holds
 #   row_fields    gives the design's other fields, from a frame
 #   name          names the parameters; see `model_parameters()`
-#   check         says why the rounds' `state` is no fit, before other checks
+#   revise        may run the rounds again; see `fit_used_categories()`
 #   likelihood    see `fit_likelihood()`
 #   finish        adds its own parts to a fit, from that `state`
 #   class         goes before those of every regression
@@ -42,7 +42,9 @@ new_model <- function(loss, label = NULL, own_baseline = FALSE, trials = FALSE,
                       response = glm_response,
                       row_fields = function(frame) NULL,
                       name = function(declared, columns, levels) columns,
-                      check = function(state, problem) NULL,
+                      revise = function(state, problem, loss, plan, run) {
+                        list(state = state, problem = problem)
+                      },
                       likelihood = glm_likelihood,
                       finish = function(fit, state, problem, plan) fit,
                       class = NULL) {
@@ -64,13 +66,17 @@ response_levels <- function(problem) {
   problem$model$ylevels %||% problem$design$levels
 }
 
+fitted_levels <- function(problem) {
+  problem[["fitted_levels"]] %||% response_levels(problem)
+}
+
 # Each parameter's `name`, `role` ("baseline", "slope" or "shape"), `column` of
 # the design and linear `predictor`. The last two are 0 where there is none.
 model_parameters <- function(problem, loss, intercept) {
   declared <- core_parameters(loss, problem_layout(problem),
                               length(problem$columns), intercept)
   name <- model_of(loss)$name(declared, problem$columns,
-                              response_levels(problem))
+                              fitted_levels(problem))
   c(list(name = name), declared)
 }
 

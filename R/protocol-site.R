@@ -119,15 +119,25 @@ describe_variables <- function(state, payload) {
        status_codes = status_codes(model, state$quote))
 }
 
+# Where rows have clusters, it is those that are counted.
 frame_exposure <- function(frame, weights) {
   values <- Filter(is_category, modelled_values(frame))
-  counted <- counted_rows(list(weights = weights), seq_along(kept_rows(frame)))
-  categories <- lapply(values, count_levels)
-  if (length(counted) < length(kept_rows(frame))) {
-    weighted <- lapply(values, function(value) count_levels(value[counted]))
-    categories <- c(categories, weighted)
+  all <- seq_along(kept_rows(frame))
+  counted <- counted_rows(list(weights = weights), all)
+  count_in <- function(value, rows) {
+    value <- value[rows]
+    if (!is.null(frame$cluster)) {
+      pairs <- frame$cluster[rows] * length(rows) + match(value, value)
+      value <- value[!duplicated(pairs)]
+    }
+    count_levels(value)
   }
-  list(rows = length(counted), parameters = 0, categories = categories)
+  categories <- lapply(values, count_in, all)
+  if (length(counted) < length(all)) {
+    categories <- c(categories, lapply(values, count_in, counted))
+  }
+  units <- unique(frame$cluster[counted]) %||% counted
+  list(rows = length(units), parameters = 0, categories = categories)
 }
 
 prepare_site <- function(state, payload) {
@@ -153,8 +163,8 @@ prepare_site <- function(state, payload) {
     state$exposure$columns <- paste("column", seq_len(parameters))
   }
   result <- count_copies(state, frame, list(
-    rows = state$exposure$rows, dropped = length(frame$dropped),
-    parameters = parameters,
+    rows = length(counted_rows(state$design, kept_rows(frame))),
+    dropped = length(frame$dropped), parameters = parameters,
     missing = lengths(frame$missing %||% list(), use.names = FALSE)
   ))
   # With this the fit starts where it would in memory; see `starting_site()`.

@@ -35,8 +35,8 @@ log odds against the first. \code{coef()} is a vector with names such as
 The response is a factor or whole numbers, with up to 100 categories. Text
 has no order, so for \code{proportional_odds()} write
 \code{factor(grade, levels = c(...))}. A row of whole-number weight stands for
-that many patients. A site may lack some categories; a category that no row
-has is dropped with a warning of class \code{vrmom_warning_empty_category}.
+that many patients. A site may lack some categories; a category that no used
+site has is dropped with a warning of class \code{vrmom_warning_empty_category}.
 
 With \code{intercepts = "site"} the slopes are those of a model with a dummy for
 each site. An ordinal fit then measures its thresholds from the first, which

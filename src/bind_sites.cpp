@@ -40,6 +40,12 @@ Rcpp::List number_labels(const Label* labels, R_xlen_t count) {
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_answer(SEXP design, SEXP loss, SEXP request,
                        double min_category) {
+  Rcpp::List model_loss(loss);
+  SEXP merged = vrmom::field(request, "merged");
+  if (!Rf_isNull(merged)) {
+    vrmom::put(model_loss, "merged", merged);
+    loss = model_loss;
+  }
   const vrmom::Declaration model =
       vrmom::to_declaration(loss, vrmom::design_layout(design));
   const vrmom::Request asked =

@@ -24,6 +24,7 @@ std::unique_ptr<Model> to_model(SEXP loss, const Layout& layout) {
                  to_string(field(loss, "intercepts")) == "site", nullptr,
                  layout};
   spec.random_effects = to_string(field(loss, "random")) == "site";
+  spec.merged = to_vector(field(loss, "merged"));
   if (spec.response.empty()) spec.response = spec.family.family;
   if (Rf_isFunction(field(loss, "rows"))) spec.given_loss = to_loss(loss);
   return make_model(spec);

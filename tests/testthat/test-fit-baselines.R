@@ -153,7 +153,8 @@ test_that("sites that do not overlap in the response are still screened", {
   set.seed(7)
   d <- baseline_rows(15, spread = 300)
   d$y <- d$eta + rnorm(nrow(d)) + 2 * d$x * (d$site == "s09")
-  fit <- expect_no_warning(rcsl(y ~ x + rx, d, ~site, intercepts = "site"))
+  expect_warning(fit <- rcsl(y ~ x + rx, d, ~site, intercepts = "site"),
+                 class = "vrmom_warning_excluded")
   expect_equal(fit$sites$status[9], "excluded")
 })
 

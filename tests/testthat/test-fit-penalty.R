@@ -54,7 +54,7 @@ test_that("a master whose column is unlike the others' does no harm", {
       }
       expect_lt(gap(aggregator = agg_mean(),
                     control = rcsl_control(screen = FALSE)), 1e-4)
-      expect_lt(gap(attack = attack_gaussian(0.15)), 0.15)
+      expect_lt(without_verdicts(gap(attack = attack_gaussian(0.15))), 0.15)
     }
   }
 })
@@ -126,9 +126,10 @@ test_that("the chosen lambda finds the support, and liars do not steer it", {
   attacks <- list(attack_gaussian(0.15), attack_omniscient(0.15),
                   attack_alie(0.15), attack_row_count(0.15, rows = 1e8))
   for (attack in attacks) {
-    fit <- suppressWarnings(fit_rows(rows, penalty = penalty_mcp(),
-                                     attack = attack),
-                            classes = "vrmom_warning_sites_lost")
+    fit <- without_verdicts(suppressWarnings(
+      fit_rows(rows, penalty = penalty_mcp(), attack = attack),
+      classes = "vrmom_warning_sites_lost"
+    ))
     expect_true(fit$converged)
     expect_identical(names(which(coef(fit)[-1] != 0)), c("x1", "x2", "x3"))
     expect_equal(fit$penalty$lambda, clean$penalty$lambda, tolerance = 0.03)

@@ -94,7 +94,8 @@ test_that("a named master that most sites contradict is not overruled quietly",
   set.seed(6)
   rows <- site_rows(11)
   rows$y[rows$site > 4] <- rows$y[rows$site > 4] + 5
-  expect_warning(fit_rows(rows, master = 1), class = "vrmom_warning_master_far")
+  expect_warning(without_verdicts(fit_rows(rows, master = 1)),
+                 class = "vrmom_warning_master_far")
 })
 
 test_that("an attack sees plain mean gradients, and its errors pass through", {

@@ -95,3 +95,18 @@ test_that("marginaleffects gives what it gives for clm()", {
   }
   expect_equal(effects(ordered_fit), effects(ordered_clm), tolerance = 1e-4)
 })
+
+test_that("marginaleffects takes in the errors of the sites' intercepts", {
+  local_marginaleffects()
+  chances <- function(fit) {
+    table <- marginaleffects::predictions(fit, newdata = graded[4:6, ])
+    list(table$estimate, table$std.error)
+  }
+  for (family in list(proportional_odds(), multinomial())) {
+    fit <- fit_trusting(grade ~ rx, graded, family = family, variance = "model",
+                        intercepts = "site")
+    expect_equal(chances(fit), tolerance = 1e-3, unname(
+      lapply(predict(fit, graded[4:6, ], se.fit = TRUE), c)
+    ))
+  }
+})

@@ -1,6 +1,8 @@
 skip_if_not_installed("ordinal")
 
-expect_as_clm <- function(fit, reference, names = names(coef(reference))) {
+names_of <- function(fit) names(coef(fit))
+
+expect_as_clm <- function(fit, reference, names = names_of(reference)) {
   expect_equal(coef(fit)[names], coef(reference)[names], tolerance = 1e-6)
   expect_equal(model_errors(fit)[names], sqrt(diag(vcov(reference)))[names],
                tolerance = 1e-6)
@@ -106,10 +108,12 @@ test_that("what cannot be fitted gets a classed condition", {
                class = "vrmom_error_unsupported")
   expect_warning(fit(grade ~ rx, data = rows[rows$grade != "fair", ]), "fair",
                  class = "vrmom_warning_empty_category")
-  for (level in c("fair", "well")) {
+  for (level in c("poor", "fair", "well")) {
     rows$some <- as.numeric(rows$grade != level)
-    expect_error(rcsl(grade ~ rx, rows, ~site, weights = some), level,
-                 class = "vrmom_error_empty_category")
+    expect_warning(weighted <- fit_trusting(grade ~ rx, rows, weights = some),
+                   level, class = "vrmom_warning_empty_category")
+    expect_as_clm(weighted,
+                  ordinal::clm(grade ~ rx, data = rows[rows$some > 0, ]))
   }
   rows$leak <- rows$grade == "well" & rows$age > 60
   expect_warning(fit(grade ~ rx + leak), class = "vrmom_warning_separation")

@@ -31,6 +31,9 @@ class GuardedMethod : public Method {
 
   Step advance(Messages messages) override {
     const Step again{last_size_, Outcome::kUnsettled};
+    if (has_empty_category(messages)) {
+      return {last_size_, Outcome::kTooFewSites};
+    }
     const bool has_spread = request().spread;
     // The loop may have changed Huber's scale, and so the loss.
     const bool scale_moved = session_.model.loss.needs_scale &&
@@ -103,6 +106,14 @@ class GuardedMethod : public Method {
       return true;
     }
     return false;
+  }
+
+  // A category that no used site has leaves the loss without a minimum, and R
+  // starts again without it. The first screen alone is not relied on for that.
+  bool has_empty_category(const Messages& messages) {
+    return sites_.is_pooled() &&
+           session_.profiles.lack_a_category(session_.roster.used()) &&
+           (++rounds_lacking_ > 1 || session_.any_outside(messages));
   }
 
   // The root mean square by which a step moves the linear predictor: in
@@ -215,6 +226,7 @@ class GuardedMethod : public Method {
   double asked_scale_ = session_.shared.scale;
   double damping_ = 1;
   double last_size_ = kInfinity;
+  int rounds_lacking_ = 0;
   bool cold_ = false;
   bool was_cold_ = false;
   bool comparable_ = false;  // the next messages are of the same loss

@@ -31,12 +31,6 @@ class LikelihoodModel : public TalliedModel {
   std::unique_ptr<Sites> answering_sites(const Rows& rows,
                                          const Partition& partition,
                                          int threads) const override {
-    const View y(rows.y, model_.categories > 0 ? rows.count : 0);
-    if (!(y >= 0 && y < static_cast<double>(model_.categories) &&
-          y == y.floor())
-             .all()) {
-      throw Error("response", "The response is not one of its categories.");
-    }
     if (!own_) {
       return std::make_unique<LikelihoodSites>(rows, partition, likelihood_,
                                                threads);

@@ -99,12 +99,23 @@ class TalliedSites : public Sites {
 
 }  // namespace
 
+void check_categories(const Rows& rows, Index count) {
+  const auto is_category = [count](double y) {
+    return y >= 0 && y < static_cast<double>(count) && y == static_cast<int>(y);
+  };
+  if (!std::all_of(rows.y, rows.y + rows.count, is_category)) {
+    throw Error("response", "The response is not one of its categories.");
+  }
+}
+
 std::unique_ptr<Sites> TalliedModel::sites(const Rows& rows,
                                            const Partition& partition,
                                            int threads) const {
+  const Index categories = declare().categories;
+  if (categories > 0) check_categories(rows, categories);
   return std::make_unique<TalliedSites>(
-      answering_sites(rows, partition, threads), rows, partition,
-      declare().categories, constants());
+      answering_sites(rows, partition, threads), rows, partition, categories,
+      constants());
 }
 
 }  // namespace vrmom

@@ -22,6 +22,7 @@ struct ModelSpec {
   std::shared_ptr<const Loss> given_loss;  // in place of the family's
   Layout layout;
   bool random_effects = false;
+  Vector merged{};  // see MergedModel
 
   std::shared_ptr<const Loss> row_loss() const {
     return given_loss ? given_loss : make_loss(family);
@@ -52,6 +53,9 @@ class TalliedModel : public Model {
                                                  int threads) const = 0;
   virtual RowConstants constants() const { return {}; }
 };
+
+// Throws unless each response is one of 0, ..., count - 1.
+void check_categories(const Rows& rows, Index count);
 
 std::unique_ptr<Model> make_model(const ModelSpec& spec);
 

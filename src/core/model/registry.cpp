@@ -2,12 +2,14 @@
 #include "core/model/cox.h"
 #include "core/model/glm.h"
 #include "core/model/likelihood.h"
+#include "core/model/merged.h"
 #include "core/model/site_intercepts.h"
 
 namespace vrmom {
 
 // R/model-registry.R has the same names.
 std::unique_ptr<Model> make_model(const ModelSpec& spec) {
+  if (spec.merged.size() > 0) return std::make_unique<MergedModel>(spec);
   if (spec.random_effects) {
     ModelSpec fixed = spec;
     fixed.random_effects = false;

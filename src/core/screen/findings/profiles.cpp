@@ -147,6 +147,7 @@ Findings profile_findings(const StudyProfiles& study) {
       found.insert(found.end(), named.begin(), named.end());
     }
     find_mirrored_rate(study, found);
+    find_categories(study, found);
     find_missing(study, found);
   }
   find_duplicates(study, found);

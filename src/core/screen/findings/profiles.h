@@ -29,11 +29,14 @@ struct StudyProfiles {
   bool response_varies(Index site) const;
   // NaN if the site sent no profile.
   double mean_response(Index site) const;
+  // Whether these sites are known to have no row in one of the categories.
+  bool lack_a_category(const Indices& some) const;
   void find_two_valued();
 };
 
 void find_duplicates(const StudyProfiles& study, Findings& found);
 void find_mirrored_rate(const StudyProfiles& study, Findings& found);
+void find_categories(const StudyProfiles& study, Findings& found);
 void find_missing(const StudyProfiles& study, Findings& found);
 
 // All that the profiles show, gravest first.
