@@ -109,6 +109,8 @@ coarsen_message <- function(fields, limits) {
   if (length(fields$profile)) {
     fields$profile <- coarsen_profile(fields$profile, limits)
   }
+  # An exact sum of log factorials can be factorised into the counts.
+  if (length(fields$constants)) fields$constants <- round(fields$constants, 2)
   # A median is one patient's residual.
   if (isTRUE(fields$residual_scale > 0)) {
     fields$residual_scale <- 1.02^round(log(fields$residual_scale, 1.02))
@@ -172,6 +174,47 @@ blur_matrix <- function(matrix, limits) {
   noise <- matrix(with_seed(limits$seed, stats::rnorm(size^2)), size)
   error <- min(limits$coarse$blur, 0.1 / sqrt(size))
   tcrossprod(root %*% (diag(size) + error * (noise + t(noise)) / sqrt(8)))
+}
+
+# A check of a fit must not undo the blur of the fit's curvature. Gradients at
+# many coefficients would, so those after the first are foretold from it.
+coarsen_check <- function(result, settings, limits) {
+  if (is.null(limits$coarse) || is_quadratic(limits$loss)) {
+    return(result)
+  }
+  if (length(result[["information"]])) {
+    result$information <- c(blur_matrix(as_square(result$information), limits))
+  }
+  if (length(result[["curvatures"]])) {
+    width <- length(result$curvatures) / length(result$gradients)
+    thetas <- matrix(unlist(settings[["thetas"]]), width)
+    blurred <- blur_matrix(as_square(result$curvatures[seq_len(width^2)]),
+                           limits)
+    result$gradients <- c(result$gradients[seq_len(width)] +
+                            blurred %*% (thetas - thetas[, 1]))
+    result$curvatures <- rep(c(blurred), ncol(thetas))
+  }
+  result
+}
+
+# A mixed model's Hessians, at the `places` in `values`. The first is blurred
+# about its intercept, on which the random effect acts, and the others by as
+# much.
+blur_hessians <- function(values, places, limits) {
+  if (length(places) == 0 || nrow(places[[1]]) == 1 ||
+        !isTRUE(values[places[[1]][1]] > 0)) {
+    return(values)
+  }
+  hessian <- as_square(values[c(places[[1]])])
+  slopes <- seq_len(nrow(hessian))[-1]
+  within <- hessian[slopes, slopes, drop = FALSE] -
+    tcrossprod(hessian[slopes, 1]) / hessian[1, 1]
+  change <- blur_matrix(within, limits) - within
+  for (place in places) {
+    at <- c(place[slopes, slopes])
+    values[at] <- values[at] + change
+  }
+  values
 }
 
 # The fields are those of core/protocol/profile.h, with a row for each column of

@@ -25,7 +25,7 @@ refusal_failure <- function(reason, cause) {
   if (length(advice) == 0) {
     return(site_failure("malformed", clip_text(reason)))
   }
-  failure <- site_failure("malformed", paste(clip_text(reason, 240), advice))
+  failure <- site_failure("declined", paste(clip_text(reason, 240), advice))
   failure$cause <- names(advice)
   failure
 }
@@ -56,9 +56,11 @@ warn_of_limits <- function(link) {
   }
   short <- names(Filter(function(site) isTRUE(site$left_out), limits))
   if (length(short)) {
-    warn("left_out", "A few patients whom an earlier model lacked were left ",
-         "out of this one too, at ", quote_sites(short), ". The difference ",
-         "between the two would have given their values.",
-         hint = "`site_report()` counts them as dropped.")
+    warn("left_out", "A few patients were left out at ", quote_sites(short),
+         ". These sums and earlier ones would otherwise differ by one or two ",
+         "patients, and so give their values.", hint = paste(
+           "They are counted as dropped. Fewest are lost if the model with the",
+           "most columns is asked for first, or with the others."
+         ))
   }
 }

@@ -155,7 +155,8 @@ check_equations <- function(makeup, measured, rule) {
     return()
   }
   is_solved <- equation_test(makeup, measured, rule)
-  equations <- 2 * length(measured) + usual_trips * (free_columns(makeup) + 1)
+  equations <- 2 * length(measured) +
+    usual_trips * (makeup$parameters(free_columns(makeup)) + 1)
   if (is_solved(max(makeup$patient), equations)) {
     decline("size", "its measurements could be solved for from so few rows")
   }

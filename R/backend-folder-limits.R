@@ -5,10 +5,10 @@
 # model, for `coarsen_message()`. `parameters` is the size of the model, where
 # that is less than its columns.
 guarded_operation <- function(site, operation, model, parameters = NULL) {
-  site$prepared <- site$limits <- NULL
+  site$prepared <- site$limits <- site$left_out <- NULL
   entry <- new_entry(site, operation, model)
-  run <- run_limited(site$state, site$rule, entry, parameters,
-                     function() earlier_parts(site, entry))
+  run <- run_limited(site, site$state, site$rule, entry, parameters)
+  site$left_out <- run$left_out && operation != "describe"
   if (length(run$parts)) {
     entry$whole <- run$whole
     site$pending[[entry$name]] <- entry
@@ -16,56 +16,56 @@ guarded_operation <- function(site, operation, model, parameters = NULL) {
   if (!is.null(run$makeup)) {
     site$limits <- list(
       rule = site$rule, makeup = run$makeup, loss = site$state$loss,
-      coarse = if (operation == "prepare") {
-        plan_coarsening(run$makeup, site$state$loss, site$rule)
-      },
-      seed = site$secret$seed, left_out = run$left_out
+      coarse = plan_coarsening(run$makeup, site$state$loss, site$rule),
+      seed = site$secret$seed
     )
   }
   if (operation == "prepare" && is.null(parameters)) site$prepared <- model
-  run$result
+  if (operation != "summarise") {
+    return(run$result)
+  }
+  result <- coarsen_check(run$result, model[["settings"]], site$limits)
+  if (identical(result, run$result)) site$limits <- NULL
+  result
 }
 
-# Sums over two sets of rows that differ by a few patients give those patients'
-# values. Where the earlier set is the smaller, they are left out of this one
-# too. `earlier()` gives the parts of the replies that came before.
-run_limited <- function(state, rule, entry, parameters, earlier) {
+# Runs an entry on as many of the site's rows as its earlier replies allow.
+run_limited <- function(site, state, rule, entry, parameters = NULL) {
   payload <- site_task(entry$operation, decode_model(entry$model))$payload
+  earlier <- function() earlier_parts(site, entry)
   data <- state$data
   on.exit(state$data <- data)
-  out <- if (payload$step == "bases") few_incomplete(state, payload, rule)
-  repeat {
+  run_without <- function(out) {
     kept <- setdiff(seq_len(nrow(data)), out)
-    if (length(out)) state$data <- data[kept, , drop = FALSE]
-    run <- run_once(state, rule, entry$operation, payload, parameters, kept,
-                    earlier)
-    exposed <- unlist(lapply(run$checked, function(part) {
-      find_difference(part, earlier(), run$patient, rule)
-    }))
-    if (length(exposed) == 0) break
-    used <- intersect(exposed, unlist(lapply(run$checked, `[[`, "rows")))
-    out <- c(out, used)
-    if (length(used) == 0 ||
-          length(unique(run$patient[out])) > most_left_out(run$patient, rule)) {
+    state$data <- if (length(out)) data[kept, , drop = FALSE] else data
+    run_once(state, rule, entry$operation, payload, parameters, kept, earlier)
+  }
+  out <- if (payload$step == "bases") few_incomplete(state, payload, rule)
+  padded <- FALSE
+  repeat {
+    run <- run_without(out)
+    more <- next_left_out(run, earlier, padded, site, rule)
+    too_many <- length(c(out, more$rows)) > most_left_out * more$among
+    if (more$needed && (too_many || length(more$rows) == 0)) {
       decline("earlier", "this and an earlier reply would differ by fewer ",
               "than ", rule$min_category, " patients")
     }
+    if (too_many || length(more$rows) == 0) break
+    out <- c(out, more$rows)
+    padded <- padded || more$padding
   }
   if (payload$step == "prepare") {
     run$result$dropped <- run$result$dropped + length(out)
   }
+  if (inherits(run$result, "error")) stop(run$result)
   run$left_out <- length(out) > 0
   run$whole <- run$whole && !run$left_out
   run
 }
 
-most_left_out <- function(patient, rule) {
-  max(2 * rule$min_category, 0.02 * max(patient))
-}
-
 # `kept` has the rows of the site's data that are in `state$data`. The parts
 # that are returned are in the former; those `checked` are yet to be compared
-# with earlier ones.
+# with earlier ones. The `unadmitted` rows kept a figure of a summary back.
 run_once <- function(state, rule, operation, payload, parameters, kept,
                      earlier) {
   run <- list2env(list(parts = list(), whole = TRUE,
@@ -76,8 +76,18 @@ run_once <- function(state, rule, operation, payload, parameters, kept,
     part <- new_part(columns %||% model_columns(payload), kept[rows])
     admit_part(run, part, earlier(), rule)
   })
-  result <- run_task(state, list(operation = operation, payload = payload))
-  if (!is.null(parameters)) state$exposure$parameters <- parameters
+  # A summary that declines for want of an admission may yet be had without the
+  # rows that stood in the way.
+  result <- tryCatch(
+    run_task(state, list(operation = operation, payload = payload)),
+    vrmom_error_disclosure = identity
+  )
+  if (!is.null(state$design)) {
+    state$exposure$parameters <-
+      count_parameters(state, parameters %||% state$exposure$parameters)
+    patients <- counted_rows(state$design, state$design$cluster)
+    if (length(patients)) state$exposure$rows <- length(unique(patients))
+  }
   response <- if (!is.null(payload$formula)) deparse1(payload$formula[[2]])
   check_exposure(state, rule, response)
   checked <- list()
@@ -95,34 +105,19 @@ run_once <- function(state, rule, operation, payload, parameters, kept,
     replace(part, "rows", list(kept[part$rows]))
   })
   list(result = result, makeup = run$makeup, patient = run$patient,
-       parts = c(run$parts, checked), checked = checked, whole = run$whole)
+       parts = c(run$parts, checked), checked = checked, whole = run$whole,
+       unadmitted = run$unadmitted)
 }
 
 admit_part <- function(run, part, earlier, rule) {
-  admitted <- !is_few(length(part$rows), rule) &&
-    is.null(find_difference(part, c(earlier, run$parts), run$patient, rule))
+  few <- is_few(length(part$rows), rule)
+  exposed <- if (!few) {
+    find_difference(part, c(earlier, run$parts), run$patient, rule)
+  }
+  run$unadmitted <- union(run$unadmitted, intersect(exposed, part$rows))
+  admitted <- !few && is.null(exposed)
   if (admitted) run$parts <- c(run$parts, list(part)) else run$whole <- FALSE
   admitted
-}
-
-# The rows that `part` would isolate, with the earlier parts that sum one of its
-# columns; NULL if there are none.
-find_difference <- function(part, earlier, patient, rule) {
-  last <- max(unlist(lapply(c(earlier, list(part)), `[[`, "rows")), 0)
-  patient <- c(patient, -seq_len(max(last - length(patient), 0)))
-  sharing <- unique(lapply(part$columns, function(column) {
-    which(vapply(earlier, function(other) column %in% other$columns, NA))
-  }))
-  for (others in sharing[lengths(sharing) > 0]) {
-    found <- find_isolated(c(earlier[others], list(part)), patient,
-                           rule$min_category)
-    # What left under other limits or from other rows cannot be taken back.
-    if (!is.null(found) &&
-          is.null(find_isolated(earlier[others], patient, rule$min_category))) {
-      return(found$rows)
-    }
-  }
-  NULL
 }
 
 # The variables whose moments poly() and scale() ask for in this step.
@@ -173,11 +168,15 @@ limited_message <- function(site, round) {
   if (borrowed) round$curvature <- 1
   fields <- coarsen_message(site_operation(site$state, "answer", round), limits)
   if (borrowed) fields$curvature <- NULL
+  if (!is.null(limits$coarse) && length(fields$extra)) {
+    fields$extra <- blur_hessians(fields$extra,
+                                  mixed_hessians(round, limits$loss), limits)
+  }
   fields
 }
 
 # What the master is told of how the reply was limited.
-limit_notes <- function(limits) {
-  Filter(length, list(coarse = limits$coarse$reason,
-                      left_out = if (isTRUE(limits$left_out)) TRUE))
+limit_notes <- function(site) {
+  Filter(length, list(coarse = site$limits$coarse$reason,
+                      left_out = if (isTRUE(site$left_out)) TRUE))
 }

@@ -8,7 +8,7 @@
 log_path <- function(site, ...) file.path(site$log, paste0(...))
 
 # Digests of the rows, in any order of rows and columns: a `fingerprint` to
-# keep, and a `seed` that never leaves.
+# keep, and a `seed` that never leaves, by which the rows are also `shuffled`.
 rows_secret <- function(data) {
   columns <- map_columns(lapply(.subset(data, order(
     enc2utf8(names(data)), method = "radix"
@@ -26,8 +26,9 @@ rows_secret <- function(data) {
     c(as.raw(absent),
       writeBin(value, raw(), endian = "little", useBytes = TRUE))
   })) %||% raw())
-  list(fingerprint = substr(digest, 1, 6),
-       seed = strtoi(substr(digest, 26, 32), 16L))
+  seed <- strtoi(substr(digest, 26, 32), 16L)
+  list(fingerprint = substr(digest, 1, 6), seed = seed,
+       shuffled = sorted[with_seed(seed, sample.int(length(sorted)))])
 }
 
 read_log <- function(site, path, shape) {
@@ -112,9 +113,7 @@ replay_entry <- function(site, entry) {
   rule <- replace(site$rule, "max_parameter_share", Inf)
   # The rows may have changed since, and no longer suit it.
   tryCatch(
-    suppressWarnings(run_limited(state, rule, entry, NULL, function() {
-      earlier_parts(site, entry)
-    })$parts),
+    suppressWarnings(run_limited(site, state, rule, entry)$parts),
     error = function(error) list()
   )
 }
@@ -180,7 +179,7 @@ describe_reply <- function(request, reply, file, path) {
     sent = paste(unique(field_sizes(reply[["result"]])), collapse = ", "),
     coarse = reply[["limits"]][["coarse"]],
     "left out" = if (isTRUE(reply[["limits"]][["left_out"]])) {
-      "the few patients that an earlier reply lacked"
+      "a few patients, so that this and an earlier reply set none apart"
     },
     refused = unname(refusals[1]),
     file = paste0(file.path(basename(dirname(path)), basename(path)), ", ",

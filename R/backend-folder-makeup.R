@@ -7,6 +7,7 @@
 #   discrete  which of them have categories, and not measurements
 #   source    the column of the data that each comes from
 #   timed     whether each row also has a time, of which no sum is sent
+#   parameters  how many the model has, with so many columns
 #   terms     the variables of each term, by position in `values`
 #   part      ones, the columns, the offset and the response; see `new_part()`
 #   labels    the term of each of the part's columns
@@ -34,8 +35,9 @@ model_makeup <- function(state, payload) {
   ones <- if (!has_intercept_column(terms)) list(NULL)
   # A partial likelihood has no sum of the status times a column.
   timed <- !is.null(design$stop)
+  outcome <- if (is.factor(y)) diag(nlevels(y))[y, , drop = FALSE] else y
   summed <- Filter(length, stats::setNames(
-    list(design$offset, if (!timed) design$y), c("offset", names(values)[1])
+    list(design$offset, if (!timed) outcome), c("offset", names(values)[1])
   ))
   blocks <- c(ones, design$x, unname(summed))
   if (length(counted) < length(rows)) {
@@ -47,12 +49,13 @@ model_makeup <- function(state, payload) {
     rows = rows[counted], patient = match(cluster, unique(cluster)),
     values = values, discrete = discrete, source = source, has_response = TRUE,
     weights = design$weights[counted], timed = timed,
+    parameters = function(columns) count_parameters(state, columns),
     terms = unique(c(as.list(seq_along(values)), lapply(codes, function(code) {
       1L + match(which(code > 0), used)
     }))),
     part = new_part(model_columns(payload), rows[counted], blocks),
     labels = c(NA, column_terms(frame, payload$variables, codes),
-               names(summed)),
+               rep(names(summed), vapply(summed, NCOL, 0))),
     profiled = c(design$x, list(design$y)), counted = counted
   )
 }
@@ -70,6 +73,16 @@ means_makeup <- function(state, payload) {
     labels = c(NA, names(values)), profiled = state$design$x,
     counted = seq_along(rows)
   )
+}
+
+count_parameters <- function(state, columns) {
+  design <- state$design
+  if (is.null(design$categories) || columns == 0) {
+    return(columns)
+  }
+  intercept <- is.null(design$x[[1]])
+  declared <- with_core(core_parameters(state$loss, design, columns, intercept))
+  length(declared$role)
 }
 
 model_columns <- function(payload) {

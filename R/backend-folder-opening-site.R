@@ -151,18 +151,20 @@ prepare_alone <- function(opening, model, described) {
     length(kinds) > 1 && any(kinds != "numeric")
   }, NA))
   tryCatch(
-    own_messages(opening, model, described[[1]], count_columns(terms, own)),
+    own_messages(opening, model, described[[1]], count_columns(terms, own),
+                 has_categories(terms)),
     vrmom_error_disclosure = function(error) if (!crossed) stop(error)
   )
 }
 
-own_messages <- function(opening, model, response, parameters) {
+own_messages <- function(opening, model, response, parameters, categories) {
   levels <- lapply(model$variables, `[`, "levels")
   messages <- list()
-  for (failure in likely_failures(response)) {
+  readings <- if (categories) likely_levels else likely_failures
+  for (failure in readings(response)) {
     if (is_categorical(response)) {
       used <- levels[[1]]$levels
-      first <- c(failure, paste0("not ", used))[1]
+      first <- if (length(failure)) failure else paste0("not ", used)
       model$variables[[1]] <- replace(own_variable(response), "levels",
                                       list(union(first, used)))
     }
@@ -178,6 +180,17 @@ likely_failures <- function(response) {
   used <- response$levels[response$used]
   if (response$kind == "text") used <- sort(used)
   c(list(utils::head(used, 1)), if (length(used) == 1) list(character()))
+}
+
+# The categories of the response, in the order that is likely to be agreed. A
+# factor declares those that the site lacks.
+likely_levels <- function(response) {
+  levels <- response$levels
+  if (response$kind == "text") {
+    numbers <- suppressWarnings(as.numeric(levels))
+    levels <- levels[order(if (anyNA(numbers)) levels else numbers)]
+  }
+  list(if (length(levels) == 1) c(levels, paste("not", levels)) else levels)
 }
 
 open_agreed <- function(opening, model) {

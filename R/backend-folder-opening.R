@@ -16,6 +16,10 @@ ask_by_opening <- function(link, fields, payload, sites) {
   look_up <- answer_finder(link, fields$model, payload)
   results <- sapply(sites, look_up, simplify = FALSE)
   asked <- awaited(results)
+  if (length(asked) && length(asked) < length(sites) / 2) {
+    results[asked] <- lapply(asked, look_up, late = TRUE)
+    asked <- awaited(results)
+  }
   if (length(asked) == 0) {
     return(results)
   }
@@ -42,7 +46,9 @@ opening_fields <- function(link, model) {
 }
 
 # A function that gives a site's result for this payload, or NULL if it has yet
-# to be asked. For "prepare" it also keeps the site's first message.
+# to be asked. For "prepare" it also keeps the site's first message. With
+# `late`, a site that took other categories of the response sits out the first
+# round, which spares a trip.
 answer_finder <- function(link, model, payload) {
   step <- payload$step
   exact <- if (step != "columns") payload_digest(model) else character()
@@ -51,7 +57,14 @@ answer_finder <- function(link, model, payload) {
     payload_digest(model[names(model) != "variables"])
   }
   layout <- if (step == "prepare") agreed_layout(payload)
-  function(site) {
+  # Such a model's first message says which categories it took, in `failure`.
+  if (step == "prepare" &&
+        has_categories(baseline_terms(stats::terms(payload$formula),
+                                      payload$loss))) {
+    layout$categories <- as.character(payload$variables[[1]]$levels)
+    layout$loss <- payload$loss
+  }
+  function(site, late = FALSE) {
     answer <- Find(function(answer) {
       answer$step == step && (identical(answer$assumed, exact) ||
                                 identical(answer$assumed, loose))
@@ -63,13 +76,13 @@ answer_finder <- function(link, model, payload) {
       return(answer[["result"]])
     }
     try_site(take_opening(link, site, answer[["result"]], layout,
-                          own_columns = !identical(answer$assumed, exact)))
+                          !identical(answer$assumed, exact), late))
   }
 }
 
 # The result of "prepare", or NULL if the site has read the response otherwise
 # than was agreed.
-take_opening <- function(link, site, result, layout, own_columns) {
+take_opening <- function(link, site, result, layout, own_columns, late) {
   result <- conform(result, list(
     rows = "count", dropped = "count", missing = "numbers",
     levels = list_of(levels = "strings"),
@@ -78,21 +91,38 @@ take_opening <- function(link, site, result, layout, own_columns) {
   if (link$plan$first_message && result$rows > 0) {
     levels <- lapply(result$levels, `[[`, "levels")
     message <- if (own_columns) {
-      failure <- intersect(layout$failure, unlist(levels[1]))
+      failure <- layout$categories %||%
+        intersect(layout$failure, unlist(levels[1]))
       Find(function(sent) identical(sent$failure, failure), result$messages)
     } else {
       Find(is.list, result$messages)
     }
-    if (is.null(message) && own_columns) {
+    absent <- is.null(message) && own_columns
+    if (absent && !(late && length(layout$categories))) {
       return(NULL)
     }
-    link$openings[[site]] <- if (layout$width <= most_folder_columns) {
+    link$openings[[site]] <- if (absent) {
+      late_opening(layout, result$rows)
+    } else if (layout$width <= most_folder_columns) {
       list(fields = number_fields(message[["fields"]], "fields"),
            map = column_map(layout, if (own_columns) levels),
            own_columns = own_columns)
     }
   }
   c(result[c("rows", "dropped", "missing")], list(parameters = layout$width))
+}
+
+late_opening <- function(layout, rows) {
+  declared <- with_core(core_parameters(
+    layout$loss, list(categories = length(layout$categories)), layout$width,
+    layout$intercept
+  ))
+  sums <- c("weight", "loss", "curvature_sum", "score_squares",
+            "residual_scale")
+  fields <- list(outside = 1, rows = rows, center = numeric(layout$width),
+                 theta = numeric(length(declared$role)))
+  list(fields = replace(fields, sums, 0), map = diag(layout$width),
+       own_columns = FALSE)
 }
 
 # The master's rows open as the others do, so that their profiles compare.

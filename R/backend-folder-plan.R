@@ -20,7 +20,7 @@ with_plan <- function(data, plan, family = NULL) {
   ))
   if (!is.null(family)) {
     data$plan <- list(first_message = starts_from_openings(plan, family),
-                      trials = family$family == "binomial")
+                      trials = counts_trials(family))
   }
   data
 }

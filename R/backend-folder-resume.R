@@ -53,7 +53,8 @@ recorded_bases <- function(link, bases) {
       error = function(error) NULL
     )
     if (is_near(theirs, ours)) {
-      return(if (identical(theirs, ours)) bases else theirs)
+      return(Map(function(own, sent) replace(own, TRUE, sent[names(own)]),
+                 bases, theirs))
     }
   }
   bases

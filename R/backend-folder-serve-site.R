@@ -7,26 +7,26 @@
 #' through it step by step.
 #'
 #' @section What a site sends:
-#' The names and types of all columns of `data`, with their date formats, time
-#' zones and marks for a missing value, and its number of rows. For the model's
-#' columns: value labels, the levels of categories, the unit of a difference of
-#' times, the moments that `poly()` and `scale()` need, and the counts of rows
-#' used and dropped. Of a category that is used only inside a call, it sends the
-#' values that at least `min_category` rows have. Then, each round, it sends
-#' sums over the rows: the loss, its gradient and curvature, and their spread.
-#' The first are at its own coefficients, which it sends too, and the rest at
-#' the master's. For `huber()` it also sends a median residual.
-#' For [site_findings()] it sends, once, each variable's count of missing
-#' values, each column's first four moments, counts of repeated rows, and a
-#' column's least or greatest value if at least `min_category` rows share it.
-#' Every reply stays in `from-<name>`, as plain text.
+#' It sends the names and types of its columns, the levels of the model's
+#' categories, counts of rows, and sums over its rows. It sends no figure that
+#' rests on fewer than `min_category` patients, whether alone or by comparison
+#' with its earlier replies. Where it can, it makes such a figure coarser, and
+#' otherwise it declines the model. The operator then gets a warning, and the
+#' master gets a reason that has no count or value in it. [vrmom-disclosure]
+#' lists every field and rule.
 #'
-#' By default a site refuses a model with more parameters than a third of its
-#' usable rows, or with a category of 1 or 2 rows, as DataSHIELD does. A
-#' response or column in which only 1 or 2 rows differ from all the others
-#' counts as such a category. The operator gets a warning, and the master gets
-#' the reason without any value from the rows. Until the master has gone on from
-#' a refusal, serving again replaces it. Any other reply stays as it was sent.
+#' Until the master has gone on from a refusal, serving again replaces it. Any
+#' other reply stays in `from-<name>` as it was sent, in plain text.
+#'
+#' @section The log:
+#' The file `sent.txt` in the `log` folder has an entry for each reply: when it
+#' left, the model that was asked for, the fields that it held, and anything
+#' that was made coarser or refused. The folder also records the models that the
+#' site has answered, and a short fingerprint of its rows for each fit. It holds
+#' no patient's values.
+#'
+#' If the rows change within a fit, `serve_site()` stops with an error of class
+#' `vrmom_error_rows_changed`. The order of the rows and columns may change.
 #'
 #' @section What is not protected:
 #' * **Who wrote a file, without keys.** That then rests on the folder's
@@ -40,12 +40,9 @@
 #'   be answered again. Whoever can write to `master-record` can make a fit
 #'   start again, or repeat an earlier fit of the same model, so keep that to
 #'   the master.
-#' * **Rows, from a master that sets out to find them.** The rule on parameters
-#'   and categories stops accidents. It is not differential privacy. A master
-#'   can compare two models that differ in one row, choose weights, terms or
-#'   coefficients under which one row outweighs the rest, or learn from a
-#'   refusal. Pass only the columns that the study needs, and use `review`.
-#' * **A wild value.** A column's higher moments show roughly how large it is.
+#' * **Rows, from a master that sets out to find them.** The limits are not
+#'   differential privacy. [vrmom-disclosure] says what such a master can still
+#'   do. Offer only the `columns` that the study needs, and use `review`.
 #' * **Names and levels.** Column names and the levels of the model's factors,
 #'   unused ones too, are sent as they are.
 #' * **That a fit ends soon, or at all.** A liar can hold up each request until
@@ -68,9 +65,10 @@
 #'   `TRUE` to send. If a reply is held back, `serve_site()` returns and the
 #'   request stays open.
 #' @param max_parameter_share The most parameters, as a share of the usable
-#'   rows, in a model that this site accepts. `Inf` accepts any.
-#' @param min_category The fewest rows in a category that this site accepts. `1`
-#'   accepts any.
+#'   patients, in a model that this site accepts. `Inf` accepts any.
+#' @param min_category The fewest patients that must stand behind any figure. A
+#'   patient is a row, or a `cluster` if the model has those. `1` turns off all
+#'   limits but `max_parameter_share`.
 #' @param na,... How to read `data`: `na`, `text`, `sep`, `dec`, `encoding`,
 #'   `date_format` and `sheet`, as in [sites_files()]. A data frame is taken as
 #'   it is, unless one of these is given.
@@ -82,7 +80,8 @@
 #'   are not described to it, and a model that names one is declined.
 #' @param log The folder in which the site keeps `sent.txt`, a readable list of
 #'   all that has left, and its memory of earlier replies. By default it is
-#'   `log-<name>` in `dir`. Keep it for as long as the study lasts.
+#'   `log-<name>` in `dir`. Keep it for as long as the study lasts, and where
+#'   the master cannot write if `dir` is shared.
 #' @return The paths of the replies that were written, invisibly.
 #' @examplesIf requireNamespace("jsonlite", quietly = TRUE)
 #' dir <- tempfile()

@@ -8,7 +8,7 @@ reply_text <- function(site, request, head) {
   tryCatch(
     {
       result <- meet_request(site, request)
-      limits <- limit_notes(site$limits)
+      limits <- limit_notes(site)
       text <- write(result = result, limits = if (length(limits)) limits)
       if (nchar(text, "bytes") > exchange_limits[["bytes"]] - 200) {
         abort("protocol", "The reply is too large for a folder exchange.")

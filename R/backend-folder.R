@@ -5,10 +5,12 @@
 #' hand-carried folder, and each of the others runs [serve_site()]. Pass the
 #' result to [rcsl()] as `data`, or to [vrmom()] or [mom()] as `x`.
 #'
-#' [site_report()] names a site that refused the model or wrote something
-#' invalid (`"malformed"`), or missed the timeout (`"silent"`). Such a site is
-#' out for the rest of the fit. `vignette("operator")` is a page to send to each
-#' site.
+#' [site_report()] names a site whose disclosure limits refused the model
+#' (`"declined"`), that wrote something invalid (`"malformed"`), or that missed
+#' the timeout (`"silent"`). Such a site is out for the rest of the fit. The
+#' reason of a site that declined says which change would bring it back; see
+#' [vrmom-disclosure]. `vignette("operator")` is a page to send to each site,
+#' and shows how to carry the files with a sync client.
 #'
 #' @section Trips:
 #' A trip is one exchange of files with the sites, and `$trips` counts them. In
@@ -24,9 +26,9 @@
 #'
 #' @section Stopping and resuming:
 #' Either end can be stopped or killed at any time. Making the same call again,
-#' days later if need be, goes on from the open request and gives the same
-#' answer. An error, or a wrong call in between, loses nothing. The sites' rows
-#' must not change meanwhile; if they have, use `resume = "never"`.
+#' days later or on another computer, goes on from the open request and gives
+#' the same answer. An error, or a wrong call in between, loses nothing. A site
+#' whose rows have changed meanwhile stops; use `resume = "never"` then.
 #'
 #' With `wait = FALSE`, a fit writes its next request and stops with an error of
 #' class `vrmom_error_waiting`. Its `sites` are those yet to answer, and its
@@ -37,10 +39,15 @@
 #' held against its site: the master waits for the true one.
 #'
 #' @section Several models:
-#' Fits of different models can share a folder. Make each call in turn, catching
-#' the error; one trip then carries them all. One that ends before the others is
-#' repeated from its record, with a message. To abandon a fit, delete its
-#' request from each `to-<site>`.
+#' Models, tables and curves can share a folder. Make each call in turn,
+#' catching the error; one trip then carries them all. One that ends before the
+#' others is repeated from its record, with a message. To abandon a fit, delete
+#' its request from each `to-<site>`.
+#'
+#' A site does not let two replies differ by one or two patients, as they would
+#' if only one model has a column with a missing value. It leaves out a few
+#' patients instead, and you get a warning. It leaves out the fewest if the
+#' calls are sent together, or the model with the most columns goes first.
 #'
 #' @section Signatures:
 #' Without keys, anyone who can write to the folder can answer as any site, and
@@ -55,10 +62,12 @@
 #' |---|---|---|---|
 #' | `to-<site>/` | the open requests; notices of fits' ends | master | site |
 #' | `from-<site>/` | every reply that the site has sent | site | master |
+#' | `log-<site>/` | the site's log; it need not be shared | site | site |
 #' | `master-record/` | what each fit resumes from | master | master |
 #'
-#' The format is version 2, and every site needs a release that knows it. A fit
-#' that began in version 1 goes on in it; with keys, it starts again.
+#' The format is version 3, and every site needs a release that knows it. A fit
+#' that began in version 1 or 2 goes on in it, except that one in version 1
+#' starts again if it is given keys.
 #'
 #' Each file states its format version, holds numbers to full double precision,
 #' and appears whole or not at all. Neither end unserializes anything. A file is
@@ -68,7 +77,7 @@
 #'
 #' @section What a formula can hold:
 #' A site runs no code from the master but a formula, with its `weights`,
-#' `offset` and `subset`, made of columns, constants, and these:
+#' `offset`, `subset` and `cluster`, made of columns, constants, and these:
 #'
 #' * Arithmetic, comparison and logic, `%in%`, and the formula operators.
 #' * `abs`, `ceiling`, `cos`, `exp`, `expm1`, `floor`, `ifelse`, `is.na`, `log`,

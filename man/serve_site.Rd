@@ -45,10 +45,11 @@ Or a function of the two texts, \verb{function(reply, request)}, that returns
 request stays open.}
 
 \item{max_parameter_share}{The most parameters, as a share of the usable
-rows, in a model that this site accepts. \code{Inf} accepts any.}
+patients, in a model that this site accepts. \code{Inf} accepts any.}
 
-\item{min_category}{The fewest rows in a category that this site accepts. \code{1}
-accepts any.}
+\item{min_category}{The fewest patients that must stand behind any figure. A
+patient is a row, or a \code{cluster} if the model has those. \code{1} turns off all
+limits but \code{max_parameter_share}.}
 
 \item{na, ...}{How to read \code{data}: \code{na}, \code{text}, \code{sep}, \code{dec}, \code{encoding},
 \code{date_format} and \code{sheet}, as in \code{\link[=sites_files]{sites_files()}}. A data frame is taken as
@@ -65,7 +66,8 @@ are not described to it, and a model that names one is declined.}
 
 \item{log}{The folder in which the site keeps \code{sent.txt}, a readable list of
 all that has left, and its memory of earlier replies. By default it is
-\verb{log-<name>} in \code{dir}. Keep it for as long as the study lasts.}
+\verb{log-<name>} in \code{dir}. Keep it for as long as the study lasts, and where
+the master cannot write if \code{dir} is shared.}
 }
 \value{
 The paths of the replies that were written, invisibly.
@@ -79,26 +81,28 @@ through it step by step.
 }
 \section{What a site sends}{
 
-The names and types of all columns of \code{data}, with their date formats, time
-zones and marks for a missing value, and its number of rows. For the model's
-columns: value labels, the levels of categories, the unit of a difference of
-times, the moments that \code{poly()} and \code{scale()} need, and the counts of rows
-used and dropped. Of a category that is used only inside a call, it sends the
-values that at least \code{min_category} rows have. Then, each round, it sends
-sums over the rows: the loss, its gradient and curvature, and their spread.
-The first are at its own coefficients, which it sends too, and the rest at
-the master's. For \code{huber()} it also sends a median residual.
-For \code{\link[=site_findings]{site_findings()}} it sends, once, each variable's count of missing
-values, each column's first four moments, counts of repeated rows, and a
-column's least or greatest value if at least \code{min_category} rows share it.
-Every reply stays in \verb{from-<name>}, as plain text.
+It sends the names and types of its columns, the levels of the model's
+categories, counts of rows, and sums over its rows. It sends no figure that
+rests on fewer than \code{min_category} patients, whether alone or by comparison
+with its earlier replies. Where it can, it makes such a figure coarser, and
+otherwise it declines the model. The operator then gets a warning, and the
+master gets a reason that has no count or value in it. \link{vrmom-disclosure}
+lists every field and rule.
 
-By default a site refuses a model with more parameters than a third of its
-usable rows, or with a category of 1 or 2 rows, as DataSHIELD does. A
-response or column in which only 1 or 2 rows differ from all the others
-counts as such a category. The operator gets a warning, and the master gets
-the reason without any value from the rows. Until the master has gone on from
-a refusal, serving again replaces it. Any other reply stays as it was sent.
+Until the master has gone on from a refusal, serving again replaces it. Any
+other reply stays in \verb{from-<name>} as it was sent, in plain text.
+}
+
+\section{The log}{
+
+The file \code{sent.txt} in the \code{log} folder has an entry for each reply: when it
+left, the model that was asked for, the fields that it held, and anything
+that was made coarser or refused. The folder also records the models that the
+site has answered, and a short fingerprint of its rows for each fit. It holds
+no patient's values.
+
+If the rows change within a fit, \code{serve_site()} stops with an error of class
+\code{vrmom_error_rows_changed}. The order of the rows and columns may change.
 }
 
 \section{What is not protected}{
@@ -115,12 +119,9 @@ reply back until the timeout, or put an old request of the master's back to
 be answered again. Whoever can write to \code{master-record} can make a fit
 start again, or repeat an earlier fit of the same model, so keep that to
 the master.
-\item \strong{Rows, from a master that sets out to find them.} The rule on parameters
-and categories stops accidents. It is not differential privacy. A master
-can compare two models that differ in one row, choose weights, terms or
-coefficients under which one row outweighs the rest, or learn from a
-refusal. Pass only the columns that the study needs, and use \code{review}.
-\item \strong{A wild value.} A column's higher moments show roughly how large it is.
+\item \strong{Rows, from a master that sets out to find them.} The limits are not
+differential privacy. \link{vrmom-disclosure} says what such a master can still
+do. Offer only the \code{columns} that the study needs, and use \code{review}.
 \item \strong{Names and levels.} Column names and the levels of the model's factors,
 unused ones too, are sent as they are.
 \item \strong{That a fit ends soon, or at all.} A liar can hold up each request until

@@ -60,10 +60,12 @@ hand-carried folder, and each of the others runs \code{\link[=serve_site]{serve_
 result to \code{\link[=rcsl]{rcsl()}} as \code{data}, or to \code{\link[=vrmom]{vrmom()}} or \code{\link[=mom]{mom()}} as \code{x}.
 }
 \details{
-\code{\link[=site_report]{site_report()}} names a site that refused the model or wrote something
-invalid (\code{"malformed"}), or missed the timeout (\code{"silent"}). Such a site is
-out for the rest of the fit. \code{vignette("operator")} is a page to send to each
-site.
+\code{\link[=site_report]{site_report()}} names a site whose disclosure limits refused the model
+(\code{"declined"}), that wrote something invalid (\code{"malformed"}), or that missed
+the timeout (\code{"silent"}). Such a site is out for the rest of the fit. The
+reason of a site that declined says which change would bring it back; see
+\link{vrmom-disclosure}. \code{vignette("operator")} is a page to send to each site,
+and shows how to carry the files with a sync client.
 }
 \section{Trips}{
 
@@ -82,9 +84,9 @@ a column whose type, spelling or unit differs between them. \code{\link[=huber]{
 \section{Stopping and resuming}{
 
 Either end can be stopped or killed at any time. Making the same call again,
-days later if need be, goes on from the open request and gives the same
-answer. An error, or a wrong call in between, loses nothing. The sites' rows
-must not change meanwhile; if they have, use \code{resume = "never"}.
+days later or on another computer, goes on from the open request and gives
+the same answer. An error, or a wrong call in between, loses nothing. A site
+whose rows have changed meanwhile stops; use \code{resume = "never"} then.
 
 With \code{wait = FALSE}, a fit writes its next request and stops with an error of
 class \code{vrmom_error_waiting}. Its \code{sites} are those yet to answer, and its
@@ -97,10 +99,15 @@ held against its site: the master waits for the true one.
 
 \section{Several models}{
 
-Fits of different models can share a folder. Make each call in turn, catching
-the error; one trip then carries them all. One that ends before the others is
-repeated from its record, with a message. To abandon a fit, delete its
-request from each \verb{to-<site>}.
+Models, tables and curves can share a folder. Make each call in turn,
+catching the error; one trip then carries them all. One that ends before the
+others is repeated from its record, with a message. To abandon a fit, delete
+its request from each \verb{to-<site>}.
+
+A site does not let two replies differ by one or two patients, as they would
+if only one model has a column with a missing value. It leaves out a few
+patients instead, and you get a warning. It leaves out the fewest if the
+calls are sent together, or the model with the most columns goes first.
 }
 
 \section{Signatures}{
@@ -118,12 +125,14 @@ requests, and each site's replies, were signed.
    path \tab holds \tab written by \tab read by \cr
    \verb{to-<site>/} \tab the open requests; notices of fits' ends \tab master \tab site \cr
    \verb{from-<site>/} \tab every reply that the site has sent \tab site \tab master \cr
+   \verb{log-<site>/} \tab the site's log; it need not be shared \tab site \tab site \cr
    \verb{master-record/} \tab what each fit resumes from \tab master \tab master \cr
 }
 
 
-The format is version 2, and every site needs a release that knows it. A fit
-that began in version 1 goes on in it; with keys, it starts again.
+The format is version 3, and every site needs a release that knows it. A fit
+that began in version 1 or 2 goes on in it, except that one in version 1
+starts again if it is given keys.
 
 Each file states its format version, holds numbers to full double precision,
 and appears whole or not at all. Neither end unserializes anything. A file is
@@ -135,7 +144,7 @@ in a fit without a penalty. A name or a level can have 1,000 bytes.
 \section{What a formula can hold}{
 
 A site runs no code from the master but a formula, with its \code{weights},
-\code{offset} and \code{subset}, made of columns, constants, and these:
+\code{offset}, \code{subset} and \code{cluster}, made of columns, constants, and these:
 \itemize{
 \item Arithmetic, comparison and logic, \code{\%in\%}, and the formula operators.
 \item \code{abs}, \code{ceiling}, \code{cos}, \code{exp}, \code{expm1}, \code{floor}, \code{ifelse}, \code{is.na}, \code{log},
@@ -169,12 +178,9 @@ reply back until the timeout, or put an old request of the master's back to
 be answered again. Whoever can write to \code{master-record} can make a fit
 start again, or repeat an earlier fit of the same model, so keep that to
 the master.
-\item \strong{Rows, from a master that sets out to find them.} The rule on parameters
-and categories stops accidents. It is not differential privacy. A master
-can compare two models that differ in one row, choose weights, terms or
-coefficients under which one row outweighs the rest, or learn from a
-refusal. Pass only the columns that the study needs, and use \code{review}.
-\item \strong{A wild value.} A column's higher moments show roughly how large it is.
+\item \strong{Rows, from a master that sets out to find them.} The limits are not
+differential privacy. \link{vrmom-disclosure} says what such a master can still
+do. Offer only the \code{columns} that the study needs, and use \code{review}.
 \item \strong{Names and levels.} Column names and the levels of the model's factors,
 unused ones too, are sent as they are.
 \item \strong{That a fit ends soon, or at all.} A liar can hold up each request until

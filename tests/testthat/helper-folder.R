@@ -115,7 +115,7 @@ ask_by_hand <- function(data, formula, ..., rule = list(), step = "variables") {
   })
   model <- list(
     step = step, formula = formula, na_action = "omit", columns = columns,
-    loss = list(family = "gaussian", link = "identity"), ...
+    loss = as_loss(gaussian()), ...
   )
   dir <- new_exchange()
   if (step == "columns") model$columns <- NULL

@@ -54,7 +54,7 @@ test_that("no reply holds the value of a rare category", {
     dir <- new_exchange()
     rows <- replace(folder_rows()[1:3], "hull", list(hull))
     fit <- suppressWarnings(rcsl(formula, served_sites(dir, rows)))
-    expect_identical(folder_status(fit), "malformed")
+    expect_identical(folder_status(fit), "declined")
     files <- list.files(dir, recursive = TRUE, full.names = TRUE)
     expect_false(any(grepl("disease", unlist(lapply(files, readLines)))))
   }
@@ -64,4 +64,53 @@ test_that("a mean of two rows is refused", {
   rows <- list(york = 1:30, leeds = 2:31, hull = c(7, 9))
   fit <- suppressWarnings(vrmom(served_sites(new_exchange(), rows)))
   expect_match(site_report(fit)$reason[3], "too many parameters")
+})
+
+test_that("a combination of columns, a wild value or a dose is declined", {
+  hull <- folder_rows(200)$hull
+  near <- transform(hull, z = replace(won, 1, 1 - won[1]))
+  expect_match(hull_reason(near, y ~ x + z + won),
+               "`z`, `won` taken together sets apart")
+  wild <- transform(hull, z = replace(z, 1, 2500))
+  expect_match(hull_reason(wild, y ~ z), "`z` rests almost wholly on")
+  dosed <- transform(hull, z = c(12.5, 20, 37.5, 55, numeric(196)))
+  expect_identical(hull_reason(dosed, y ~ z), NA_character_)
+  expect_match(hull_reason(dosed, y ~ z + I(z^2)), "`z` .* solved for")
+  expect_match(hull_reason(dosed, y ~ poly(z, 2)), "`z` .* solved for")
+})
+
+logistic_reasons <- function(rows, formula, ...) {
+  sites <- served_sites(new_exchange(), rows)
+  suppressWarnings(rcsl(formula, sites, family = binomial, ...))$sites$reason
+}
+
+test_that("trips must give fewer equations than there are measurements", {
+  rows <- folder_rows(200)
+  rows$hull <- transform(rows$hull[1:10, ], won = 0:1)
+  rows$bath$x[-(1:5)] <- 0
+  reasons <- logistic_reasons(rows, won ~ x)
+  expect_match(reasons[3], "solved for from so few rows")
+  expect_match(reasons[4], "`x` .* solved for")
+  expect_identical(is.na(reasons), c(TRUE, TRUE, FALSE, FALSE, TRUE))
+})
+
+test_that("the limits count patients", {
+  rows <- lapply(folder_rows(200), transform, id = rep(1:40, each = 5))
+  rows$hull$z <- as.numeric(rows$hull$id <= 2)
+  expect_false(grepl("declines", logistic_reasons(rows, won ~ z)[3]))
+  expect_match(logistic_reasons(rows, won ~ z, cluster = ~id)[3],
+               "`z` sets apart")
+})
+
+test_that("the master is warned when sites decline for their outcome", {
+  rows <- folder_rows(100)
+  rows$hull$won <- rep(1:0, c(2, 98))
+  seen <- evaluate_promise(
+    rcsl(won ~ x, served_sites(new_exchange(), rows), family = binomial)
+  )
+  expect_match(seen$warnings, "\"hull\" declined.*bias", all = FALSE)
+  expect_match(seen$result$sites$reason[3], "use a commoner outcome")
+  rows$hull$won[2] <- 0
+  expect_identical(logistic_reasons(rows, won ~ x)[3],
+                   seen$result$sites$reason[3])
 })

@@ -50,8 +50,8 @@ test_that("nesting cannot hide behind a comment or an escape", {
 
 test_that("other formats and versions are named", {
   read <- function(text) parse_exchange(charToRaw(text))
-  expect_error(read("{\"format\": \"vrmom\", \"version\": 3}"),
-               "version 3.*Upgrade")
+  expect_error(read("{\"format\": \"vrmom\", \"version\": 4}"),
+               "version 4.*Upgrade")
   expect_error(read("{\"format\": \"vrmom\"}"), "no format version")
   expect_error(read("3"), "not one of vrmom's")
   expect_error(read("{\"format\": \"vr"), "cut short")

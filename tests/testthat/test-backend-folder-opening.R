@@ -35,12 +35,19 @@ test_that("three trips give the fit in memory, and a tight `tol` equals it", {
 test_that("the first trip finds a faulty site, and leaves it out of its step", {
   rows <- trial_rows()
   rows$hull$z <- 12 * rows$hull$z
-  rows$ely <- rows$york[250:1, ]
   fits <- both_fits(won ~ x + z + g, rows, family = binomial)
   expect_lte(fits$folder$trips, 3)
   expect_near_fit(fits$folder, fits$memory)
   expect_equal(site_findings(fits$folder)[1:3], site_findings(fits$memory)[1:3])
-  expect_setequal(site_findings(fits$folder)$kind[1:2], c("unit", "duplicate"))
+  expect_identical(site_findings(fits$folder)$kind[1], "unit")
+})
+
+test_that("a site that seems to copy another is reported, and neither is out", {
+  rows <- trial_rows()
+  rows$ely <- rows$york[250:1, ]
+  fit <- both_fits(won ~ x + z + g, rows, family = binomial)$folder
+  expect_identical(site_findings(fit)$kind, "duplicate")
+  expect_identical(fit$sites$status, rep("used", 5))
 })
 
 test_that("the first step of a linear model is lm(), whatever the coding", {
@@ -126,4 +133,28 @@ test_that("no reply names the values of a column that the model leaves out", {
   expect_near_fit(fit, rcsl(y ~ ., rows))
   sent <- list.files(file.path(dir, "from-hull"), full.names = TRUE)
   expect_false(any(grepl("name1", unlist(lapply(sent, readLines)))))
+})
+
+test_that("models with other parameters than columns open in the first trip", {
+  rows <- lapply(trial_rows(), transform, id = rep(1:50, 5),
+                 score = findInterval(y, 0:2))
+  rows <- lapply(rows, transform, grade = ordered(letters[4 - score],
+                                                  c("d", "c", "b", "a")))
+  # A site that lacks a number cannot know of it, and joins in the second.
+  lacking <- replace(rows, "hull", list(subset(rows$hull, score != 1)))
+  models <- list(
+    list(grade ~ x + g, rows, family = proportional_odds()),
+    list(score ~ x + g, rows, family = proportional_odds(),
+         intercepts = "site"),
+    list(grade ~ z + g, lacking, family = multinomial()),
+    list(count ~ x + g, rows, family = negative_binomial()),
+    list(won ~ x + g, rows, family = binomial, cluster = ~id),
+    list(score ~ z + g, lacking, family = proportional_odds())
+  )
+  for (model in models) {
+    sites <- served_sites(new_exchange(), model[[2]])
+    fit <- suppressWarnings(do.call(rcsl, replace(model, 2, list(sites))))
+    expect_lte(fit$trips, 4)
+    expect_near_fit(fit, suppressWarnings(do.call(rcsl, model)))
+  }
 })

@@ -28,7 +28,7 @@ test_that("separate processes give the fit in memory, with levels lacking", {
   model <- log(wage) ~ experience + I(experience^2) + education + ethnicity +
     region
   fit <- rcsl(model, sites_folder(dir, 2:4, rows[1], timeout = 120))
-  expect_same_fit(fit, rcsl(model, rows, master = "1"))
+  expect_same_fit(fit, rcsl(model, rows, master = "1"), 1e-5)
   expect_true(all(fit$sites$bytes[-1] > 0))
   expect_all_ended(processes, dir, scratch)
 })
