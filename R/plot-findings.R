@@ -1,12 +1,13 @@
 # A map of sites by variables. Among many sites, only those with a finding or
 # without an answer have a row.
-plot_findings <- function(fit, ..., most = 40) {
+plot_findings <- function(fit, ..., every = 40) {
+  most <- 40
   found <- site_findings(fit)
   found$column <- ifelse(is.na(found$variable), "whole site", found$variable)
   unheard <- data.frame(site = fit$sites$site, words = site_status_words(fit))
   unheard <- unheard[!fit$sites$status %in% c("used", "excluded"), ]
   sites <- fit$sites$site
-  if (length(sites) > most) sites <- union(found$site, unheard$site)
+  if (length(sites) > every) sites <- union(found$site, unheard$site)
   hidden <- max(length(sites) - most, 0)
   sites <- utils::head(sites, most)
   variables <- if (is.null(fit[["model"]])) {

@@ -13,11 +13,12 @@ plot_distances <- function(fit, ...) {
   logarithmic <- top > 5 * typical
   if (logarithmic) height <- pmax(height, typical / 100)
   bottom <- if (logarithmic) min(height, typical, na.rm = TRUE) / 1.5 else 0
-  open_site_plot(sites, list(
+  before <- open_site_plot(sites, list(
     ylim = c(bottom, top * if (logarithmic) 1.5 else 1.08),
     log = if (logarithmic) "y" else "", yaxt = "n",
     ylab = "Distance", main = "Distance of each site from the others"
   ), ...)
+  on.exit(graphics::par(before))
   draw_plain_axis()
   graphics::abline(h = cutoff, lty = 2)
   draw_sites(fit, height, sites$distance > edge, length(cutoff) > 0)
@@ -35,10 +36,11 @@ plot_pull <- function(fit, parm, ...) {
   sites <- site_report(fit)[c("site", "status")]
   sites$pull <- unname(fit$pull[, chosen])
   reach <- max(abs(sites$pull[is.finite(sites$pull)]), 1e-3) * 1.15
-  open_site_plot(sites, list(
+  before <- open_site_plot(sites, list(
     ylim = c(-reach, reach), ylab = "Pull (standard errors)",
     main = paste("Pull of each site on", coefficient_names(fit)[chosen])
   ), ...)
+  on.exit(graphics::par(before))
   graphics::abline(h = 0, col = "grey70")
   if (nrow(sites) <= 150) {
     graphics::segments(seq_len(nrow(sites)), 0, y1 = sites$pull, col = "grey80")
@@ -47,21 +49,35 @@ plot_pull <- function(fit, parm, ...) {
   invisible(sites)
 }
 
+# Returns the settings to restore.
 open_site_plot <- function(sites, defaults, ...) {
   count <- nrow(sites)
-  labels <- displayable(sites$site, 11)
-  named <- count <= graphics::par("pin")[1] / 0.11 && !anyDuplicated(labels)
-  upright <- max(nchar(labels)) > 3 || count > 20
+  room <- graphics::par("pin")[1] / count
+  named <- room >= 0.11
+  labels <- whole_label(if (named) sites$site else "")
+  names <- fit_labels(labels, 0.9 * room, 0.8)
+  upright <- named && any(names$size < 0.6)
+  margins <- graphics::par("mai")
+  if (upright) {
+    names <- fit_labels(labels, graphics::par("fin")[2] / 4,
+                        min(0.8, room / line_inches()),
+                        lines = 1 + (room > 2 * line_inches()))
+    margins[1] <- names$width + 1.5 * line_inches()
+  }
+  before <- graphics::par(mai = margins)
   open_plot(c(defaults, list(
     x = c(0.5, count + 0.5), y = defaults$ylim, xaxt = "n",
     xlab = if (!named) "Row of the site report" else if (upright) "" else "Site"
   )), ...)
   if (named) {
-    graphics::axis(1, seq_len(count), labels, las = 1 + upright,
-                   cex.axis = if (count > 30) 0.6 else 0.8, gap.axis = 0)
+    graphics::axis(1, seq_len(count), labels = FALSE)
+    graphics::mtext(names$text, 1, 0.8 * upright, at = seq_len(count),
+                    las = 1 + upright, padj = if (upright) 0.5 else 1,
+                    cex = names$size * graphics::par("cex"))
   } else {
     graphics::axis(1, unique(pmax(1, round(pretty(c(1, count))))))
   }
+  before
 }
 
 site_styles <- function() {

@@ -83,7 +83,18 @@ report_estimates <- function(fit, level) {
 }
 
 report_random_effects <- function(fit) {
-  if (inherits(fit, "vrmom_mixed")) report_item(as.data.frame(VarCorr(fit)))
+  if (!inherits(fit, "vrmom_mixed")) {
+    return(NULL)
+  }
+  parts <- as.data.frame(VarCorr(fit))
+  what <- ifelse(is.na(parts$var2), paste("SD of", parts$var1),
+                 paste("Correlation of", parts$var1, "and", parts$var2))
+  what[is.na(parts$var1)] <- "SD within sites"
+  html_table(data.frame(
+    "Random effect" = what, check.names = FALSE,
+    "Estimate (95% CI)" = format_range(parts$sdcor, parts$conf.low,
+                                       parts$conf.high)
+  ))
 }
 
 describe_interval <- function(fit) {
@@ -148,13 +159,14 @@ report_findings <- function(fit) {
   }
   unheard <- sum(!fit$sites$status %in% c("used", "excluded"))
   rows <- nrow(fit$sites)
-  if (rows > 40) rows <- min(length(unique(found$site)) + unheard, 40)
+  if (rows > 12) rows <- min(length(unique(found$site)) + unheard, 40)
+  status <- site_status_words(fit)[match(found$site, fit$sites$site)]
   list(
     html_table(data.frame(Site = found$site, Finding = found$text,
-                          "The site was" = sub("none", "used", found$action),
-                          check.names = FALSE),
+                          Status = ifelse(found$action == "none", status,
+                                          found$action)),
                words = 1:3, marked = found$action == "excluded"),
-    html_figure(function() plot(fit, "findings"),
+    html_figure(function() plot(fit, "findings", every = 12),
                 "The kind of each finding, by site and variable.",
                 height = 1.5 + rows * if (rows <= 12) 0.36 else 0.19)
   )
@@ -166,7 +178,9 @@ report_forest <- function(chosen, fit, level) {
   height <- if (sites > most_listed_sites) {
     6.5
   } else {
-    1.5 + (sites + 4) * if (sites <= 20) 0.29 else 0.17
+    # Long names take two lines.
+    roomy <- sites <= 20 || sites <= 40 && max(nchar(fit$sites$site)) > 45
+    1.5 + (sites + 4) * if (roomy) 0.24 + 0.05 * (sites <= 20) else 0.17
   }
   list(
     html_figure(function() plot(fit, "forest", chosen, level), height = height,

@@ -115,7 +115,10 @@ check_plain_fit <- function(fit, caller, also = character()) {
   found <- c(kinds[inherits(fit, names(kinds), which = TRUE) > 0],
              if (!is.null(fit[["penalty"]])) "a penalised fit")
   if (length(found)) {
-    abort("unsupported", "`", caller, "` is not available for ", found[1], ".")
+    abort("unsupported", "`", caller, "` is not available for ", found[1], ".",
+          hint = if (inherits(fit, "vrmom_mixed")) {
+            "Use the fit without its random effects."
+          })
   }
 }
 

@@ -108,12 +108,14 @@ regrid_bins <- function(bins, own, grid) {
 }
 
 # Turnbull's self-consistent counts: each bin is shared among its cells as all
-# the bins together are. The shares of the open cells are smoothed in each
-# round, or they would end in lumps. No row is put at a grid time without
-# evidence.
+# the bins together are. In each round a cell's share is smoothed with the
+# nearest of its sort, or they would end in lumps. No row is put at a grid time
+# without evidence.
 share_bins <- function(first, last, count, cells, rounds = 100) {
-  open <- which(seq_len(cells) %% 2 == 1)
-  even <- replace(rep(1e-3, cells), open, 1) * sum(count) / cells
+  cell <- seq_len(cells)
+  earlier <- cell - 2 * (cell > 2)
+  later <- cell + 2 * (cell < cells - 1)
+  even <- rep_len(c(1, 1e-3), cells) * sum(count) / cells
   shares <- even
   for (round in seq_len(rounds)) {
     before <- c(0, cumsum(shares))
@@ -121,9 +123,7 @@ share_bins <- function(first, last, count, cells, rounds = 100) {
     change <- cell_counts(c(first, last + 1), c(density, -density), cells + 1)
     counts <- shares * pmax(cumsum(change)[seq_len(cells)], 0)
     shares <- counts + 1e-6 * even
-    own <- shares[open]
-    shares[open] <- (c(own[1], own[-length(own)]) + 2 * own +
-                       c(own[-1], own[length(own)])) / 4
+    shares <- (shares[earlier] + 2 * shares + shares[later]) / 4
   }
   counts * sum(count) / sum(counts)
 }

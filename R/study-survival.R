@@ -255,7 +255,7 @@ format_curve_times <- function(x) {
   if (!attr(x, "chosen_times") || length(unique(x$time)) > 12) {
     times <- pretty(c(0, x$time), 4)
     times <- known_times(x, times[times > 0 & times <= max(x$time)])
-    curves <- split(rows, list(x$cause %||% 1, x$strata))
+    curves <- split(rows, list(match(x$cause %||% 1, x$cause %||% 1), x$strata))
     rows <- do.call(rbind, lapply(curves, function(curve) {
       times <- times[times >= min(curve$time) & times <= max(curve$time)]
       if (length(times) == 0) times <- max(curve$time)

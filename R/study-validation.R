@@ -79,7 +79,7 @@ refit_without_each <- function(fit, link) {
   theta <- c(fitted_theta(fit), shape$shape)
   free <- unname(c(!is.na(fit$coefficients), shape$shape > 0))
   ask <- function(thetas) {
-    ask_scores(link, cbind(thetas), shape$scale)
+    ask_scores(link, matrix(thetas, length(theta)), shape$scale)
   }
   guesses <- if (!link$exact) refit_guesses(fit, link$roster, theta)
   first <- ask(cbind(theta, guesses$thetas))

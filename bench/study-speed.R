@@ -1,7 +1,8 @@
 # Times the summaries of a study against their peers, on rows in memory whose 50
 # sites are interleaved. Each is timed once, but for the fit and its validation,
 # whose best of two counts. The default size needs about 6 GB of memory; the
-# results of other sizes are printed but not saved.
+# results of other sizes are printed but not saved. Processor time is summed over
+# threads, and depends less than the clock on what else the machine is doing.
 # Usage: Rscript bench/study-speed.R [rows]
 source("bench/common.R")
 library(data.table)
@@ -27,14 +28,17 @@ rm(eta, event, end)
 
 timed <- function(expr) {
   gc()
-  seconds <- system.time(value <- expr)[["elapsed"]]
-  list(seconds = seconds, value = value)
+  times <- system.time(value <- expr, gcFirst = FALSE)
+  list(seconds = times[["elapsed"]], value = value,
+       processor = times[["user.self"]] + times[["sys.self"]])
 }
 
 compared <- function(task, ours, peer, theirs, gap = NA) {
   data.frame(task = task, rows = rows, seconds = ours$seconds, peer = peer,
              peer_seconds = theirs$seconds,
-             ratio = theirs$seconds / ours$seconds, gap = gap)
+             ratio = theirs$seconds / ours$seconds, processor = ours$processor,
+             peer_processor = theirs$processor,
+             processor_ratio = theirs$processor / ours$processor, gap = gap)
 }
 
 # The same figures, for the same four groupings.

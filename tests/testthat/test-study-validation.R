@@ -107,3 +107,10 @@ test_that("a negative binomial model is refitted with its theta", {
   expect_equal(found$expected[1], tolerance = 1e-5,
                sum(predict(refit, trial[trial$site == "s1", ], "response")))
 })
+
+test_that("with no term, a site is expected to have the others' rate", {
+  found <- site_validation(rcsl(y ~ 1, trial, ~site, binomial))
+  expect_equal(found$expected, found$rows * (sum(trial$y) - found$observed) /
+                 (nrow(trial) - found$rows), tolerance = 1e-6)
+  expect_true(all(is.na(found$slope) & found$auc == 0.5))
+})
