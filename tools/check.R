@@ -10,11 +10,16 @@ ensure_test_packages()
 ensure_programs(c("pandoc", "qpdf"))
 
 # In a file, since Debian's R overrides the first of these in the environment.
-# The known flags are Debian's own and that of tools/strict.R.
+# The known flags are those that this R was built with, and that of
+# tools/strict.R.
+own_flags <- system2(file.path(R.home("bin"), "R"),
+                     c("CMD", "config", "--no-user-files", "CXX17FLAGS"),
+                     stdout = TRUE)
 settings <- tempfile("Renviron")
 writeLines(c(
   paste0("_R_CHECK_COMPILATION_FLAGS_KNOWN_='",
-         Sys.getenv("_R_CHECK_COMPILATION_FLAGS_KNOWN_"), " -Werror'"),
+         Sys.getenv("_R_CHECK_COMPILATION_FLAGS_KNOWN_"), " ", own_flags,
+         " -Werror'"),
   "_R_CHECK_CRAN_INCOMING_REMOTE_=false",
   "_R_CHECK_SYSTEM_CLOCK_=false",
   "_R_CHECK_FORCE_SUGGESTS_=false"

@@ -45,7 +45,8 @@ apt_install <- function(packages) {
     message("Installing with apt: ", toString(packages))
     system2(
       "apt-get",
-      c("install", "-y", "-qq", "--no-install-recommends", packages),
+      c("install", "-y", "-qq", "--no-install-recommends",
+        "-o", "DPkg::Lock::Timeout=600", packages),
       env = "DEBIAN_FRONTEND=noninteractive", stdout = FALSE
     )
   }
@@ -69,10 +70,27 @@ writable_library <- function() {
   stop("No R library is writable. Set R_LIBS_USER to a folder that is.")
 }
 
-cran_install <- function(packages) {
+# Debian's builds suit only Debian's own R.
+debian_install <- function(packages) {
+  if (length(packages) && can_use_apt() && R.home() == "/usr/lib/R") {
+    apt_install(paste0("r-cran-", tolower(packages)))
+  }
+}
+
+# These take many minutes to compile, or need a system library. They are used
+# where they come built, and otherwise their tests skip.
+never_compiled <- c("broom.helpers", "duckdb", "gtsummary", "RMariaDB")
+
+choose_cran <- function() {
   if (any(getOption("repos") == "@CRAN@")) {
     utils::chooseCRANmirror(ind = 1, local.only = TRUE)
   }
+}
+
+cran_install <- function(packages) {
+  choose_cran()
+  needed <- tools::package_dependencies(packages, utils::available.packages())
+  debian_install(missing_packages(any_version(unique(unlist(needed)))))
   target <- writable_library()
   use_library(target)
   message("Installing from CRAN into ", target, ": ", toString(packages))
@@ -82,12 +100,10 @@ cran_install <- function(packages) {
 
 ensure_packages <- function(required, optional = character()) {
   wanted <- c(required, optional)
-  # Debian's builds suit only Debian's own R.
-  if (length(missing_packages(wanted)) && can_use_apt() &&
-        R.home() == "/usr/lib/R") {
-    apt_install(paste0("r-cran-", tolower(missing_packages(wanted))))
-  }
-  if (length(missing_packages(wanted))) cran_install(missing_packages(wanted))
+  debian_install(missing_packages(wanted))
+  left <- setdiff(missing_packages(wanted),
+                  if (.Platform$pkgType == "source") never_compiled)
+  if (length(left)) cran_install(left)
   if (length(missing_packages(required))) {
     stop(
       "Could not install ", toString(missing_packages(required)),
@@ -96,8 +112,8 @@ ensure_packages <- function(required, optional = character()) {
   }
   if (length(missing_packages(optional))) {
     message(
-      "These optional packages cannot be had on R ", getRversion(),
-      " here, so what needs them is skipped: ",
+      "These optional packages are not at hand for R ", getRversion(),
+      ", so what needs them is skipped: ",
       toString(missing_packages(optional))
     )
   }
@@ -134,6 +150,14 @@ ensure_postgres <- function() {
   }
 }
 
+# The server alone, which Debian's package neither sets up nor starts.
+ensure_mariadb <- function() {
+  source("tests/testthat/helper-mariadb.R", local = TRUE)
+  if (can_use_apt() && is.na(mariadb_program())) {
+    apt_install(c("mariadb-server-core", "mariadb-client-core"))
+  }
+}
+
 ensure_test_packages <- function(also = character()) {
   ensure_postgres()
   suggested <- declared_packages("Suggests")
@@ -142,4 +166,5 @@ ensure_test_packages <- function(also = character()) {
     c(hard_dependencies(), suggested[needed], any_version(also)),
     suggested[!needed]
   )
+  if (nzchar(system.file(package = "RMariaDB"))) ensure_mariadb()
 }
