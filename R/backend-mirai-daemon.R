@@ -1,8 +1,12 @@
 # A daemon's end: it loads its sites, and keeps them for one fit.
 
-# The fit and the states of the sites that this process keeps, by profile:
-# synchronous daemons all run in the master's process.
+# By profile, the `fit` that this process serves, the `store` of its sites, and
+# their `states`: each a failure, or else the `digest` of its rows. Synchronous
+# daemons all run in the master's process.
 daemon_sites <- new.env(parent = emptyenv())
+
+# What a daemon's store keeps in memory.
+daemon_room <- 2^27
 
 # A task has the `fit`, its `sites`, an `operation` and its `payload`, and the
 # sites' `sources` and `options` if they are to be loaded first.
@@ -10,45 +14,60 @@ daemon_task <- function(task) {
   profile <- task$profile %||% "default"
   current <- identical(daemon_sites[[profile]]$fit, task$fit)
   if (task$operation == "close") {
-    if (current) rm(list = profile, envir = daemon_sites)
+    if (current) forget_fit(profile)
     return(list())
   }
   keys <- as.character(task$sites)
   if (length(task$sources)) {
     if (!current) {
-      daemon_sites[[profile]] <- list(fit = task$fit, states = list())
+      forget_fit(profile)
+      store <- new_store(NULL, task$options, daemon_room)
+      daemon_sites[[profile]] <- list(fit = task$fit, store = store,
+                                      states = list())
     }
-    loaded <- load_daemon_sites(task$sources, task$options)
+    loaded <- load_daemon_sites(task, daemon_sites[[profile]]$store)
     daemon_sites[[profile]]$states[keys] <- loaded
   } else if (!current) {
     abort("daemon", "It no longer has the rows of this fit.")
   }
-  run <- function(state) table_digest(state$data)
-  if (task$operation != "load") {
-    checked <- site_task(task$operation, task$payload)
-    run <- function(state) run_task(state, checked)
-  }
-  lapply(unname(daemon_sites[[profile]]$states[keys]), function(state) {
-    if (is_failure(state)) state else try_site(run(state))
-  })
+  kept <- daemon_sites[[profile]]
+  loading <- task$operation == "load"
+  checked <- if (!loading) site_task(task$operation, task$payload)
+  Map(function(site, state) {
+    if (is_failure(state)) {
+      state
+    } else if (loading) {
+      state$digest
+    } else {
+      try_site(stored_operation(kept$store, site, checked))
+    }
+  }, task$sites, kept$states[keys], USE.NAMES = FALSE)
 }
 
-load_daemon_sites <- function(sources, options) {
-  read <- function(source) read_source(source, options)
-  if (is.list(sources[[1]])) {
-    store <- new_store(NULL, options, room = Inf)
-    on.exit(close_store(store))
-    read <- share_reader(sources, store)
+forget_fit <- function(profile) {
+  if (!is.null(daemon_sites[[profile]])) {
+    close_store(daemon_sites[[profile]]$store)
+    rm(list = profile, envir = daemon_sites)
   }
-  lapply(sources, function(source) {
+}
+
+load_daemon_sites <- function(task, store) {
+  read <- function(source) read_source(source, task$options)
+  if (is.list(task$sources[[1]])) read <- share_reader(task$sources, store)
+  Map(function(site, source) {
     state <- try_site({
       data <- read(source)
-      if (is_failure(data)) data else new_site_state(data, quote = TRUE)
+      if (is_failure(data)) {
+        data
+      } else {
+        keep_part(store, paste0("data", site), data)
+        list(digest = if (task$operation == "load") table_digest(data))
+      }
     })
     # Another daemon may have the file.
     if (is.character(source) && !file.exists(source)) state$elsewhere <- TRUE
     state
-  })
+  }, task$sites, task$sources, USE.NAMES = FALSE)
 }
 
 read_source <- function(source, options) {

@@ -8,8 +8,10 @@
 #' Start a pool with [mirai::daemons()], which also sets up SSH, Slurm and TLS,
 #' and stop it when you are done. vrmom must be installed wherever a daemon
 #' runs. The daemons that are connected when a fit starts each load a share of
-#' the sites, keep it in memory, and let go of it when the fit ends. A file that
-#' one daemon cannot find is offered to the others.
+#' the sites, and let go of it when the fit ends. A file that one daemon cannot
+#' find is offered to the others. A daemon keeps 128 MB of rows in memory, and
+#' the rest under its own [tempdir()], from where it loads one site at a time.
+#' A daemon that is killed leaves those files behind.
 #'
 #' To choose each site's daemon yourself, give every daemon a compute profile of
 #' its own, and name the elements of `sites` by profile.

@@ -71,9 +71,8 @@ ci.vrmom_fit <- function(x, ci = 0.95, method = NULL, ...) {
   }
   do.call(rbind, lapply(ci, function(level) {
     table <- tidy(x, conf.int = TRUE, conf.level = level)
-    table <- table[!is.na(table$estimate), ]
-    data.frame(Parameter = gsub("`", "", table$term, fixed = TRUE), CI = level,
-               CI_low = table$conf.low, CI_high = table$conf.high)
+    parameter_table(x, CI = level, CI_low = table$conf.low,
+                    CI_high = table$conf.high)
   }))
 }
 
@@ -82,13 +81,25 @@ p_value.vrmom_fit <- function(model, method = NULL, ...) {
   if (chose_inference(method, ...)) {
     return(NextMethod())
   }
-  table <- tidy(model)
-  table <- table[!is.na(table$estimate), ]
-  data.frame(Parameter = gsub("`", "", table$term, fixed = TRUE),
-             p = table$p.value)
+  parameter_table(model, p = tidy(model)$p.value)
+}
+
+#' @exportS3Method parameters::standard_error
+standard_error.vrmom_fit <- function(model, method = NULL, ...) {
+  if (chose_inference(method, ...)) {
+    return(NextMethod())
+  }
+  parameter_table(model, SE = tidy(model)$std.error)
 }
 
 # nolint end
+
+# The columns in `...`, for the coefficients that were estimated.
+parameter_table <- function(fit, ...) {
+  names <- gsub("`", "", coefficient_names(fit), fixed = TRUE)
+  table <- data.frame(Parameter = names, ...)[!is.na(fit$coefficients), ]
+  structure(table, row.names = seq_len(nrow(table)))
+}
 
 chose_inference <- function(method, ...) {
   length(unlist(list(...)[c("vcov", "dof")])) > 0 ||

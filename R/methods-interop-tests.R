@@ -14,7 +14,8 @@
 #' * marginaleffects: `predictions()`, `comparisons()`, `slopes()`, their
 #'   averages, and `datagrid()`. Without the rows, give `newdata`. With an
 #'   intercept for each site, a grid has a column of sites, and standard errors
-#'   include those of the intercepts.
+#'   include those of the intercepts. For a Cox model, as with `coxph()`, they
+#'   leave out that of the baseline hazard.
 #' * parameters: `model_parameters()` and `standardize_parameters()`.
 #' * performance: `model_performance()` gives AIC and BIC where the fit has a
 #'   likelihood. With the rows at hand it adds the RMSE, and R-squared for a

@@ -46,8 +46,10 @@ once. Pass the result to \code{\link[=rcsl]{rcsl()}} as \code{data}, or to \code
 Start a pool with \code{\link[mirai:daemons]{mirai::daemons()}}, which also sets up SSH, Slurm and TLS,
 and stop it when you are done. vrmom must be installed wherever a daemon
 runs. The daemons that are connected when a fit starts each load a share of
-the sites, keep it in memory, and let go of it when the fit ends. A file that
-one daemon cannot find is offered to the others.
+the sites, and let go of it when the fit ends. A file that one daemon cannot
+find is offered to the others. A daemon keeps 128 MB of rows in memory, and
+the rest under its own \code{\link[=tempdir]{tempdir()}}, from where it loads one site at a time.
+A daemon that is killed leaves those files behind.
 
 To choose each site's daemon yourself, give every daemon a compute profile of
 its own, and name the elements of \code{sites} by profile.

@@ -20,7 +20,8 @@ any \code{data} that has the predictors.
 \item marginaleffects: \code{predictions()}, \code{comparisons()}, \code{slopes()}, their
 averages, and \code{datagrid()}. Without the rows, give \code{newdata}. With an
 intercept for each site, a grid has a column of sites, and standard errors
-include those of the intercepts.
+include those of the intercepts. For a Cox model, as with \code{coxph()}, they
+leave out that of the baseline hazard.
 \item parameters: \code{model_parameters()} and \code{standardize_parameters()}.
 \item performance: \code{model_performance()} gives AIC and BIC where the fit has a
 likelihood. With the rows at hand it adds the RMSE, and R-squared for a

@@ -153,3 +153,20 @@ test_that("what cannot go to a pool is refused", {
   expect_error(sites_mirai(sites, na = "-"), "`sites_db\\(\\)`")
   expect_output(print(sites_mirai(sites)), "`site` in the table \"d\", on a")
 })
+
+test_that("a daemon keeps on disk the sites that it has no room for", {
+  parts <- site_parts(model_data()[c("y", "x", "site")])
+  task <- list(fit = "large", profile = "test", sites = 1:6)
+  daemon_task(c(task, list(operation = "load", options = read_options(),
+                           sources = lapply(parts, function(x) function() x))))
+  store <- daemon_sites$test$store
+  expect_length(dir(store$dir), 0)
+  store$room <- 0
+  more <- list(sites = 7, sources = list(function() rbind(parts$a, parts$b)),
+               operation = "describe", payload = list(step = "columns"))
+  described <- daemon_task(c(more, task, options = list(read_options())))
+  expect_equal(described[[1]]$rows, nrow(parts$a) + nrow(parts$b))
+  expect_identical(dir(store$dir), "data7")
+  daemon_task(c(task, operation = "close"))
+  expect_false(dir.exists(store$dir))
+})
