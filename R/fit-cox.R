@@ -16,6 +16,11 @@
 #' `"absolute"` risks it asks the sites again. [site_survival()] gives
 #' Kaplan-Meier curves, and [check_proportional()] tests the model.
 #'
+#' marginaleffects works on the linear predictor by default, though it labels
+#' that "response", so a comparison is a log hazard ratio. Give it
+#' `type = "survival"` or `"absolute"` for each row's chance by its own time. As
+#' for `coxph()`, its standard errors then leave out the baseline hazard's.
+#'
 #' `variance = "model"` is the usual variance of `coxph()`, and `"rows"` its
 #' robust one. Where a patient has several rows, add `cluster(patient)` to the
 #' formula or give `cluster = ~ patient`, so that each patient is one unit.

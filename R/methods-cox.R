@@ -20,6 +20,27 @@ refuse_hazard <- function(fit, what) {
   }
 }
 
+# A risk relative to a row of zeros changes with the origin of every column, and
+# so would differences of it. marginaleffects calls its default "response".
+
+# nolint start: object_name_linter.
+
+#' @exportS3Method marginaleffects::get_predict
+get_predict.rcsl <- function(model, newdata, type = "response", mfx = NULL,
+                             ...) {
+  if (!is_cox(model$family) || !isTRUE(type %in% c("response", "risk"))) {
+    return(NextMethod())
+  }
+  if (type == "risk") {
+    abort("unsupported", "A Cox model's relative risk depends on where each ",
+          "column's zero is, so its differences mean nothing.",
+          hint = "Use `type = \"lp\"`, \"survival\" or \"absolute\".")
+  }
+  marginaleffects::get_predict(model, newdata, type = "link", mfx = mfx, ...)
+}
+
+# nolint end
+
 hazard_ratios <- function(fit) {
   if (!is_cox(fit[["family"]])) {
     return(NULL)

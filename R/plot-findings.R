@@ -17,7 +17,7 @@ plot_findings <- function(fit, ..., every = 40) {
   }
   variables <- union(if (length(variables) <= 12) variables, found$column)
   text <- findings_labels(sites, variables)
-  before <- graphics::par(mai = text$margins)
+  before <- set_margins(text$margins)
   on.exit(graphics::par(before))
   open_plot(list(
     x = c(0.5, max(length(variables), 1) + 0.5),

@@ -131,10 +131,10 @@ choose_one_coefficient <- function(fit, parm) {
 
 # Returns the settings to restore.
 widen_left_margin <- function(labels) {
-  margins <- graphics::par("mai")
+  margins <- margin_inches()
   margins[2] <- min(
     max(0, graphics::strwidth(labels, "inches")) + 0.35,
     graphics::par("fin")[1] / 2
   )
-  graphics::par(mai = margins)
+  set_margins(margins)
 }

@@ -45,8 +45,8 @@ plot_forest <- function(fit, parm, level, ...) {
     layout <- forest_layout(nrow(drawn), nrow(pooled), named = FALSE)
   }
   columns <- forest_columns(text, layout)
-  before <- graphics::par(mai = c(layout$below, columns$left, layout$above,
-                                  columns$right))
+  before <- set_margins(c(layout$below, columns$left, layout$above,
+                          columns$right))
   on.exit(graphics::par(before))
   term <- whole_label(coefficient_names(fit)[chosen])
   open_plot(list(

@@ -27,6 +27,16 @@ break_in_two <- function(label) {
 # The height of a line of text of size 1, in inches.
 line_inches <- function() graphics::par("cin")[2] * graphics::par("cex")
 
+# Margins are read and set in lines, since par("mai") lags behind a new `cex`.
+margin_inches <- function() {
+  graphics::par("mar") * graphics::par("mex") * line_inches()
+}
+
+# Returns the settings to restore.
+set_margins <- function(inches) {
+  graphics::par(mar = inches / (graphics::par("mex") * line_inches()))
+}
+
 # Heights near `at`, from top to bottom, that are at least `gap` apart.
 spread_heights <- function(at, gap, limits) {
   for (i in seq_along(at)) at[i] <- min(at[i], c(limits[2], at - gap)[i])

@@ -57,14 +57,14 @@ open_site_plot <- function(sites, defaults, ...) {
   labels <- whole_label(if (named) sites$site else "")
   names <- fit_labels(labels, 0.9 * room, 0.8)
   upright <- named && any(names$size < 0.6)
-  margins <- graphics::par("mai")
+  margins <- margin_inches()
   if (upright) {
     names <- fit_labels(labels, graphics::par("fin")[2] / 4,
                         min(0.8, room / line_inches()),
                         lines = 1 + (room > 2 * line_inches()))
     margins[1] <- names$width + 1.5 * line_inches()
   }
-  before <- graphics::par(mai = margins)
+  before <- set_margins(margins)
   open_plot(c(defaults, list(
     x = c(0.5, count + 0.5), y = defaults$ylim, xaxt = "n",
     xlab = if (!named) "Row of the site report" else if (upright) "" else "Site"

@@ -26,12 +26,12 @@ plot.vrmom_survival <- function(x, limits = NULL, ...) {
   page <- graphics::par("fin")
   tabled <- length(groups) * line_inches() < page[2] / 3
   labels <- fit_labels(whole_label(groups), page[1] / 4, 0.8, lines = 1)
-  margins <- graphics::par("mai")
+  margins <- margin_inches()
   if (tabled) {
     margins[1] <- (4.8 + 0.9 * length(groups)) * line_inches()
     margins[2] <- max(margins[2], labels$width + 0.4)
   }
-  before <- graphics::par(mai = margins)
+  before <- set_margins(margins)
   on.exit(graphics::par(before))
   incidence <- !is.null(rows$cause)
   top <- if (incidence) max(rows$estimate, rows$conf.high, 0.01, na.rm = TRUE)

@@ -1,9 +1,9 @@
 # Times the summaries of a study against their peers, on rows in memory whose 50
 # sites are interleaved. Each is timed once, but for the fit and its validation,
 # whose best of two counts. The default size needs about 6 GB of memory; the
-# results of other sizes are printed but not saved. Processor time is summed over
-# threads, and depends less than the clock on what else the machine is doing.
-# Usage: Rscript bench/study-speed.R [rows]
+# results of other sizes are printed but not saved. Processor time is summed
+# over threads, and depends less than the clock on what else the machine is
+# doing. Usage: Rscript bench/study-speed.R [rows]
 source("bench/common.R")
 library(data.table)
 library(survival)

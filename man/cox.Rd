@@ -30,6 +30,11 @@ to a row of zeros, as \code{reference = "zero"} does for \code{coxph()}. For
 \code{"absolute"} risks it asks the sites again. \code{\link[=site_survival]{site_survival()}} gives
 Kaplan-Meier curves, and \code{\link[=check_proportional]{check_proportional()}} tests the model.
 
+marginaleffects works on the linear predictor by default, though it labels
+that "response", so a comparison is a log hazard ratio. Give it
+\code{type = "survival"} or \code{"absolute"} for each row's chance by its own time. As
+for \code{coxph()}, its standard errors then leave out the baseline hazard's.
+
 \code{variance = "model"} is the usual variance of \code{coxph()}, and \code{"rows"} its
 robust one. Where a patient has several rows, add \code{cluster(patient)} to the
 formula or give \code{cluster = ~ patient}, so that each patient is one unit.

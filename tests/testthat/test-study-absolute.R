@@ -54,3 +54,21 @@ test_that("a risk needs a time and a known site", {
   expect_error(predict(fit, new, "absolute", times = 1, sites = "s9"),
                class = "vrmom_error_new_site")
 })
+
+test_that("marginaleffects never uses a risk relative to a row of zeros", {
+  local_marginaleffects()
+  fit <- exactly(Surv(time, status) ~ arm + age, trial, ~site)
+  compare <- function(...) {
+    marginaleffects::avg_comparisons(fit, variables = "arm", newdata = trial,
+                                     ...)
+  }
+  linear <- compare()
+  expect_equal(c(linear$estimate, linear$std.error),
+               unname(coef(summary(fit))[1, 1:2]), tolerance = 1e-5)
+  survival_at <- function(level) {
+    mean(predict(fit, transform(trial, arm = level), "survival"))
+  }
+  expect_equal(compare(type = "survival")$estimate,
+               survival_at("drug") - survival_at("control"))
+  expect_error(compare(type = "risk"), "column's zero")
+})
