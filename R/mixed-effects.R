@@ -126,7 +126,11 @@ draw_caterpillar <- function(effects, term, ...) {
                      lwd = if (few) 1.2 else 0.4)
   graphics::points(effects$estimate, rows, pch = 16, col = colour,
                    cex = if (few) 0.9 else 0.4)
-  name_rows(rows, labels, logical(length(rows)))
+  size <- min(0.85, 0.8 / graphics::strheight("0"))
+  if (size >= least_forest_size) {
+    graphics::axis(2, rows, labels, las = 1, tick = FALSE, line = -0.5,
+                   cex.axis = size, gap.axis = 0)
+  }
   draw_legend(c("interval holds zero", "does not"), pch = 16,
               col = plot_colours[c("plain", "accent")])
 }

@@ -84,7 +84,12 @@ screen_and_fit <- function(problem, parts, family, loss, plan, call) {
 screen_sites <- function(problem, parts, family, loss, plan, call) {
   plan$judges_baselines <- parts$intercepts != "site"
   plan$screens_only <- TRUE
-  if (plan$default_tol) plan$tol <- default_tol(plan$method, trusting = FALSE)
+  if (plan$default_tol) {
+    # Its estimate is only a start, which is worth no trip of its own.
+    trips <- isTRUE(problem$claimed_sizes)
+    plan$tol <- if (trips) 0.5 else default_tol(plan$method, trusting = FALSE)
+    plan$default_tol <- !trips
+  }
   muffle <- function(warning) invokeRestart("muffleWarning")
   withCallingHandlers(
     fit_regression(problem, family, loss, plan, call,

@@ -80,7 +80,8 @@
 #' @section Through a folder:
 #' The mixed model shares its trips with the screen. A Gaussian model is exact
 #' after two trips. The others stop when the next step would be under about 0.05
-#' standard errors, which usually takes three or four; give `tol` to go on.
+#' standard errors, which usually takes three or four trips. The negative
+#' binomial, and sites with hardly any events each, can take six or more.
 #' Besides its usual sums, a site sends its columns' means, its log likelihood
 #' with its gradient and Hessian, and its predicted effects.
 #'

@@ -15,12 +15,20 @@ share_trips <- function(problem, layout, settings) {
       if (length(rounds)) rounds[[length(rounds)]]
     ))
     replies <- exchange(request, asked)
+    sizes <- core_mixed_sizes(request$extra)
     extras <- vector("list", length(problem$labels))
-    extras[asked] <- lapply(replies, `[[`, "extra")
-    if (core_mixed_sizes(request$extra)$cold) rounds <<- list()
+    extras[asked] <- lapply(replies, function(reply) {
+      utils::head(reply[["extra"]], sizes$whole)
+    })
+    if (sizes$cold) rounds <<- list()
     rounds[[min(length(rounds), 1) + 1]] <<- list(request = request$extra,
                                                   replies = extras)
-    lapply(replies, function(reply) replace(reply, "extra", NULL))
+    # What follows the mixed model's numbers is the fixed part's own.
+    lapply(replies, function(reply) {
+      rest <- reply[["extra"]][-seq_len(sizes$whole)]
+      reply$extra <- if (length(rest)) rest
+      reply
+    })
   }
   if (settings$trips) problem$exchange <- carry
   list(problem = problem, rounds = function() rounds)

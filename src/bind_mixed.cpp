@@ -244,6 +244,8 @@ Rcpp::List core_mixed_sizes(SEXP extra) {
   const auto request = vrmom::MixedRequest::unpack(vrmom::to_vector(extra));
   Rcpp::List list;
   vrmom::put(list, "cold", request.cold);
+  const vrmom::MixedReply reply(request, vrmom::MixedReply::kOutside);
+  vrmom::put(list, "whole", static_cast<double>(reply.packed().size()));
   vrmom::put(list, "head", static_cast<double>(vrmom::MixedReply::kHead));
   vrmom::put(list, "curvature", static_cast<double>(request.point.size()));
   vrmom::put(list, "exact", static_cast<double>(request.exact_size()));

@@ -76,11 +76,17 @@ test_that("a folder takes two trips for a Gaussian model, and is exact", {
 
 test_that("a folder takes four trips for the others", {
   parts <- folder_parts()
-  for (formula in c(event ~ x + g + (1 | site),
-                    event ~ x + (0 + x | site) | site)) {
-    fit <- carried_mixed(formula, parts, family = binomial)
+  models <- list(
+    binomial = event ~ x + g + (1 | site),
+    poisson = count ~ x + (0 + x | site) | site,
+    negative_binomial = visits ~ x + (1 | site),
+    proportional_odds = grade ~ x + (x | site)
+  )
+  for (family in names(models)) {
+    fit <- carried_mixed(models[[family]], parts, family = family)
+    reference <- rcsl(models[[family]], parts, family = family)
     expect_lte(fit$trips, 4)
-    expect_lt(largest_gap(fit, rcsl(formula, parts, family = binomial)), 0.05)
+    expect_lt(largest_gap(fit, reference), 0.05)
   }
 })
 

@@ -35,8 +35,13 @@ class MixedSites : public Sites {
     }
     const Quadrature rule(mixed.nodes);
     parallel_for(length(asked), threads_, [&](Index i) {
-      messages[i].extra =
+      // The fixed part may have an `extra` too, which goes after this one.
+      const Vector reply =
           mixed_reply(site_rows(asked[i]), family_, mixed, rule).packed();
+      Vector both(reply.size() + messages[i].extra.size());
+      both.head(reply.size()) = reply;
+      both.tail(messages[i].extra.size()) = messages[i].extra;
+      messages[i].extra = std::move(both);
     });
     return messages;
   }

@@ -190,20 +190,16 @@ class NegativeBinomial : public Poisson {
     return Vector::Constant(1, sum);
   }
 
-  // The squared scores. The shape and the mean are orthogonal.
+  // Roughly the expected information, under which the shape and the mean are
+  // orthogonal. From a shape that is too small, the observed one takes short
+  // steps.
   Matrix shape_curvature(const Vector& eta, const Vector& shapes,
                          Matrix& /*cross*/) const override {
-    const double a = shapes[0];
     const Vector mu = means(eta);
-    std::map<double, double> slope_of_count;
-    for (const auto& count : weight_of_count_) {
-      slope_of_count[count.first] = log_rising(a, count.first).slope;
-    }
     double sum = 0;
     for (Index i = 0; i < rows_.count; ++i) {
       if (!(weight(i) > 0)) continue;
-      const double y = rows_.y[i];
-      sum += weight(i) * square(slope_of_count[y] + mean_part(a, y, mu[i]));
+      sum += weight(i) * square(mu[i] / (1 + shapes[0] * mu[i])) / 2;
     }
     return Matrix::Constant(1, 1, sum);
   }
