@@ -17,8 +17,8 @@
 #' |---|---|---|
 #' | PostgreSQL, SQLite, DuckDB | identical rows are grouped | on the database |
 #' | MariaDB, MySQL | row by row | on MariaDB |
-#' | Spark, through sparklyr | all rows at once | on a local Spark |
-#' | SQL Server, Oracle and others | row by row | not on the database |
+#' | Spark, through sparklyr | all rows at once | on a stand-in for its driver |
+#' | SQL Server, Oracle and others | row by row | on a stand-in for a driver |
 #'
 #' Rows are grouped if the first 20,000 repeat one another in the model's
 #' columns. The database then sends each distinct row with its count. The fit,

@@ -2,7 +2,7 @@
 # and neither it nor the packages built on it have a method for that class.
 regression_class <- c("rcsl", "vrmom_fit", "pseudoglm")
 
-# nolint start: object_name_linter.
+# nolint start: object_name_linter, object_length_linter.
 
 # The default would take whatever now goes by the data's name, unchecked, and
 # with the rows of excluded sites. marginaleffects averages over these rows.
@@ -44,6 +44,16 @@ get_residuals.vrmom_fit <- function(x, weighted = FALSE, type = "deviance",
 #' @exportS3Method parameters::model_parameters
 model_parameters.vrmom_fit <- function(model, ...) {
   suppressWarnings(NextMethod(), classes = "vrmom_warning_no_rows")
+}
+
+# A refit gets only the rows that were used, among which `exclude` would name no
+# site.
+
+#' @exportS3Method parameters::standardize_parameters
+standardize_parameters.vrmom_fit <- function(model, ...) {
+  model$call$exclude <- NULL
+  utils::getS3method("standardize_parameters", "default",
+                     envir = asNamespace("parameters"))(model, ...)
 }
 
 #' @exportS3Method insight::find_statistic

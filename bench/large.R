@@ -91,5 +91,6 @@ measure_daemons <- function(rows) {
   }))
 }
 
-results <- rbind(measure_duckdb(sizes[1]), measure_daemons(sizes[2]))
+results <- print(measure_duckdb(sizes[1]))
+results <- rbind(results, measure_daemons(sizes[2]))
 save_results(results, "large")

@@ -44,8 +44,8 @@ random. Rows that others add or delete during the fetch are allowed for.
    database \tab how it is read \tab tested \cr
    PostgreSQL, SQLite, DuckDB \tab identical rows are grouped \tab on the database \cr
    MariaDB, MySQL \tab row by row \tab on MariaDB \cr
-   Spark, through sparklyr \tab all rows at once \tab on a local Spark \cr
-   SQL Server, Oracle and others \tab row by row \tab not on the database \cr
+   Spark, through sparklyr \tab all rows at once \tab on a stand-in for its driver \cr
+   SQL Server, Oracle and others \tab row by row \tab on a stand-in for a driver \cr
 }
 
 

@@ -142,8 +142,10 @@ test_that("limits at a typical site leave out the sites' random effects", {
   skip_if(is.null(pairs$whole.random), "lme4 is not at hand")
   withr::local_options(marginaleffects_safe = FALSE)
   limits <- lapply(pairs$whole.random, function(model) {
-    as.data.frame(marginaleffects::predictions(model, honest[1:3, ],
-                                               re.form = NA))
+    # Some releases warn that they do not know `re.form` for our class.
+    as.data.frame(suppressWarnings(
+      marginaleffects::predictions(model, honest[1:3, ], re.form = NA)
+    ))
   })
   expect_equal(limits$fit[c("estimate", "conf.low", "conf.high")],
                limits$standard[c("estimate", "conf.low", "conf.high")],
@@ -187,7 +189,7 @@ test_that("gtsummary's table has the same labels, counts and ratios", {
     body <- table$table_body
     counts <- c("N_obs", "N_event", "n_obs", "n_event", "exposure")
     list(body$coefficients_label, body$label,
-         body[match(slopes, body$term), c("estimate", "std.error")],
+         body[match(slopes, body$term), c("estimate", "statistic")],
          body[!is.na(body$term), intersect(counts, names(body))])
   })
 })

@@ -17,9 +17,9 @@ test_that("tidy has the summary's table and confint's intervals", {
 test_that("glance has one row, for regressions and means", {
   rows <- clinic_rows()
   rows$y[rows$site == "s04"] <- 100 + rows$y[rows$site == "s04"]
-  fits <- list(
+  fits <- suppressWarnings(list(
     rcsl(y ~ x, rows, sites = ~site), vrmom(rows$y, rows$site, screen = TRUE)
-  )
+  ), "vrmom_warning_excluded")
   table <- do.call(rbind, lapply(fits, glance))
   expect_equal(table$used, c(9, 9))
   expect_equal(table$excluded, c(1, 1))
