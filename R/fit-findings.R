@@ -35,7 +35,8 @@ finding_settings <- function(problem, intercept) {
   roles <- column_roles(problem, intercept)
   all_rows <- as.double(problem$rows + problem$dropped)
   list(
-    checked = which(roles$alone), all_rows = all_rows,
+    checked = setdiff(which(roles$alone), problem[["replaced"]]),
+    all_rows = all_rows,
     uncrossed = which(roles$alone & !roles$crossed),
     split_follow_up = has_split_follow_up(problem),
     missing = if (!is.null(problem$missing)) {

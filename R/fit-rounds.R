@@ -1,6 +1,7 @@
 # Runs the round loop. `loss` is NULL for a mean.
 run_rounds <- function(problem, loss, plan, intercept = FALSE) {
   check_plan_fits(problem, plan)
+  given <- problem
   status <- ifelse(problem$rows > 0, "used", "empty")
   status <- ifelse(is.na(problem$status), status, problem$status)
   choice <- settle_choice(plan, problem)
@@ -35,6 +36,13 @@ run_rounds <- function(problem, loss, plan, intercept = FALSE) {
   )
   if (any(state$status == "malformed")) check_design_finite(problem)
   check_boundary(state, loss)
+  if (can_change_basis(problem, state, plan)) {
+    better <- with_better_basis(given, state$collinear)
+    if (!is.null(better)) {
+      return(run_rounds(better, loss, replace(plan, "start", list(NULL)),
+                        intercept))
+    }
+  }
   c(state, list(choice = choice, master = master))
 }
 

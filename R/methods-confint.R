@@ -58,7 +58,7 @@
 #' * The level is for one coefficient at a time.
 #'
 #' This is a large-sample argument, not one of the paper's theorems.
-#' `vignette("intervals")` reports the worst that a search for attacks found.
+#' `vignette("evidence")` reports the worst that a search for attacks found.
 #'
 #' @inheritParams vrmom-extract
 #' @param object A fit from [rcsl()], [vrmom()] or their relatives.

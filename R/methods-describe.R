@@ -183,7 +183,8 @@ describe_covariance.default <- function(fit) {
 # The coefficients whose interval is half as wide again for sites like these as
 # for these sites, with the latter.
 intervals_for_rows <- function(fit) {
-  if (!identical(fit[["variance"]], "sites") || is.null(fit[["variances"]])) {
+  if (!identical(fit[["variance"]], "sites") ||
+        is.null(fit[["variances"]]$rows)) {
     return(NULL)
   }
   rows <- confint(fit, variance = "rows")

@@ -5,28 +5,37 @@
 #' penalty, only the active columns' effects are compared. For a screened mean
 #' it looks for the first five, and `"effect"`.
 #'
-#' | `kind` | what was seen | excludes the site |
+#' | `kind` | what was seen | a fault |
 #' |---|---|---|
-#' | `"constant"` | one value in every row | if out of range |
+#' | `"constant"` | one value in every row | if it cannot be real |
 #' | `"coding"` | two values, not the others' two | yes |
-#' | `"unit"` | size and SD off by one factor, of 3 or more | yes |
-#' | `"code"` | a value such as 999, apart from the rest | if it matters |
+#' | `"unit"` | an SD that is off by a factor of 3 or more | yes |
+#' | `"code"` | a value such as 999, apart from the rest | if it cannot be real |
 #' | `"duplicate"` | another site's rows, or each row repeated | yes |
-#' | `"reversed"` | all slopes, or one, of the other sign | if clearly all |
+#' | `"reversed"` | a share of events, or slopes, that are mirrored | if clear |
+#' | `"category"` | a category of the response that is never used | no |
 #' | `"rate"` | no events, or far from what its rows predict | no |
-#' | `"effect"` | far from the rest, with no cause found | no |
+#' | `"effect"` | apart from the rest, with no cause found | no |
 #' | `"spread"` | residuals 3 times larger or smaller | no |
 #' | `"missing"` | a variable missing far more often | no |
 #'
-#' The screen can still exclude a site that a finding would leave in. No row is
-#' ever repaired or dropped. A site named as `master` is never excluded, and
-#' findings exclude sites only while a majority is left; both give a warning.
+#' A fault excludes its site only if the fit shows its effect: the site's slope
+#' in that column disagrees with the others', or the site alone sets a standard
+#' error. So a children's hospital is reported for its ages, and is kept if it
+#' follows the common model. The screen can also exclude a site for its distance
+#' alone; see "Which sites are used" in [rcsl()]. No row is ever repaired or
+#' dropped. Findings exclude sites only while a majority is left.
+#'
+#' A sentence compares the site with a *typical site*, which is the median over
+#' the sites. Outside linear models, a site's own effect is one Newton step from
+#' the fit, and the sentence says "about".
 #'
 #' Columns are checked as the model has them, and only where a term is one
 #' column: `log(dose)` is checked, but not `poly(dose, 2)` or an interaction.
 #' Most checks need three sites. They rest on summaries that each site sends
 #' once, so they find mistakes, and not a liar who writes its own. Of two sites
-#' with the same rows, the later one is excluded.
+#' with the same rows the later one is excluded, except through a folder, where
+#' one site could copy another's messages.
 #'
 #' @param fit A fit by [rcsl()], [rcsl_fit()], [vrmom()] or [mom()].
 #' @return A data frame with a row a finding, gravest first, and no rows if
@@ -35,8 +44,8 @@
 #'   \item{`site`}{The site's label.}
 #'   \item{`variable`}{As in the formula; `NA` for the whole site.}
 #'   \item{`kind`}{See Details.}
-#'   \item{`value`, `usual`}{The figure here and elsewhere, if the kind has
-#'     one.}
+#'   \item{`value`, `usual`}{The figure here and at a typical site, if the kind
+#'     has one.}
 #'   \item{`text`}{The sentence.}
 #'   \item{`action`}{What became of the site: `"excluded"`, `"down-weighted"` or
 #'     `"none"`.}
@@ -46,7 +55,8 @@
 #' quakes$station <- rep(c("north", "south", "east", "west"), 250)
 #' in_feet <- quakes$station == "east"
 #' quakes$depth[in_feet] <- 3281 * quakes$depth[in_feet]
-#' site_findings(rcsl(mag ~ depth, quakes, sites = ~station))
+#' fit <- rcsl(mag ~ depth, quakes, sites = ~station)
+#' site_findings(fit)
 #' @export
 site_findings <- function(fit) {
   check_refit(fit, "findings", "`site_findings()`",

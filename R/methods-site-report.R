@@ -12,18 +12,22 @@
 #' \describe{
 #'   \item{`site`}{The site's label.}
 #'   \item{`rows`}{Its usable rows.}
-#'   \item{`status`}{`"used"`; `"excluded"` by the screen; `"silent"`, when no
-#'     message came; or `"malformed"`, when its message could not be used.}
+#'   \item{`status`}{`"used"`; `"excluded"` by the screen or by `exclude`;
+#'     `"declined"`, when the site's own disclosure limits refused the model;
+#'     `"silent"`, when no message came; or `"malformed"`, when its message could not be used.}
 #'   \item{`distance`}{How far its own estimates lay from the others', in
 #'     the direction where they lay farthest, to be set
 #'     against `fit$cutoff`; `NA` without a usable message. A site within the
 #'     cut-off can be excluded for another reason.}
 #'   \item{`reason`}{Why it was left out or counts for less, or `NA`.}
 #'   \item{`suspicious`}{Whether a screen would have excluded it, in a fit that
-#'     had none, or had it not been trusted.}
-#'   \item{`weight`}{The share of its full weight that it kept, from 0 to 1.}
+#'     had none, or had it not been trusted or kept.}
+#'   \item{`weight`}{The share of its full weight that it kept, from 0 to 1.
+#'     It is under 1 only for a size that a site claims through a folder.}
 #'   \item{`dropped`}{Its rows dropped for missing values.}
 #'   \item{`bytes`}{The bytes that it sent; `NA` for sites in memory.}
+#'   \item{`events`}{Its events, where the response is a count, a proportion or
+#'     a time to an event.}
 #' }
 #' @seealso [site_findings()] for what is wrong; [plot.vrmom_fit()] draws the
 #'   distances.

@@ -26,6 +26,8 @@ plot.vrmom_sensitivity <- function(x, parm = NULL, ...) {
   graphics::segments(drawn$conf.low, heights, drawn$conf.high, col = colours,
                      lwd = 2)
   graphics::points(drawn$estimate, heights, pch = 19, col = colours)
-  name_rows(heights, labels, logical(length(labels)))
+  graphics::axis(2, heights, labels, las = 1, tick = FALSE, line = -0.5,
+                 cex.axis = min(0.85, 0.8 / graphics::strheight("0")),
+                 gap.axis = 0)
   invisible(drawn)
 }

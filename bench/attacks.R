@@ -26,7 +26,7 @@ shift_with_report <- function(name, factor) {
 
 cases <- function(name, sizes, make, fraction = 0.15) {
   Map(function(size, fraction) {
-    list(name = name, size = size, fraction = fraction,
+    list(name = name, size = size, fraction = fraction, alike = TRUE,
          attack = make(size, fraction))
   }, sizes, fraction)
 }
@@ -39,11 +39,12 @@ all_cases <- function(model) {
   shift <- function(direction) {
     function(size, share) attack_shift(share, NULL, size, direction)
   }
+  papers <- unlist(recursive = FALSE, Map(function(name, attack) {
+    cases(name, 0, function(size, share) attack(share), fractions)
+  }, names(papers), papers, USE.NAMES = FALSE))
   c(
     cases("none", 0, function(size, share) NULL, 0),
-    unlist(recursive = FALSE, Map(function(name, attack) {
-      cases(name, 0, function(size, share) attack(share), fractions)
-    }, names(papers), papers, USE.NAMES = FALSE)),
+    papers, lapply(papers, utils::modifyList, list(alike = FALSE)),
     cases("huge shift", 1e6, shift(1), fractions),
     cases("ALIE", c(0.25, 0.5, 1, 1.5, 3),
           function(size, share) attack_alie(share, z = size)),
@@ -81,14 +82,16 @@ one_run <- function(model) {
   pooled_width <- width(confint(pooled[["0"]]))
   do.call(rbind, lapply(all_cases(model), function(case) {
     fit <- suppressWarnings(
-      rcsl_fit(x, sim$data$y, sim$sites, family, attack = case$attack)
+      rcsl_fit(x, sim$data$y, sim$sites, family, attack = case$attack,
+               alike = case$alike)
     )
     liars <- round(100 * case$fraction)
     lying <- seq_len(101) > 101 - liars
     left_out <- site_report(fit)$status != "used"
     tolerant <- confint(fit, tolerate = max(liars, 15))
     data.frame(
-      model, attack = case$name, size = case$size, liars, error = error(fit),
+      model, attack = case$name, size = case$size, liars, alike = case$alike,
+      error = error(fit),
       oracle = error(pooled[[as.character(liars)]]),
       coverage = mean(covers(confint(fit), sim$truth)),
       tolerant_coverage = mean(covers(tolerant, sim$truth)),
@@ -105,6 +108,6 @@ runs <- runs_argument(30)
 results <- simulate_runs(runs, 3000, function() {
   rbind(one_run("linear"), one_run("logistic"))
 })
-results <- average_by(results, c("model", "attack", "size", "liars"))
+results <- average_by(results, c("model", "attack", "size", "liars", "alike"))
 results$error_ratio <- results$error / results$oracle
 save_results(cbind(results, runs), "attacks")

@@ -7,6 +7,12 @@ runs_argument <- function(default) {
   if (length(given)) as.integer(given[1]) else default
 }
 
+# Later arguments name the parts of a script to run; with none, all are.
+is_wanted <- function(part) {
+  parts <- commandArgs(trailingOnly = TRUE)[-1]
+  length(parts) == 0 || part %in% parts
+}
+
 # Run i has seed `seed + i`, so the figures do not depend on the cores.
 simulate_runs <- function(runs, seed, one_run) {
   cores <- if (.Platform$OS.type == "unix") 2 else 1

@@ -1,4 +1,4 @@
-# The two studies of honest sites, for honest.R and constants.R.
+# The three studies of honest sites, for honest.R and rules.R.
 
 # Alike sites, against the pooled fit. With five coefficients, bias is the worst
 # of them, and the other figures take them together.
@@ -21,12 +21,14 @@ alike_run <- function(cell) {
              list(x = x, site = site))
   truth[1] <- study$intercept
   fit <- fit_study(study)
-  pooled <- fit_pooled(study)
+  # A fit that used every site and was not held back is the pooled one.
+  pooled <- if (any_excluded(fit) || length(fit$moved)) fit_pooled(study) else fit
+  rows <- confint(pooled, variance = "rows")
   cbind(
     term = seq_along(truth), error = coef(fit) - truth,
     pooled_error = coef(pooled) - truth, covered = covers(confint(fit), truth),
-    pooled_covered = covers(confint(pooled), truth),
-    width = widths(confint(fit)) / widths(confint(pooled)),
+    pooled_covered = covers(rows, truth),
+    width = widths(confint(fit)) / widths(rows),
     excluded = any_excluded(fit), moved = length(fit$moved) > 0
   )
 }
@@ -42,11 +44,6 @@ alike_summary <- function(runs) {
     width = max(by_term(runs$width, stats::median)),
     excluded = mean(runs$excluded), moved = mean(runs$moved)
   )
-}
-
-alike_misses <- function(results) {
-  results$bias >= 0.3 | results$error > 1.1 | results$width > 1.25 |
-    results$coverage < results$pooled_coverage - 0.03 | results$excluded > 0.05
 }
 
 # Sites that differ by `times` a typical site's standard error. Coverage is of
@@ -76,6 +73,62 @@ differing_run <- function(cell) {
 
 differing_summary <- function(runs) as.data.frame(t(colMeans(runs)))
 
-differing_misses <- function(results) {
-  results$coverage < 0.89 | results$excluded > 0.05
+# Baselines and slopes that differ by twice a typical site's standard error, in
+# ways that are far from normal. Each shape has mean 0 and SD 1.
+shapes <- list(
+  skewed = function(n) (stats::rgamma(n, 2) - 2) / sqrt(2),
+  "t, 3 df" = function(n) stats::rt(n, 3) / sqrt(3),
+  "two clumps" = function(n) (stats::rbinom(n, 1, 0.3) - 0.3) / sqrt(0.21)
+)
+
+shaped_cells <- function() {
+  all_cells(sites = c(5, 10, 30, 100, 350), shape = names(shapes),
+            model = c("gaussian", "binomial", "poisson"))
+}
+
+shaped_study <- function(cell, sites = cell$sites) {
+  site <- rep(seq_len(sites), round(exp(stats::runif(sites, log(30), log(300)))))
+  x <- normal_columns(length(site), 2)
+  sd <- (if (cell$model == "binomial") 4 else 2) / sqrt(100)
+  effects <- matrix(sd * shapes[[cell$shape]](2 * sites), sites)
+  family <- match.fun(cell$model)()
+  # A Poisson rate has no mean under the tails of t, so they are cut.
+  eta <- rowSums(x * pmin(pmax(effects, -8 * sd), 8 * sd)[site, ]) + 0.3 * x[, 2]
+  mean <- family$linkinv(eta)
+  y <- switch(cell$model,
+    gaussian = stats::rnorm(length(mean), mean),
+    binomial = stats::rbinom(length(mean), 1, mean),
+    poisson = stats::rpois(length(mean), mean)
+  )
+  list(x = x, y = y, site = site, family = family)
+}
+
+# The value sought is the pooled fit to very many such sites.
+with_truth <- function(cells) {
+  kinds <- paste(cells$shape, cells$model)
+  truths <- lapply(split(cells, kinds), function(same) {
+    set.seed(1)
+    rowMeans(replicate(6, coef(fit_pooled(shaped_study(same[1, ], 3000)))))
+  })
+  cbind(cells, truth = I(unname(truths[kinds])))
+}
+
+shaped_run <- function(cell) {
+  study <- shaped_study(cell)
+  fit <- fit_study(study)
+  mean <- study$family$linkinv(drop(study$x %*% coef(fit)))
+  information <- crossprod(study$x, study$x * study$family$variance(mean))
+  pulls <- rowsum(study$x * (study$y - mean), study$site) %*% solve(information)
+  clustered <- sqrt(colSums(pulls^2) * cell$sites / (cell$sites - 1))
+  interval <- confint(fit)
+  c(coverage = mean(covers(interval, cell$truth[[1]])),
+    excluded = any_excluded(fit), moved = length(fit$moved) > 0,
+    over_rows = min(widths(interval) / widths(confint(fit, variance = "rows"))),
+    over_clustered = if (any_excluded(fit) || length(fit$moved)) NA else
+      min(sqrt(diag(vcov(fit))) / clustered))
+}
+
+shaped_summary <- function(runs) {
+  data.frame(t(colMeans(runs[, 1:3])),
+             t(apply(runs[, 4:5], 2, min, na.rm = TRUE)))
 }

@@ -1,5 +1,5 @@
 # The worst lies that the search of adversary.R finds, confirmed on fresh runs.
-# Usage: Rscript bench/liars.R [fresh runs]
+# Usage: Rscript bench/liars.R [fresh runs] [parts]
 source("bench/common.R")
 source("bench/designs.R")
 source("bench/adversary.R")
@@ -38,46 +38,48 @@ cells <- utils::read.table(header = TRUE, text = "
   linear   1            101   45    uneven 0      rows
   skewed   1            101   15    equal  0      sites
 ")
-save_results(search_cells(cells, 14000, function(found) -found$margin, runs),
-             "worst-coverage")
+cells$alike <- cells$differ == 0
+if (is_wanted("coverage")) {
+  save_results(search_cells(cells, 14000, function(found) -found$margin, runs),
+               "worst-coverage")
+}
 
 alike <- function(sites, liars, ...) {
   data.frame(model = "linear", coefficients = 3, sites, liars, differ = 0,
-             utils::modifyList(list(sizes = "equal", variance = "sites"),
-                               list(...)))
+             utils::modifyList(list(sizes = "equal", variance = "sites",
+                                    alike = TRUE), list(...)))
 }
-both <- alike(101, 15, variance = c("sites", "rows"))
-save_results(name = "tolerant-width", rbind(
-  cbind(attack = "none", run_cells(both, 1, 15000, function(cell) {
-    cbind(as.data.frame(plain_lie()), try_lie(cell, plain_lie(), runs / 5))
-  }, function(found) cbind(found, fresh = runs / 5))),
-  cbind(attack = "gross", run_cells(both, 1, 15100, function(cell) {
-    cbind(as.data.frame(plain_lie(shift = 1000)),
-          try_lie(cell, plain_lie(shift = 1000), runs / 5))
-  }, function(found) cbind(found, fresh = runs / 5))),
-  cbind(attack = "worst", search_cells(both, 15200, function(found) found$width,
-                                       runs / 5))
-))
 
-error <- function(found) found$error
-same_size <- utils::modifyList(lie_choices, list(size = 1, column = 1))
-save_results(name = "worst-error", rbind(
-  cbind(liars_are = "as large", search_cells(alike(101, c(15, 35)), 16000,
-                                             error, runs / 5, same_size)),
-  cbind(liars_are = "any size", search_cells(alike(101, c(15, 35)), 16100,
-                                             error, runs / 5))
-))
+if (is_wanted("width")) {
+  both <- alike(101, 15, variance = c("sites", "rows"))
+  fixed <- function(lie, seed) {
+    run_cells(both, 1, seed, function(cell) {
+      cbind(as.data.frame(lie), try_lie(cell, lie, runs / 5))
+    }, function(found) cbind(found, fresh = runs / 5))
+  }
+  save_results(name = "tolerant-width", rbind(
+    cbind(attack = "none", fixed(plain_lie(), 15000)),
+    cbind(attack = "gross", fixed(plain_lie(shift = 1000), 15100)),
+    cbind(attack = "worst",
+          search_cells(both, 15200, function(found) found$width, runs / 5))
+  ))
+}
 
-far_off <- utils::modifyList(lie_choices, list(shift = 10, second = c(1, -1),
-                                               size = c(0.2, 1, 5, 20)))
-cells <- alike(c(10, 10, 10, 10, 20, 41), c(1, 3, 4, 4, 9, 18),
-               sizes = c("equal", "equal", "equal", "uneven", "equal",
-                         "uneven"))
-save_results(search_cells(cells, 17000, function(found) {
-  found$error - 10 * found$near
-}, runs / 2, far_off),
-             "takeover")
+if (is_wanted("error")) {
+  error <- function(found) found$error
+  same_size <- utils::modifyList(lie_choices,
+                                 list(size = 1, column = 1, form = "plain"))
+  cells <- alike(c(101, 101, 101, 10), c(1, 15, 35, 4),
+                 alike = rep(c(TRUE, FALSE), each = 4))
+  save_results(name = "worst-error", rbind(
+    cbind(liars_are = "as large",
+          search_cells(alike(101, c(15, 35)), 16000, error, runs / 5, same_size)),
+    cbind(liars_are = "any size", search_cells(cells, 16100, error, runs / 5))
+  ))
+}
 
-save_results(run_cells(data.frame(a = c(0.1, 0.3, 0.5), design = "RIFL"),
-                       runs / 2, 18000, rifl_run,
-                       function(runs) t(colMeans(runs))), "rifl")
+if (is_wanted("rifl")) {
+  save_results(run_cells(data.frame(a = c(0.1, 0.3, 0.5), design = "RIFL"),
+                         runs / 2, 18000, rifl_run,
+                         function(runs) t(colMeans(runs))), "rifl")
+}

@@ -9,7 +9,7 @@ rifl_run <- function(cell) {
                    matrix(0.1, 10, 3), 0, 0)
   y <- stats::rbinom(1e4, 1, stats::plogis(rowSums(x * effects[site, ])))
   interval <- confint(fit_study(list(x = x, y = y, site = site,
-                                     family = binomial())),
+                                     family = binomial()), alike = TRUE),
                       2, tolerate = 4, variance = "rows")
   oracle <- fit_pooled(list(x = x[site <= 6, ], y = y[site <= 6],
                             site = site[site <= 6], family = binomial()))

@@ -134,6 +134,9 @@ Rcpp::List fit_problem(SEXP problem, SEXP loss, SEXP aggregator, SEXP plan,
                   to_profiles(settings, model),
                   {}};
   session.shared.trials = is_true(settings, "trials");
+  if (Rf_isMatrix(field(problem, "basis"))) {
+    session.basis = to_matrix(field(problem, "basis"));
+  }
   const auto method = to_method(session, settings);
   const Fit fit = run_rounds(session, *method, [&](int round) {
     Rcpp::checkUserInterrupt();
@@ -156,8 +159,9 @@ Rcpp::NumericMatrix core_tolerant_limits(SEXP evidence, SEXP sites, int trusted,
                                          int liars, double error_rate,
                                          bool sites_differ) {
   return vrmom::from_matrix(vrmom::tolerant_limits(
-      vrmom::to_evidence(evidence), {vrmom::to_indices(sites), trusted - 1,
-                                     liars, error_rate, sites_differ}));
+      vrmom::to_evidence(evidence),
+      {vrmom::to_indices(sites), trusted - 1, liars, error_rate, sites_differ},
+      [] { Rcpp::checkUserInterrupt(); }));
 }
 
 // [[Rcpp::export(rng = false)]]

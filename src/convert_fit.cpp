@@ -196,6 +196,7 @@ Rcpp::List from_fit(const Fit& fit, const Session& session) {
   put(list, "outcome", kOutcomeNames[static_cast<int>(fit.outcome)]);
   put(list, "coefficients", from_vector(fit.coefficients));
   put(list, "aliased", from_indices(fit.aliased));
+  put(list, "collinear", from_indices(fit.collinear));
   put(list, "held_back", from_vector(fit.held_back));
   put(list, "pulling", from_indices(fit.pulling));
   put(list, "events",

@@ -22,3 +22,12 @@ show_table <- function(table, columns, digits = 2) {
 }
 
 percent <- function(share) sprintf("%.1f%%", 100 * share)
+
+# A row for each group of `table`, in order of appearance, from `summarise`.
+by_group <- function(table, keys, summarise) {
+  key <- do.call(paste, table[keys])
+  groups <- split(table, factor(key, unique(key)))
+  do.call(rbind, lapply(groups, function(rows) {
+    cbind(rows[1, keys, drop = FALSE], summarise(rows), row.names = NULL)
+  }))
+}

@@ -23,8 +23,9 @@ constexpr double kCodeGap = 0.5;
 
 // The chance that alike sites lose one of their number as far from the rest.
 constexpr double kFalseAlarms = 0.01;
-// Where sites may differ, one is excluded beyond this many of their SDs.
-constexpr double kGross = 6;
+// Where sites may differ, a distance is gross if differences with the tails of
+// Student's law on this many degrees of freedom would seldom give it.
+constexpr double kTailDegrees = 3;
 // How much sites differ is given the benefit of the doubt, by this many of its
 // standard errors.
 constexpr double kDoubt = 1;

@@ -18,8 +18,13 @@ site_rows <- function(sites = 41, rows = 200, p = 4, family = "gaussian") {
   list(x = x, y = y, site = site, truth = truth, family = get(family)())
 }
 
+# Without the warning that a site was excluded or an estimate moved.
+screened <- function(fit) {
+  suppressWarnings(fit, c("vrmom_warning_excluded", "vrmom_warning_moved"))
+}
+
 fit_rows <- function(rows, ...) {
-  rcsl_fit(rows$x, rows$y, rows$site, rows$family, ...)
+  screened(rcsl_fit(rows$x, rows$y, rows$site, rows$family, ...))
 }
 
 # The largest distance from glm() on the given sites, in the fit's own SEs.

@@ -65,8 +65,7 @@ test_that("a level with one row has the model's standard error", {
                      f = sample(c("b", "c"), 1200, TRUE))
   for (level in c("a", "d")) {
     rows$f[5] <- level
-    fit <- rcsl(y ~ f, rows, ~site, variance = "rows",
-                control = list(screen = FALSE))
+    fit <- rcsl(y ~ f, rows, ~site, keep = TRUE)
     expect_gt(min(diag(vcov(fit)) / diag(vcov(lm(y ~ f, rows)))), 0.8)
   }
 })
@@ -80,8 +79,9 @@ test_that("a treatment given by site is tested on the sites", {
               control = pooled_control(), variance = "sites")
   expected <- stats::t.test(y ~ arm, stats::aggregate(. ~ site, rows, mean),
                             var.equal = TRUE)
-  expect_equal(sqrt(vcov(fit)[2, 2]), expected$stderr, tolerance = 0.03)
-  expect_equal(summary(fit)$degrees[[2]], 18, tolerance = 0.01)
+  # The jackknife over two arms of 10 has 10 / 9 of the variance of the t test.
+  expect_equal(vcov(fit)[2, 2], expected$stderr^2 * 10 / 9, tolerance = 0.01)
+  expect_equal(summary(fit)$degrees[[2]], 19, tolerance = 0.02)
 })
 
 test_that("each `variance` answers its own question, without a refit", {
@@ -106,14 +106,56 @@ test_that("each `variance` answers its own question, without a refit", {
   expect_error(vcov(fit, variance = "HC3"), class = "vrmom_error_argument")
 })
 
-test_that("a site that counts at less than its weight is named", {
+test_that("a site whose column lies elsewhere counts in full", {
   set.seed(7)
   rows <- site_rows(20, 200, 2)
   wide <- rows$site == 4
   rows$x[wide, 2] <- rows$x[wide, 2] + 5
   rows$y[wide] <- rows$y[wide] + 2.5
-  expect_match(printed_text(summary(fit_rows(rows))),
-               "less than their weight: \"4\"")
+  expect_lt(errors_from_glm(fit_rows(rows, keep = 4), rows), 0.5)
+  expect_equal(site_report(fit_rows(rows))$weight[4], 1)
+})
+
+test_that("`model` and `rows` are exact with a rare outcome at small sites", {
+  skip_if_not_installed("sandwich")
+  set.seed(9)
+  rows <- data.frame(site = rep(1:200, each = 30), x = stats::rnorm(6000))
+  rows$y <- stats::rbinom(6000, 1, stats::plogis(
+    -4.5 + 0.5 * rows$x + stats::rnorm(200, sd = 0.7)[rows$site]
+  ))
+  fit <- rcsl(y ~ x, rows, ~site, binomial)
+  expected <- glm(y ~ x, binomial, rows, control = list(epsilon = 1e-14))
+  expect_equal(vcov(fit, variance = "model"), vcov(expected), tolerance = 1e-3)
+  expect_equal(vcov(fit, variance = "rows"), sandwich::sandwich(expected),
+               tolerance = 1e-3)
+  clustered <- sandwich::vcovCL(expected, rows$site)
+  expect_gt(min(diag(vcov(fit)) / diag(clustered)), 0.99)
+})
+
+test_that("nearly collinear columns give glm()'s fit, and blame no site", {
+  set.seed(10)
+  rows <- data.frame(site = rep_len(1:8, 1600),
+                     year = sample(2012:2020, 1600, TRUE),
+                     x = sample(50:90, 1600, TRUE))
+  rows$y <- ((rows$year - 2016) / 3)^3 / 5 + stats::rnorm(1600)
+  for (formula in c(y ~ year + I(year^2) + I(year^3),
+                    y ~ poly(x, 7, raw = TRUE))) {
+    fit <- rcsl(formula, rows, ~site, keep = TRUE)
+    expected <- glm(formula, data = rows)
+    expect_equal(coef(fit), coef(expected), tolerance = 1e-4)
+    expect_equal(diag(vcov(fit, variance = "model")), diag(vcov(expected)),
+                 tolerance = 1e-4)
+    expect_false(any(grepl("contradict",
+                           screened(update(fit, keep = NULL))$sites$reason)))
+  }
+})
+
+test_that("a risk that reaches 1 is the model's fault, and no site's", {
+  set.seed(11)
+  rows <- data.frame(site = rep_len(1:8, 2000), x = stats::rnorm(2000))
+  rows$y <- stats::rbinom(2000, 1, stats::plogis(1 + 2 * rows$x))
+  expect_error(rcsl(y ~ x, rows, ~site, binomial("log")), "poisson",
+               class = "vrmom_error_boundary")
 })
 
 test_that("conditions name the function that the user called", {
@@ -142,7 +184,8 @@ test_that("a few heavily weighted sites that differ count in full", {
   w <- ifelse(site > 14, 10, 1)
   gaps <- replicate(10, {
     y <- stats::rbinom(3000, 1, ifelse(site > 14, 0.35, 0.27))
-    fit <- rcsl(y ~ 1, sites = site, family = quasibinomial, weights = w)
+    fit <- screened(rcsl(y ~ 1, sites = site, family = quasibinomial,
+                         weights = w))
     stats::plogis(coef(fit)) - stats::weighted.mean(y, w)
   })
   expect_lt(stats::median(abs(gaps)), 1e-4)

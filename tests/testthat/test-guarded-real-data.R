@@ -16,7 +16,7 @@ check_partition <- function(formula, data, family, site) {
   y <- data$y[site %in% bad]
   flip <- family$family == "binomial"
   corrupted$y[site %in% bad] <- if (flip) 1 - y else 10 * y
-  fit <- rcsl(formula, corrupted, site, family)
+  fit <- screened(rcsl(formula, corrupted, site, family))
   expect_true(all(bad %in% fit$sites$site[fit$sites$status == "excluded"]))
   expect_lt(gap(fit, !site %in% bad), 2)
 }

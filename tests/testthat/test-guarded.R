@@ -40,7 +40,7 @@ test_that("liars who each stay under the cutoff are found as a group", {
   rows <- site_rows(101, 100, 19)
   lying <- rows$site > 86
   rows$y[lying] <- rows$y[lying] + 0.14 * rowSums(rows$x[lying, ])
-  report <- site_report(fit_rows(rows))
+  report <- site_report(fit_rows(rows, alike = TRUE))
   expect_gte(sum(report$status[87:101] == "excluded"), 13)
   expect_gte(sum(grepl("pull the same way", report$reason)), 8)
   expect_lte(sum(report$status[1:86] == "excluded"), 3)
@@ -90,7 +90,8 @@ test_that("a minority of large liars does not take the fit over", {
   site <- rep(1:21, rep(c(100, 2000), c(13, 8)))
   x <- cbind(1, stats::rnorm(length(site)))
   y <- 10 + (site > 13) * x[, 2] + stats::rnorm(length(site))
-  expect_true(all(14:21 %in% sites_with(rcsl_fit(x, y, site), "excluded")))
+  fit <- screened(rcsl_fit(x, y, site, alike = TRUE))
+  expect_true(all(14:21 %in% sites_with(fit, "excluded")))
 })
 
 test_that("liars in two groups do not pass for sites that differ", {
@@ -101,7 +102,8 @@ test_that("liars in two groups do not pass for sites that differ", {
   honest <- stats::qnorm(stats::ppoints(6))
   for (liars in list(c(9, 9, -9, -9), c(9, 9, 9, -9), c(9, 9, 18, 18))) {
     y <- 10 + c(honest, liars)[site] / 10 + noise
-    fit <- suppressWarnings(rcsl(y ~ 1, data.frame(y, site), ~site))
+    fit <- suppressWarnings(rcsl(y ~ 1, data.frame(y, site), ~site,
+                                 alike = TRUE))
     expect_identical(sites_with(fit, "excluded"), 7:10)
   }
 })
@@ -154,11 +156,11 @@ test_that("intervals cover about 95% of the time on uneven sites", {
     x <- cbind(1, stats::rnorm(length(site)))
     y <- rowSums(x * matrix(stats::rnorm(50, sd = 0.2), 25)[site, ]) +
       stats::rnorm(length(site))
-    interval <- confint(rcsl_fit(x, y, site))
+    interval <- confint(screened(rcsl_fit(x, y, site)))
     interval[, 1] < 0 & interval[, 2] > 0
   })
   # Three standard errors of a rate from 300 intervals.
-  expect_lt(abs(mean(covered) - 0.94), 0.042)
+  expect_lt(abs(mean(covered) - 0.955), 0.042)
 })
 
 test_that("a level found at two sites is fitted, and said to be unprotected", {

@@ -75,7 +75,9 @@ test_that("gross liars use up `tolerate` by themselves, screen or none", {
   expect_gt(width(fit, tolerate = 12), 1.25 * width(fit))
   unscreened <- fit_rows(rows, attack = attack_shift(liars = 2:6, size = 1e3),
                          control = list(screen = FALSE))
-  expect_lt(width(unscreened, tolerate = 5), 1.6 * width(fit))
+  # The interval takes in the plain one, whose center such liars move.
+  shift <- stats::median(abs(coef(unscreened) - coef(fit)))
+  expect_lt(width(unscreened, tolerate = 5), 1.25 * width(fit) + shift)
 })
 
 test_that("four sites tolerate one liar", {

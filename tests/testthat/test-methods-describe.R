@@ -2,7 +2,8 @@ test_that("the summary says who was left out and why, in a few lines", {
   withr::local_seed(1)
   rows <- clinic_rows(4000, sites = 80)
   liars <- sprintf("s%02d", 11:30)
-  fit <- rcsl(y ~ x, rows, ~site, attack = attack_gaussian(liars = liars))
+  attack <- attack_gaussian(liars = liars)
+  fit <- screened(rcsl(y ~ x, rows, ~site, attack = attack))
   report <- site_report(fit)
   worst <- report[which.max(report$distance), ]
   text <- printed_text(summary(fit))
@@ -23,14 +24,14 @@ test_that("unscreened fits point out suspicious sites", {
   expect_match(printed_text(summary(paper)), "Suspicious.*\"s07\".*guarded")
   mean <- vrmom(rows$y, rows$site)
   expect_match(printed_text(mean), "Suspicious.*\"s07\".*screen = TRUE")
-  guarded <- rcsl(y ~ x, rows, sites = ~site)
+  guarded <- screened(rcsl(y ~ x, rows, sites = ~site))
   expect_false(grepl("Suspicious", printed_text(summary(guarded))))
 })
 
 test_that("a suspicious master is not promised a screen", {
   rows <- clinic_rows(2000, sites = 20)
   rows$y[rows$site == "s07"] <- rows$y[rows$site == "s07"] + 20
-  expect_warning(fit <- rcsl(y ~ x, rows, sites = ~site, master = "s07"),
+  expect_warning(fit <- screened(rcsl(y ~ x, rows, ~site, master = "s07")),
                  class = "vrmom_warning_master_far")
   expect_match(printed_text(summary(fit)), "The master is suspicious")
   expect_false(grepl("would exclude", printed_text(summary(fit))))
@@ -63,4 +64,18 @@ test_that("rounds, bytes and a failure to converge are reported", {
   expect_match(printed_text(summary(fit)), "2.5 kB each .* 3 MB at most")
   fit$converged <- FALSE
   expect_match(printed_text(fit), "Not converged")
+})
+
+test_that("the summary sets a much narrower interval beside the default", {
+  set.seed(2)
+  rows <- data.frame(site = rep(1:4, each = 200), x = stats::rnorm(800))
+  rows$y <- c(-3, -1, 1, 3)[rows$site] + stats::rnorm(800)
+  fit <- rcsl(y ~ x, rows, ~site)
+  expect_identical(summary(fit)$rows_intervals[1, ],
+                   confint(fit, variance = "rows")[1, ])
+  text <- printed_text(summary(fit))
+  expect_match(text, "For these sites alone")
+  expect_match(text, "baselines differ.*intercepts = \"site\"")
+  own <- printed_text(summary(update(fit, intercepts = "site")))
+  expect_false(grepl("baselines differ", own))
 })

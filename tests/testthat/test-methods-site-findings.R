@@ -25,12 +25,12 @@ test_that("each kind of fault is named, at the largest of four sites", {
   model <- event ~ rx + age + sbp
   without <- rcsl(model, clean[clean$site != "c", ], ~site, binomial)
   faults <- list(
-    list("unit", "age", function(x) 12 * x, "about 12 times", TRUE),
+    list("unit", "age", function(x) 12 * x, "about 1[123] times", TRUE),
     list("unit", "sbp", function(x) x / 10, "1/", TRUE),
     list("code", "sbp", some(0.1, 999), "999 in 10% of rows", TRUE),
     list("code", "age", some(0.3, 0), "0 in 30% of rows", TRUE),
     list("constant", "sbp", function(x) 0 * x, "0 in every row", TRUE),
-    list("coding", "rx", function(x) x + 1, "1 or 2; elsewhere it is 0 or 1",
+    list("coding", "rx", function(x) x + 1, "1 or 2; at most sites it is 0",
          TRUE),
     list("reversed", "event", function(x) 1 - x, "reversed", TRUE),
     list("reversed", "rx", function(x) 1 - x, "swapped", FALSE),
@@ -38,7 +38,8 @@ test_that("each kind of fault is named, at the largest of four sites", {
     list("missing", "age", some(0.6, NA), "missing in 60% of rows", FALSE)
   )
   for (fault in faults) {
-    fit <- rcsl(model, spoil(clean, fault[[2]], fault[[3]]), ~site, binomial)
+    fit <- screened(rcsl(model, spoil(clean, fault[[2]], fault[[3]]), ~site,
+                         binomial))
     found <- subset(site_findings(fit), site == "c")[1, ]
     expect_identical(c(found$kind, found$variable), c(fault[[1]], fault[[2]]))
     expect_match(found$text, fault[[4]])
@@ -68,8 +69,8 @@ test_that("copied rows are named, and discrete rows are not", {
   rows <- trial_rows()
   again <- rows[sample(which(rows$site == "b")), ]
   text_of <- function(extra) {
-    subset(site_findings(rcsl(y ~ rx + sbp, rbind(rows, extra), ~site)),
-           kind == "duplicate")$text
+    fit <- screened(rcsl(y ~ rx + sbp, rbind(rows, extra), ~site))
+    subset(site_findings(fit), kind == "duplicate")$text
   }
   expect_identical(text_of(transform(again, site = "e")),
                    "Its rows appear to be those of \"b\".")
@@ -86,14 +87,14 @@ test_that("findings are the same on every back end, and for means", {
                 function(x) rev(some(0.6, NA)(x)))
   parts <- split(rows[-1], rows$site)
   brief <- function(data) {
-    site_findings(rcsl(y ~ age + sbp, data))[c("site", "variable", "kind",
-                                               "value", "action")]
+    found <- site_findings(screened(rcsl(y ~ age + sbp, data)))
+    found[c("site", "variable", "kind", "value", "action")]
   }
   expected <- brief(parts)
   expect_true(all(c("code", "missing") %in% expected$kind))
   expect_equal(brief(sites_files(local_site_files(parts))), expected)
   expect_equal(brief(served_sites(new_exchange(), parts)), expected)
-  found <- site_findings(vrmom(rows$sbp, rows$site, screen = TRUE))
+  found <- site_findings(screened(vrmom(rows$sbp, rows$site, screen = TRUE)))
   expect_identical(c(found$site[1], found$kind[1]), c("c", "code"))
 })
 
@@ -173,7 +174,7 @@ test_that("site_estimates() is each site's own lm(), excluded or not", {
   set.seed(8)
   rows <- spoil(trial_rows(), "age", function(x) 12 * x)
   rows$rx[rows$site == "a"] <- 1
-  own <- site_estimates(rcsl(y ~ age + rx, rows, ~site))
+  own <- site_estimates(screened(rcsl(y ~ age + rx, rows, ~site)))
   for (label in c("b", "c", "d")) {
     expected <- coef(summary(lm(y ~ age + rx, rows, site == label)))[, 1:2]
     expect_equal(as.matrix(own[own$site == label, 3:4]), expected,
@@ -185,7 +186,7 @@ test_that("site_estimates() is each site's own lm(), excluded or not", {
 test_that("the forest and the map name the sites and the findings", {
   set.seed(9)
   rows <- spoil(trial_rows(), "age", function(x) 12 * x)
-  fit <- rcsl(y ~ age + rx, rows, ~site)
+  fit <- screened(rcsl(y ~ age + rx, rows, ~site))
   expect_true(all(c("a", "b", "c", "d", "excluded") %in%
                     plotted_text(drawn <- plot(fit, "forest", "rx"))))
   expect_equal(drawn$estimate,
@@ -209,13 +210,13 @@ test_that("a column that describes the site holds no missing-value code", {
   d <- data.frame(site, distance = round(stats::runif(30, 100, 2500))[site] +
                     route)
   d$y <- d$distance / 1000 + stats::rnorm(nrow(d))
-  expect_false("code" %in% site_findings(rcsl(y ~ distance, d, ~site))$kind)
+  expect_false("code" %in% site_findings(screened(rcsl(y ~ distance, d, ~site)))$kind)
 })
 
 test_that("a finding's words do not depend on the last bits of its figures", {
   text <- vapply(2.525 + c(-1, 1) * 1e-14, function(usual) {
     finding_text(list(kind = "unit", label = "dose", value = 246, usual = usual,
-                      a = 98, b = 110, c = 1.1), "a")
+                      factor = 98, low = 110, high = 1.1), "a")
   }, "")
   expect_identical(text[1], text[2])
 })
@@ -226,7 +227,7 @@ test_that("nines are a code even where each site has a range of its own", {
   data$x <- 2 * data$site + rnorm(360, sd = 0.3)
   data$y <- rpois(360, exp(3 - data$x / 20))
   data$x[161:164] <- 999
-  found <- site_findings(rcsl(y ~ x, data, ~site, family = poisson))
+  found <- site_findings(screened(rcsl(y ~ x, data, ~site, family = poisson)))
   expect_identical(unlist(found[1, c("site", "kind", "action")]),
                    c(site = "5", kind = "code", action = "excluded"))
 })
@@ -240,8 +241,8 @@ test_that("a repeated value that may be real is named, and excludes no one", {
   found <- site_findings(rcsl(y ~ miles, d, ~site))
   expect_identical(found$action[found$kind == "code"], "none")
   d$miles[1:40] <- 9999
-  expect_identical(site_findings(rcsl(y ~ miles, d, ~site))$action[1],
-                   "excluded")
+  found <- site_findings(screened(rcsl(y ~ miles, d, ~site)))
+  expect_identical(found$action[1], "excluded")
 })
 
 test_that("a column of mostly zeros is not taken for another unit", {
@@ -253,4 +254,51 @@ test_that("a column of mostly zeros is not taken for another unit", {
     "unit" %in% site_findings(fit)$kind
   })
   expect_lte(sum(named), 2)
+})
+
+test_that("a fault that the fit does not feel is reported, and its site kept", {
+  set.seed(24)
+  d <- data.frame(site = rep(c(letters[1:7], "children"), each = 300))
+  d$age <- ifelse(d$site == "children", stats::runif(2400, 1, 12),
+                  stats::rnorm(2400, 58, 16))
+  d$y <- 0.4 * d$age + stats::rnorm(2400, sd = 10)
+  found <- site_findings(rcsl(y ~ age, d, ~site))
+  expect_identical(unlist(found[1, c("site", "kind", "action")]),
+                   c(site = "children", kind = "unit", action = "none"))
+  d$y[d$site == "children"] <- 2 * d$age[d$site == "children"] +
+    stats::rnorm(300, sd = 10)
+  expect_warning(rcsl(y ~ age, d, ~site), "children",
+                 class = "vrmom_warning_excluded")
+})
+
+test_that("one patient's repeated rows are not a code", {
+  set.seed(25)
+  children <- data.frame(lab = rep(1:20, each = 25),
+                         months = stats::runif(500, 6, 15))
+  children$months[30] <- 3
+  d <- children[rep(1:500, each = 16), ]
+  d$look <- stats::rnorm(8000)
+  expect_false("code" %in% site_findings(rcsl(look ~ months, d, ~lab))$kind)
+})
+
+test_that("a value that other sites' values run up to is not a code", {
+  set.seed(26)
+  d <- data.frame(site = rep(1:9, each = 200), y = stats::rnorm(1800))
+  d$score <- ifelse(d$site <= 3, sample(0:40, 1800, TRUE),
+                    sample(20:40, 1800, TRUE))
+  d$score[c(1, 1701:1720)] <- 0
+  d$score[2:3] <- 1:2
+  expect_false("code" %in% site_findings(rcsl(y ~ score, d, ~site))$kind)
+})
+
+test_that("a rate's figures are the site's events, and its fitted values", {
+  set.seed(27)
+  rows <- transform(trial_rows(), site = sample(letters[1:6], 1750, TRUE))
+  rows <- spoil(rows, "event", function(x) x * (seq_along(x) < 30))
+  fit <- screened(rcsl(event ~ rx + age, rows, ~site, binomial))
+  found <- subset(site_findings(fit), kind == "rate")
+  here <- rows$site == "c"
+  expect_equal(found$value, sum(rows$event[here]))
+  expect_equal(found$usual, sum(predict(fit, rows[here, ], type = "response")),
+               tolerance = 1e-5)
 })

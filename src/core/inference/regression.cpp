@@ -167,7 +167,7 @@ double pearson_dispersion(const StudySums& study, const PooledSums& pooled,
     if (claimed && site.spread.size() > 0) {
       const double shown = site.spread.cwiseProduct(pooled.inverse).sum() /
                            site.curvature.cwiseProduct(pooled.inverse).sum();
-      own = std::fmin(own, square(kGross) * site.units *
+      own = std::fmin(own, std::pow(kUnitFactor, 4) * site.units *
                                std::fmax(shown, study.dispersion));
     }
     sum += site.weight * own;

@@ -26,18 +26,28 @@ struct ScoreTest {
   Index honest = 0;
   double critical = 0;
 
-  // Whether every choice among the `near` sites says that `trial` is too high.
-  bool rejects(const Indices& near, double trial) const {
-    const Vector scores = collect(near, [&](Index i) {
-      return smooth_score((trial - value[i]) / scale[i]) / scale[i];
-    });
-    const Vector squares =
-        known.size() > 0 ? pick(known, near) : Vector(scores.cwiseAbs2());
+  // Whether every choice among the `near` sites says that each value from `low`
+  // to `high` is too high.
+  bool rejects(const Indices& near, double low, double high) const {
+    const auto scores_at = [&](double trial) {
+      return collect(near, [&](Index i) {
+        return smooth_score((trial - value[i]) / scale[i]) / scale[i];
+      });
+    };
+    const auto squares_of = [&](const Vector& scores) {
+      return known.size() > 0 ? pick(known, near) : Vector(scores.cwiseAbs2());
+    };
+    const Vector scores = scores_at(low);
+    const Vector squares = squares_of(scores);
+    const Vector last = high == low ? scores : scores_at(high);
     // sqrt(v) <= (v / s + s) / 2 for any s, which makes the sum less its margin
-    // a sum over sites, whose least is found by sorting.
+    // a sum over sites, whose least is found by sorting. A term is concave in
+    // its score, and so is least at one end.
     double root = std::sqrt(squares.sum());
     for (int pass = 0; pass < 4 && root > 0; ++pass) {
-      const Vector terms = scores - critical / (2 * root) * squares;
+      const Vector terms =
+          (scores - critical / (2 * root) * squares)
+              .cwiseMin(last - critical / (2 * root) * squares_of(last));
       Indices chosen = all_indices(terms.size());
       const auto rank = [&](Index i) {
         return near[i] == trusted ? -kInfinity : terms[i];
@@ -52,30 +62,43 @@ struct ScoreTest {
     return false;
   }
 
-  // The greatest value that stands; NaN if none does. The near sites are the
-  // same between any two ends of their reaches.
+  // The greatest value that stands where the `near` sites are; NaN if none
+  // does.
+  double upper_end(const Indices& near, double low, double high) const {
+    if (!rejects(near, high, high)) return high;
+    if (rejects(near, low, low)) return kMissing;
+    for (int halving = 0; halving < 40; ++halving) {
+      const double middle = (low + high) / 2;
+      (rejects(near, middle, middle) ? high : low) = middle;
+    }
+    return high;
+  }
+
+  // The near sites are the same between any two ends of their reaches. Runs of
+  // such stretches are rejected together, in strides that double.
   double upper_end() const {
     Vector ends(2 * value.size());
     ends << value - reach, value + reach;
-    const Indices order = ascending(ends);
-    Index count = 0;
-    for (Index at = length(order) - 1; at > 0; --at) {
-      count += order[at] >= value.size() ? 1 : -1;
-      double high = ends[order[at]];
-      double low = ends[order[at - 1]];
-      if (count < honest) continue;
+    Vector sorted = ends;
+    std::sort(sorted.data(), sorted.data() + sorted.size());
+    Index stride = 1;
+    for (Index at = sorted.size() - 1; at > 0;) {
+      const Index next = std::max<Index>(at - stride, 0);
       const Indices near = those(all_indices(value.size()), [&](Index i) {
-        return ends[i] <= low && high <= ends[i + value.size()];
+        return ends[i] <= sorted[at - 1] &&
+               sorted[next + 1] <= ends[i + value.size()];
       });
-      if (length(near) < honest || (trusted >= 0 && !contains(near, trusted)))
-        continue;
-      if (!rejects(near, high)) return high;
-      if (rejects(near, low)) continue;
-      for (int halving = 0; halving < 40; ++halving) {
-        const double middle = (low + high) / 2;
-        (rejects(near, middle) ? high : low) = middle;
+      if (length(near) >= honest && (trusted < 0 || contains(near, trusted))) {
+        if (stride == 1) {
+          const double end = upper_end(near, sorted[next], sorted[at]);
+          if (!std::isnan(end)) return end;
+        } else if (!rejects(near, sorted[next], sorted[at])) {
+          stride /= 2;
+          continue;
+        }
       }
-      return high;
+      at = next;
+      stride *= 2;
     }
     return kMissing;
   }
@@ -210,10 +233,12 @@ Evidence make_evidence(const SiteEstimates& estimates, const Indices& sites) {
   return evidence;
 }
 
-Matrix tolerant_limits(const Evidence& evidence, const Tolerance& tolerance) {
+Matrix tolerant_limits(const Evidence& evidence, const Tolerance& tolerance,
+                       const std::function<void()>& between_coefficients) {
   Matrix limits(evidence.value.rows(), 2);
   const double stride = honest_stride(evidence, tolerance);
   for (Index k = 0; k < limits.rows(); ++k) {
+    between_coefficients();
     const Eigen::Vector2d ends = limits_of(evidence, k, tolerance);
     // A fit outside the limits has been dragged at least that far, and the
     // sites' steps back from it may miss by this much.

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "core/screen/estimates.h"
 
 namespace vrmom {
@@ -33,6 +35,8 @@ struct Tolerance {
 
 // The least (first column) and greatest value that each coefficient can have,
 // less its estimate, whichever of the sites lie. See ?confint.vrmom_fit.
-Matrix tolerant_limits(const Evidence& evidence, const Tolerance& tolerance);
+// `between_coefficients` may throw, to interrupt.
+Matrix tolerant_limits(const Evidence& evidence, const Tolerance& tolerance,
+                       const std::function<void()>& between_coefficients);
 
 }  // namespace vrmom

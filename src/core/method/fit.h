@@ -20,6 +20,7 @@ struct Fit {
   Outcome outcome = Outcome::kUnsettled;
   Vector coefficients;
   Indices aliased;
+  Indices collinear;  // those, and the ones that rounding nearly aliases
   // The pooled coefficients less these, if the leash held them back, and the
   // sites that pulled most.
   Vector held_back;

@@ -90,8 +90,7 @@ class GuardedMean : public Method {
             finding.other == Finding::kNone || !session_.control.claimed_sizes;
       } else {
         const Coordinate line = read_coordinate(own, finding.column, standard);
-        finding.excludes =
-            !finding.tentative && disagrees(line, finding.site, line.sites);
+        finding.excludes = !finding.tentative && disagrees(line, finding);
       }
     }
     session_.exclude_flagged(verdict_, candidates);

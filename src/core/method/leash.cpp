@@ -73,16 +73,19 @@ Leash::Leash(const Coordinate& line, const Vector& shares, double dimension,
       wide ? kWideScore * sd : std::sqrt(median(own) + most) + 1e-150);
   anchor = vote.value;
 
-  // The SD that the gap has by chance. No site's error counts for more than a
-  // typical site's, so the shares cannot lengthen it past that.
-  const double doubt = alike ? between : most;
-  const double typical = median(own) + doubt;
+  // The SD that the gap has by chance. A site's error counts for no more than
+  // its size and the others' tails explain, nor than a typical site's.
+  const double differ = alike ? 0 : most;
+  const double typical = median(own) + differ;
+  const Eigen::ArrayXd errors =
+      own.array().min(pick(line.unit, line.sites).array() * line.dispersion *
+                      tail_allowance(line.tails, count_of(line.sites))) +
+      differ;
   const Vector gaps = pick(shares, line.sites) - vote.shares;
   const double rest =
       alike ? vote.rest : (kPi / 2 - 1) * typical / count_of(line.sites);
   const double chance = std::min(
-      gaps.cwiseAbs2().dot((own.array() + doubt).min(typical).matrix()) + rest,
-      typical);
+      gaps.cwiseAbs2().dot(errors.min(typical).matrix()) + rest, typical);
   reach = std::sqrt(chi_square_limit(kFalseMoves / tries, dimension) * chance);
   // A skewed outcome puts the mean beyond the median, by what its tails show.
   reach += sd * std::min(square(line.tails) / 2, kUnitFactor);

@@ -160,14 +160,20 @@ void ScreenedSites::find_faults(const Vector& theta) {
   FittedSites fitted = fitted_sites(theta);
   for (Finding& finding : session_.findings) {
     if (!finding.fault || !contains(fitted.sites, finding.site)) continue;
-    finding.excludes =
-        has_consequence(fitted, finding) ||
-        (verdict_.flags(finding.site) && finding.other == Finding::kNone);
+    const bool is_copy = finding.kind == Finding::Kind::kDuplicate &&
+                         finding.other != Finding::kNone;
+    finding.excludes = (finding.excludes && effects_stand_ && !is_copy) ||
+                       has_consequence(fitted, finding) ||
+                       (verdict_.flags(finding.site) && !is_copy);
     // What one site claims must not exclude another.
-    if (finding.other != Finding::kNone && session_.control.claimed_sizes) {
+    if (is_copy && session_.control.claimed_sizes) {
       finding.tentative = !std::exchange(finding.excludes, false);
     }
   }
+  // Far from a site's own fit, the sums of a curved loss can hide an effect
+  // again. One that showed at a mere starting guess is judged afresh.
+  effects_stand_ =
+      !model_.loss.quadratic && (is_pooled() || session_.control.opened);
   fitted.sites = unexplained(fitted.sites);
   reversed_.clear();
   find_reversed_slopes(fitted, reversed_);

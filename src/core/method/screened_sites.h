@@ -65,6 +65,7 @@ class ScreenedSites {
   Findings reversed_;
   LeashedStep leashed_;
   std::vector<int> exclusions_;
+  bool effects_stand_ = false;
 };
 
 }  // namespace vrmom

@@ -260,10 +260,14 @@ Sample Session::gather(const Messages& messages, const Vector& rows,
   return sample;
 }
 
-Matrix Session::uncentering() const { return model.uncentering(shared.center); }
+Matrix Session::uncentering() const {
+  const Matrix map = model.uncentering(shared.center);
+  return basis.size() > 0 ? multiply(basis, map) : map;
+}
 
 Vector Session::uncentered(const Vector& theta) const {
-  return model.uncentered(theta, shared.center);
+  const Vector own = model.uncentered(theta, shared.center);
+  return basis.size() > 0 ? Vector(basis * own) : own;
 }
 
 Vector Session::centered(const Vector& coefficients) const {

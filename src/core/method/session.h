@@ -57,6 +57,9 @@ struct Session {
   Findings findings;
   bool split = false;  // by the response, so that no site can be like the rest
   std::vector<SiteTally> tallies{};  // a site each, once any has been asked
+  // If the sites' columns stand in for the model's: what takes their
+  // coefficients to those.
+  Matrix basis{};
 
   Index width() const { return model.size(); }
 

@@ -49,6 +49,7 @@ void ScreenedSites::describe(const FittedRegression& regression,
   report(session_, verdict_, fit);
   FittedSites fitted = fitted_sites(theta - regression.step);
   fitted.sites = unexplained(fitted.sites);
+  const Vector coefficients = regression.map * theta;
   const Index known = length(found);
   for (const Finding& reversal : reversed_) {
     if (!reversal.tentative) add_reversal(reversal, found);
@@ -57,7 +58,7 @@ void ScreenedSites::describe(const FittedRegression& regression,
   Findings terms = found;
   terms.insert(terms.end(), reversed_.begin(), reversed_.end());
   const Index before = length(terms);
-  find_reversed_terms(fitted, own, theta, terms);
+  find_reversed_terms(fitted, own, coefficients, terms);
   found.insert(found.end(), terms.begin() + before, terms.end());
   for (const Finding& reversal : reversed_) {
     if (reversal.tentative && reversal.excludes) add_reversal(reversal, found);
@@ -67,7 +68,7 @@ void ScreenedSites::describe(const FittedRegression& regression,
   Findings explained = found;
   drop_harmless(explained);
   const Index told = length(explained);
-  find_effects(with_baselines(regression, own), theta, standard_,
+  find_effects(with_baselines(regression, own), coefficients, standard_,
                those(fitted.sites,
                      [&](Index j) {
                        return contains(verdict_.apart, j) ||
@@ -141,6 +142,7 @@ void ScreenedSites::conclude(const Vector& theta, const Vector& step,
     fit.evidence.stride = site_strides(regression, session_.profiles.counts);
   }
   fit.aliased = pooled_.factor.aliased();
+  fit.collinear = Factor(pooled_.curvature, 1e-8).aliased();
   fit.sums = keep_sums(regression);
   if (session_.has_baselines()) {
     fit.baselines = fit_baselines(study_, pooled_, theta, step,

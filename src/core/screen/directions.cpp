@@ -224,7 +224,7 @@ class DirectionScreen {
     const Coordinate line = read_coordinate(traces, 0, standard_);
     if (length(line.sites) < 3) return;
     const double usual = median(pick(traces.unit.row(0), line.sites));
-    const double limit = square(alike_ ? kUnitFactor : kGross) *
+    const double limit = std::pow(kUnitFactor, alike_ ? 2 : 4) *
                          line.dispersion *
                          tail_allowance(line.tails, count_of(line.sites));
     // Weights raise the spread more than the curvature, by the rows' weight.

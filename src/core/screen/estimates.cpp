@@ -26,6 +26,7 @@ Coordinate read_coordinate(const SiteEstimates& estimates, Index k,
   const Vector unit = estimates.unit.row(k);
   Coordinate line{estimates.informing(k, sites), estimates.value.row(k), unit,
                   unit};
+  line.unit = unit;
   if (line.sites.empty()) return line;
   const Vector ratios = collect(line.sites, [&](Index j) {
     return std::log(

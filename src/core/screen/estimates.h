@@ -38,6 +38,7 @@ struct Coordinate {
   // The same, but no less than a typical site's: large sites show differences
   // that the rest cannot.
   Vector variance;
+  Vector unit{};      // the variance at dispersion 1
   double center = 0;  // the median
   double dispersion = 0;
   double tails = 0;     // the SD of the logs of the sites' own dispersions

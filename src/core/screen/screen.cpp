@@ -71,7 +71,9 @@ void Verdict::record(Index site, double share, bool stands_apart) {
 LineLimits::LineLimits(const Coordinate& line, bool alike)
     : line_(line),
       alike_(alike),
-      between_(length(line.sites) < 2 ? kInfinity : line.most_between()) {}
+      between_(length(line.sites) < 2 ? kInfinity : line.most_between()),
+      gross_(t_limit(kClearChance / (2 * std::max(count_of(line.sites), 1.0)),
+                     kTailDegrees)) {}
 
 void LineLimits::judge(Index site, double deviates, double unsure,
                        Verdict& verdict) const {
@@ -79,7 +81,7 @@ void LineLimits::judge(Index site, double deviates, double unsure,
   const double sampling = line_.variance[site] + unsure;
   const double ordinary = deviates * std::sqrt(sampling + between_) + 1e-300;
   const double gross = std::max(
-      ordinary, deviates * std::sqrt(sampling) + kGross * std::sqrt(between_));
+      ordinary, deviates * std::sqrt(sampling) + gross_ * std::sqrt(between_));
   verdict.record(site, gap / (alike_ ? ordinary : gross), gap > ordinary);
 }
 

@@ -48,6 +48,7 @@ class LineLimits {
   const Coordinate& line_;
   bool alike_;
   double between_;
+  double gross_;
 };
 
 // For means, and where only the master's curvature is known: judges every site

@@ -1,20 +1,31 @@
 // A finding is a cause. It excludes its site only if the fit shows its effect.
 
 #include "core/math/distributions.h"
+#include "core/math/order.h"
 #include "core/screen/findings/fitted.h"
 #include "core/tuning.h"
 
 namespace vrmom {
 namespace {
 
+bool may_be_real(const Finding& fault) {
+  return fault.kind == Finding::Kind::kUnit ||
+         fault.kind == Finding::Kind::kReversed ||
+         fault.kind == Finding::Kind::kCategory;
+}
+
 double squared_limit() { return square(normal_limit(kFalseFindings / 2)); }
 
-// A site's estimate beside those of the others, in squared SDs.
+// A site's estimate beside those of the others, in squared SDs. Sites may
+// `differ`, unless the site's values cannot be real in any population.
 class Comparison {
  public:
-  Comparison(const Coordinate& line, Index site, const Indices& others) {
+  Comparison(const Coordinate& line, Index site, const Indices& others,
+             bool differ) {
     if (others.empty() || !(line.own[site] < kInfinity)) return;
-    const Scatter rest = fit_scatter(line, others);
+    const Scatter rest =
+        fit_scatter(pick(line.value, others), pick(line.own, others),
+                    differ ? std::max(count_of(others) - 1, 1.0) : kInfinity);
     value_ = line.value[site];
     usual_ = rest.center;
     own_ = line.own[site];
@@ -55,7 +66,8 @@ bool dominates(const FittedSites& fitted, Index site, const Indices& others,
 bool shows_in_slope(const FittedSites& fitted, const Coordinate& line,
                     const Finding& fault, double factor, bool outweighs) {
   const Index site = fault.site;
-  const Comparison slope(line, site, without(line.sites, {site}));
+  const Comparison slope(line, site, without(line.sites, {site}),
+                         may_be_real(fault));
   if (std::isnan(factor)) return outweighs || slope.squares() > squared_limit();
   const double lead = slope.squares() - slope.squares(factor);
   // With a spread alone to go on, the slope must make the case at any site.
@@ -65,6 +77,18 @@ bool shows_in_slope(const FittedSites& fitted, const Coordinate& line,
   const bool fits = slope.squares(factor) < squared_limit() ||
                     (!fitted.model.loss.quadratic && slope.overshoots(factor));
   return (fits && lead > needed) || (outweighs && lead > -squared_limit());
+}
+
+// Whether the model that suits the other sites is far off in this one's rows.
+// Under a curved loss its sums then say little of its own slopes.
+bool is_unpredicted(const FittedSites& fitted, Index site) {
+  const auto dispersion = [&](Index j) {
+    return fitted.study.sites[j].dispersion;
+  };
+  return dispersion(site) >
+         square(kUnitFactor) *
+             std::max(fitted.study.dispersion,
+                      median(collect(fitted.standard, dispersion)));
 }
 
 bool shows_in_column(const FittedSites& fitted, const Finding& fault, Index k) {
@@ -87,7 +111,7 @@ bool shows_in_column(const FittedSites& fitted, const Finding& fault, Index k) {
       study.baselines);
   const Coordinate line =
       read_coordinate(study.fits_along(tilt, fitted.step, false), 0, others);
-  return disagrees(line, fault.site, line.sites);
+  return disagrees(line, fault);
 }
 
 bool shows_in_response(const FittedSites& fitted, const Finding& fault) {
@@ -104,7 +128,7 @@ bool shows_in_response(const FittedSites& fitted, const Finding& fault) {
   }
   if (fitted.model.has_own_baseline() || fault.tentative) return false;
   const Coordinate line = fitted.baselines();
-  return disagrees(line, fault.site, without(line.sites, {fault.site}));
+  return disagrees(line, fault);
 }
 
 // Rows that a site repeats count twice for certain. A copy of another site is
@@ -120,8 +144,10 @@ bool is_counted_twice(const FittedSites& fitted, const Finding& fault) {
 
 }  // namespace
 
-bool disagrees(const Coordinate& line, Index site, const Indices& others) {
-  return Comparison(line, site, others).squares() > squared_limit();
+bool disagrees(const Coordinate& line, const Finding& fault) {
+  return Comparison(line, fault.site, without(line.sites, {fault.site}),
+                    may_be_real(fault))
+             .squares() > squared_limit();
 }
 
 bool has_consequence(const FittedSites& fitted, const Finding& fault) {
@@ -130,6 +156,15 @@ bool has_consequence(const FittedSites& fitted, const Finding& fault) {
   }
   if (fault.column == fitted.model.columns) {
     return shows_in_response(fitted, fault);
+  }
+  if (!fault.tentative && !fitted.model.loss.quadratic &&
+      is_unpredicted(fitted, fault.site))
+    return true;
+  // Another coding shifts the column, and with it a baseline that is common.
+  if (fault.kind == Finding::Kind::kCoding &&
+      !fitted.model.has_own_baseline() &&
+      disagrees(fitted.baselines(), fault)) {
+    return true;
   }
   const Indices& slopes = fitted.study.slopes;
   return std::any_of(slopes.begin(), slopes.end(), [&](Index k) {

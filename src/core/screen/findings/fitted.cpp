@@ -35,7 +35,7 @@ SiteEstimates own_baselines(const FittedSites& fitted) {
 double FittedSites::chance() const { return kFalseFindings / count_of(sites); }
 
 Coordinate FittedSites::calibration() const {
-  SiteEstimates slopes = study.fits_along(model.slopes_of(theta), step, true);
+  SiteEstimates slopes = study.along(model.slopes_of(theta), step, true);
   slopes.value.array() += 1;
   return read_coordinate(slopes, 0, standard);
 }

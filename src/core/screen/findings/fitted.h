@@ -43,7 +43,7 @@ void find_effects(const SiteEstimates& own, const Vector& theta,
 
 // Whether the fit shows the effect of a fault, which then excludes its site.
 bool has_consequence(const FittedSites& fitted, const Finding& fault);
-// The same for one coordinate, where `site` is set against `others`.
-bool disagrees(const Coordinate& line, Index site, const Indices& others);
+// The same for one coordinate.
+bool disagrees(const Coordinate& line, const Finding& fault);
 
 }  // namespace vrmom

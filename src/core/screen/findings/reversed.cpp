@@ -14,9 +14,11 @@ struct Reversal {
   bool certain;  // the others agree so well that it cannot be an honest one
 };
 
-// The `sites` whose value has the other sign from the rest.
+// The `sites` whose value has the other sign from the rest. Values that are not
+// `exact` are Newton's steps, which go far past a mirror image.
 std::vector<Reversal> find_reversals(const Coordinate& line,
-                                     const Indices& sites, double chance) {
+                                     const Indices& sites, double chance,
+                                     bool exact) {
   if (length(line.sites) < 2 || length(sites) < 3) return {};
   const double sign = std::copysign(1.0, line.center);
   const double clear = normal_limit(kClearChance);
@@ -30,7 +32,8 @@ std::vector<Reversal> find_reversals(const Coordinate& line,
   if (against.empty() || length(others) <= length(against)) return {};
   const Scatter rest = fit_scatter(line, others);
   const double usual = sign * rest.center;
-  if (usual < normal_limit(kFalseFindings) * std::sqrt(rest.center_variance)) {
+  const double plain = normal_limit(kFalseFindings);
+  if (square(usual / plain) * pick(line.own, others).cwiseInverse().sum() < 1) {
     return {};
   }
   // With the sites that are against, as those may be the end of a long tail.
@@ -43,17 +46,22 @@ std::vector<Reversal> find_reversals(const Coordinate& line,
   for (const Index j : against) {
     const double reversed = -sign * line.value[j];
     const double sampling = line.own[j] + rest.center_variance;
-    const bool beyond_doubt = reversed > sure * sd(j);
     // However much the others differ, a sign that no other has is odd.
-    if (!(beyond_doubt && length(against) == 1) &&
-        square(reversed + usual) < square(sure) * (sampling + rest.between)) {
+    const bool alone = reversed > sure * sd(j) && length(against) == 1;
+    if (!alone &&
+        (square(reversed + usual) < square(sure) * (sampling + rest.between) ||
+         square(usual / plain) < rest.center_variance)) {
       continue;
     }
-    const bool certain = agreed && beyond_doubt && 2 * reversed > usual &&
-                         reversed < kUnitFactor * usual + clear * sd(j) &&
-                         square(reversed + usual) >
-                             square(sure) * sampling +
-                                 square(t_limit(chance, degrees)) * between;
+    const bool mirrored =
+        kUnitFactor * reversed > usual &&
+        (!exact || reversed < kUnitFactor * usual + clear * sd(j));
+    const bool certain =
+        agreed && mirrored && reversed > plain * sd(j) &&
+        square(reversed + usual) >
+            square(sure) * sampling +
+                square(t_limit(chance, std::max(degrees, kTailDegrees))) *
+                    between;
     found.push_back(
         {j, line.value[j], rest.center, certain && applies(Rule::kReversal)});
   }
@@ -103,10 +111,18 @@ void find_reversed_slopes(const FittedSites& fitted, Findings& found) {
   if (study.slopes.empty()) return;
   const Indices sites = varying_sites(fitted);
   for (const Reversal& reversal :
-       find_reversals(fitted.calibration(), sites, fitted.chance())) {
+       find_reversals(fitted.calibration(), sites, fitted.chance(),
+                      fitted.model.loss.quadratic)) {
     found.push_back(as_finding(reversal, fitted.model.columns, Finding::kNone));
+    Finding& finding = found.back();
     // The site's own estimates will then say which.
-    found.back().tentative = one_slope_explains(fitted, reversal.site);
+    finding.tentative = one_slope_explains(fitted, reversal.site);
+    // A reversed response also moves the baseline, as a reversed slope need
+    // not.
+    if (!finding.fault && applies(Rule::kReversal) &&
+        !fitted.model.has_own_baseline()) {
+      finding.fault = finding.excludes = disagrees(fitted.baselines(), finding);
+    }
   }
   // Only these can be swapped, and only theirs is a sign in every coding.
   const Indices swappable = those(study.slopes, [&](Index k) {
@@ -114,7 +130,7 @@ void find_reversed_slopes(const FittedSites& fitted, Findings& found) {
                     fitted.model.parameters[k].column);
   });
   if (swappable.empty()) return;
-  SiteEstimates slopes = study.fits_along(
+  SiteEstimates slopes = study.along(
       pick_columns(Matrix::Identity(study.width(), study.width()), swappable),
       fitted.step, true);
   slopes.value.colwise() += pick(fitted.theta, swappable);
@@ -122,7 +138,8 @@ void find_reversed_slopes(const FittedSites& fitted, Findings& found) {
     const Index k = swappable[i];
     for (const Reversal& reversal :
          find_reversals(read_coordinate(slopes, i, fitted.standard), sites,
-                        fitted.chance() / count_of(swappable))) {
+                        fitted.chance() / count_of(swappable),
+                        fitted.model.loss.quadratic)) {
       if (!reversal.certain || has_fault(found, reversal.site)) continue;
       found.push_back(
           as_finding(reversal, fitted.model.parameters[k].column, k));
@@ -144,7 +161,8 @@ void find_reversed_terms(const FittedSites& fitted, const SiteEstimates& own,
     line.value.array() += theta[k];
     line.center += theta[k];
     for (Reversal reversal :
-         find_reversals(line, sites, fitted.chance() / count_of(slopes))) {
+         find_reversals(line, sites, fitted.chance() / count_of(slopes),
+                        fitted.model.loss.quadratic)) {
       reversal.certain = has_fault(found, reversal.site);
       found.push_back(
           as_finding(reversal, fitted.model.parameters[k].column, k));
