@@ -90,7 +90,7 @@ first-order allowance; the argument asks nothing else of the fit.
 }
 
 This is a large-sample argument, not one of the paper's theorems.
-\code{vignette("intervals")} reports the worst that a search for attacks found.
+\code{vignette("evidence")} reports the worst that a search for attacks found.
 }
 
 \examples{

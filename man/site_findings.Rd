@@ -16,8 +16,8 @@ there is none:
 \item{\code{site}}{The site's label.}
 \item{\code{variable}}{As in the formula; \code{NA} for the whole site.}
 \item{\code{kind}}{See Details.}
-\item{\code{value}, \code{usual}}{The figure here and elsewhere, if the kind has
-one.}
+\item{\code{value}, \code{usual}}{The figure here and at a typical site, if the kind
+has one.}
 \item{\code{text}}{The sentence.}
 \item{\code{action}}{What became of the site: \code{"excluded"}, \code{"down-weighted"} or
 \code{"none"}.}
@@ -31,35 +31,45 @@ it looks for the first five, and \code{"effect"}.
 }
 \details{
 \tabular{lll}{
-   \code{kind} \tab what was seen \tab excludes the site \cr
-   \code{"constant"} \tab one value in every row \tab if out of range \cr
+   \code{kind} \tab what was seen \tab a fault \cr
+   \code{"constant"} \tab one value in every row \tab if it cannot be real \cr
    \code{"coding"} \tab two values, not the others' two \tab yes \cr
-   \code{"unit"} \tab size and SD off by one factor, of 3 or more \tab yes \cr
-   \code{"code"} \tab a value such as 999, apart from the rest \tab if it matters \cr
+   \code{"unit"} \tab an SD that is off by a factor of 3 or more \tab yes \cr
+   \code{"code"} \tab a value such as 999, apart from the rest \tab if it cannot be real \cr
    \code{"duplicate"} \tab another site's rows, or each row repeated \tab yes \cr
-   \code{"reversed"} \tab all slopes, or one, of the other sign \tab if clearly all \cr
+   \code{"reversed"} \tab a share of events, or slopes, that are mirrored \tab if clear \cr
+   \code{"category"} \tab a category of the response that is never used \tab no \cr
    \code{"rate"} \tab no events, or far from what its rows predict \tab no \cr
-   \code{"effect"} \tab far from the rest, with no cause found \tab no \cr
+   \code{"effect"} \tab apart from the rest, with no cause found \tab no \cr
    \code{"spread"} \tab residuals 3 times larger or smaller \tab no \cr
    \code{"missing"} \tab a variable missing far more often \tab no \cr
 }
 
 
-The screen can still exclude a site that a finding would leave in. No row is
-ever repaired or dropped. A site named as \code{master} is never excluded, and
-findings exclude sites only while a majority is left; both give a warning.
+A fault excludes its site only if the fit shows its effect: the site's slope
+in that column disagrees with the others', or the site alone sets a standard
+error. So a children's hospital is reported for its ages, and is kept if it
+follows the common model. The screen can also exclude a site for its distance
+alone; see "Which sites are used" in \code{\link[=rcsl]{rcsl()}}. No row is ever repaired or
+dropped. Findings exclude sites only while a majority is left.
+
+A sentence compares the site with a \emph{typical site}, which is the median over
+the sites. Outside linear models, a site's own effect is one Newton step from
+the fit, and the sentence says "about".
 
 Columns are checked as the model has them, and only where a term is one
 column: \code{log(dose)} is checked, but not \code{poly(dose, 2)} or an interaction.
 Most checks need three sites. They rest on summaries that each site sends
 once, so they find mistakes, and not a liar who writes its own. Of two sites
-with the same rows, the later one is excluded.
+with the same rows the later one is excluded, except through a folder, where
+one site could copy another's messages.
 }
 \examples{
 quakes$station <- rep(c("north", "south", "east", "west"), 250)
 in_feet <- quakes$station == "east"
 quakes$depth[in_feet] <- 3281 * quakes$depth[in_feet]
-site_findings(rcsl(mag ~ depth, quakes, sites = ~station))
+fit <- rcsl(mag ~ depth, quakes, sites = ~station)
+site_findings(fit)
 }
 \seealso{
 \code{plot(fit, "findings")}; \code{vignette("method")} defines each check.

@@ -14,18 +14,22 @@ A data frame with a row a site, in the fit's order:
 \describe{
 \item{\code{site}}{The site's label.}
 \item{\code{rows}}{Its usable rows.}
-\item{\code{status}}{\code{"used"}; \code{"excluded"} by the screen; \code{"silent"}, when no
-message came; or \code{"malformed"}, when its message could not be used.}
+\item{\code{status}}{\code{"used"}; \code{"excluded"} by the screen or by \code{exclude};
+\code{"declined"}, when the site's own disclosure limits refused the model;
+\code{"silent"}, when no message came; or \code{"malformed"}, when its message could not be used.}
 \item{\code{distance}}{How far its own estimates lay from the others', in
 the direction where they lay farthest, to be set
 against \code{fit$cutoff}; \code{NA} without a usable message. A site within the
 cut-off can be excluded for another reason.}
 \item{\code{reason}}{Why it was left out or counts for less, or \code{NA}.}
 \item{\code{suspicious}}{Whether a screen would have excluded it, in a fit that
-had none, or had it not been trusted.}
-\item{\code{weight}}{The share of its full weight that it kept, from 0 to 1.}
+had none, or had it not been trusted or kept.}
+\item{\code{weight}}{The share of its full weight that it kept, from 0 to 1.
+It is under 1 only for a size that a site claims through a folder.}
 \item{\code{dropped}}{Its rows dropped for missing values.}
 \item{\code{bytes}}{The bytes that it sent; \code{NA} for sites in memory.}
+\item{\code{events}}{Its events, where the response is a count, a proportion or
+a time to an event.}
 }
 }
 \description{

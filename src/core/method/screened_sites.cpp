@@ -253,8 +253,8 @@ double ScreenedSites::excess_curvature(const Messages& messages,
 void ScreenedSites::bar_inconsistent(const Messages& messages,
                                      const Vector& theta, const Vector& move) {
   if (!applies(Rule::kContradiction)) return;
-  for (const Index j : find_inconsistent(study_, pooled_, messages,
-                                         session_.model.loss, theta, move)) {
+  for (const Index j :
+       find_inconsistent(study_, pooled_, messages, model_, theta, move)) {
     if (session_.is_kept(j) || messages[j].outside) continue;
     session_.roster.bar(j, "its messages contradict one another");
   }

@@ -6,14 +6,28 @@
 namespace vrmom {
 
 Indices find_inconsistent(const StudySums& before, const PooledSums& pooled,
-                          const Messages& now, const LossTraits& loss,
+                          const Messages& now, const Declaration& model,
                           const Vector& theta, const Vector& move) {
+  const LossTraits& loss = model.loss;
   const Indices sites =
       those(before.live, [&](Index j) { return now[j].gradient.size() > 0; });
   if (length(sites) < 3) return {};
-  const auto norm = [&](const Vector& gradient) {
+  // Honest sites' dispersions differ, and with them the curvature in a shape.
+  const Indices shapes =
+      loss.canonical ? Indices() : model.having(Role::kShape);
+  const auto norm = [&](Vector gradient) {
+    for (const Index k : shapes) gradient[k] = 0;
     return pooled.factor.whiten(gradient).col(0).stableNorm();
   };
+  // A dispersion that moves by a share of itself changes each row's weight by
+  // up to that share, which the expected curvature does not foretell.
+  double reweighting = 0;
+  for (const Index k : shapes) {
+    const double low = std::min(theta[k], theta[k] - move[k]);
+    if (low + std::abs(move[k]) <= 0) continue;
+    if (low <= 0) return {};
+    reweighting += std::abs(move[k]) / low;
+  }
   // What an average site's gradient changes by, and what could do no harm: a
   // hundredth of its noise, or rounding.
   const double average = 1 / count_of(pooled.sites);
@@ -35,8 +49,10 @@ Indices find_inconsistent(const StudySums& before, const PooledSums& pooled,
         now[j].curvature.size() > 0
             ? Vector(now[j].rows * multiply(now[j].curvature, move))
             : first;
-    const double missed =
-        norm(actual - (first + last) / 2) - norm(last - first) - harmless;
+    const double noise = std::sqrt(average * before.dispersion * site.rank);
+    const double missed = norm(actual - (first + last) / 2) -
+                          norm(last - first) - harmless -
+                          reweighting * (norm(site.gradient) + noise);
     return bounded(std::max(missed, 0.0) /
                    std::max({norm(first), norm(last), common, 1e-200}));
   });
@@ -45,10 +61,21 @@ Indices find_inconsistent(const StudySums& before, const PooledSums& pooled,
                        : exact        ? kExactSlack
                                       : kRoughSlack;
   // After a long move the curvature foretells little, even at a typical site.
-  const double limit =
-      slack + (loss.quadratic ? 0 : square(kRoughSlack) * median(mismatch));
-  return pick(sites, those(all_indices(mismatch.size()),
-                           [&](Index i) { return mismatch[i] > limit; }));
+  const double common_slack =
+      loss.quadratic ? 0 : square(kRoughSlack) * median(mismatch);
+  // An expected curvature is off only by terms in the residuals, and a site's
+  // gradient says how large those are, in SDs of a row.
+  const auto own_slack = [&](const SiteSums& site) {
+    if (slack < kRoughSlack || !loss.has_variance) return slack;
+    const double residual =
+        std::sqrt(multiply(site.whitener, site.gradient).squaredNorm() /
+                  (site.units * before.dispersion));
+    return std::fmin(slack, kExactSlack + kRoughSlack * residual);
+  };
+  return pick(sites, those(all_indices(mismatch.size()), [&](Index i) {
+                return mismatch[i] >
+                       common_slack + own_slack(before.sites[sites[i]]);
+              }));
 }
 
 }  // namespace vrmom

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/loss/loss.h"
+#include "core/model/declaration.h"
 #include "core/screen/site_sums.h"
 
 namespace vrmom {
@@ -10,7 +10,7 @@ namespace vrmom {
 // `move` to `theta`. This catches liars who start late, switch on and off, or
 // misstate their curvature.
 Indices find_inconsistent(const StudySums& before, const PooledSums& pooled,
-                          const Messages& now, const LossTraits& loss,
+                          const Messages& now, const Declaration& model,
                           const Vector& theta, const Vector& move);
 
 }  // namespace vrmom
