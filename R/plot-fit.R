@@ -41,7 +41,7 @@
 #' @examples
 #' set.seed(1)
 #' sim <- simulate_sites("linear", sites = 30, rows = 100, p = 4)
-#' fit <- rcsl(y ~ ., sim, attack = attack_sign_flip(fraction = 0.1))
+#' fit <- suppressWarnings(rcsl(y ~ ., sim, attack = attack_sign_flip(0.1)))
 #' plot(fit)
 #' plot(fit, "coefficients", tolerate = 5)
 #' plot(fit, "pull", parm = "x2")
