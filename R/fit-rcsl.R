@@ -12,16 +12,27 @@
 #' It needs a master whose rows are like the rest, and its intervals assume that
 #' liars are very few.
 #'
-#' `method = "guarded"` leaves out sites whose rows cannot be right, that are
-#' far from the rest, that pull together, or that contradict themselves. The
-#' others count in full, so that on honest data the coefficients are nearly
-#' always those of `glm()`. A coefficient is held back from that value only if a
-#' minority of sites pull it further from the VRMOM estimate than chance
-#' explains. `vignette("method")` defines both methods.
+#' `method = "guarded"` is the pooled fit with two safeguards. A screen leaves
+#' out the sites that are at fault, and a leash holds the estimate back if a few
+#' of the others pull it further from a fit with one vote a site than honest
+#' sites could. On honest data the coefficients are nearly always those of
+#' `glm()`. `vignette("method")` defines both methods.
 #'
 #' With `aggregator = agg_mean()` and `rcsl_control(screen = FALSE)`, the
 #' guarded method bounds nothing. That is the *pooled fit*: the coefficients of
 #' `glm()` on all the rows, with HC0 standard errors.
+#'
+#' @section Which sites are used:
+#' Honest sites that differ send the same sums as liars, so `alike` says which
+#' to expect. Under either answer a site is excluded for a fault whose effect
+#' the fit shows (see [site_findings()]), for messages that contradict one
+#' another, or for a gross distance. With `alike = TRUE` it is also excluded for
+#' standing apart, alone or in a group.
+#'
+#' If a site is excluded or the estimate is held back there is one warning, of
+#' class `vrmom_warning_excluded` or `vrmom_warning_moved` or both. `keep`
+#' overrules it, and [site_sensitivity()] shows what difference it made. A site
+#' that is kept by name is still on the leash.
 #'
 #' @section Which interval:
 #' | `variance` | the interval is about | the default for |
@@ -32,7 +43,7 @@
 #'
 #' [vcov()], [confint()], [summary()] and [tidy()] take `variance` too, and need
 #' no refit. Under `"sites"` each coefficient has its own degrees of freedom.
-#' Except in the pooled fit, a coefficient that under 30 rows inform has at
+#' There too, a coefficient that under 30 rows inform has at
 #' least the model's variance. In `binomial()`, a row whose weight and successes
 #' are whole numbers stands for that many patients; for sampling weights use
 #' `quasibinomial()`.
@@ -75,8 +86,8 @@
 #'   is `TRUE` where `sites` is a count or `data` is from [simulate_sites()].
 #' @param keep Labels of sites that are never excluded. `TRUE` keeps all and
 #'   moves no estimate, which gives the standard analysis with findings.
-#' @param exclude Labels of sites to leave out, or another fit, whose excluded
-#'   sites are then left out so that several models share one set of sites.
+#' @param exclude Labels of sites to leave out, or another fit. Every site that
+#'   it did not use is then left out, so that several models share their sites.
 #' @param cluster A one-sided formula such as `~ patient`. Rows of one site that
 #'   share its value may be dependent. The sandwich then sums over clusters, as
 #'   `sandwich::vcovCL()` and `coxph(cluster = )` do; `variance = "model"`

@@ -28,6 +28,14 @@ standard_fit <- function(kind, formula, rows) {
   )
 }
 
+# Summed over the threads. Other work on the machine changes it little.
+processor_time <- function(timing) timing[["user.self"]] + timing[["sys.self"]]
+
+least_processor_time <- function(fun, calls = 1) {
+  times <- replicate(3, processor_time(system.time(replicate(calls, fun()))))
+  min(times) / calls
+}
+
 set.seed(1)
 count <- runs_argument(1e6)
 rows <- outcome_rows(count)
@@ -40,6 +48,7 @@ results <- lapply(names(responses), function(kind) {
   formula <- stats::reformulate(paste0("X", 1:10), responses[[kind]])
   fit <- function(data) function() rcsl(formula, data, ~site, own_family(kind))
   own <- lapply(list(rows, mixed, tenth), function(data) measure(fit(data)))
+  work <- least_processor_time(fit(rows))
   gc()
   peer <- system.time(standard <- standard_fit(kind, formula, rows))
   data.frame(
@@ -49,7 +58,8 @@ results <- lapply(names(responses), function(kind) {
     interleaved_speedup = peer[["elapsed"]] / own[[2]]$seconds,
     extra_mb = own[[1]]$extra_mb, interleaved_extra_mb = own[[2]]$extra_mb,
     data_mb = c(utils::object.size(rows[c(all.vars(formula), "site")])) / 2^20,
-    tenfold_cost = own[[1]]$seconds / own[[3]]$seconds,
+    processor_speedup = processor_time(peer) / work,
+    tenfold_cost = work / least_processor_time(fit(tenth), 5),
     gap_in_se = max(abs(coef(own[[1]]$value) - c(t(coef(standard)))) /
                       sqrt(diag(vcov(own[[1]]$value))))
   )

@@ -216,8 +216,11 @@ test_that("an impossible baseline makes its site malformed", {
     sites <- served_sites(new_exchange(), parts, function(path, step) {
       edit_file(path, paste0("(\"", field, "\": *\\[)"), "\\11, ")
     })
-    expect_warning(fit <- rcsl(time ~ x + rx, sites, intercepts = "site"),
-                   "baseline is impossible")
+    expect_warning(
+      fit <- suppressWarnings(rcsl(time ~ x + rx, sites, intercepts = "site"),
+                              classes = "vrmom_warning_coarse"),
+      "baseline is impossible"
+    )
     expect_true(is.na(site_intercepts(fit)[["hull"]]))
   }
 })

@@ -80,8 +80,8 @@ test_that("a fault at the largest site is found under a penalty too", {
                              dimnames = list(NULL, paste0("x", 1:40))))
   y <- draw_response(x[, "x20"] - x[, "x30"], "binomial")
   fit <- function(x, y, rows = TRUE) {
-    rcsl_fit(x[rows, ], y[rows], site[rows], binomial(),
-             penalty = penalty_lasso(0.03))
+    without_verdicts(rcsl_fit(x[rows, ], y[rows], site[rows], binomial(),
+                              penalty = penalty_lasso(0.03)))
   }
   reversed <- fit(x, ifelse(site == 1, 1 - y, y))
   expect_identical(site_findings(reversed)$kind[1], "reversed")

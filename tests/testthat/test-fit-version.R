@@ -12,12 +12,13 @@ questions <- list(
   predict = function(fit) predict(fit, head(quake_rows), type = "response"),
   findings = site_findings, estimates = site_estimates,
   tolerant = function(fit) confint(fit, tolerate = 2),
-  rows = function(fit) vcov(fit, variance = "rows")
+  rows = function(fit) vcov(fit, variance = "rows"), likelihood = logLik
 )
 
 stored_names <- list(
   c("pooled", "guarded", "paper", "penalised", "matrix", "mean"),
-  c("guarded", "intercepts", "cox", "penalised", "mean")
+  c("guarded", "intercepts", "cox", "penalised", "mean"),
+  c("guarded", "ordinal", "multinomial", "counts")
 )
 
 for (version in seq_along(stored_names)) {
