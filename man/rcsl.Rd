@@ -85,8 +85,8 @@ is \code{TRUE} where \code{sites} is a count or \code{data} is from \code{\link[
 \item{keep}{Labels of sites that are never excluded. \code{TRUE} keeps all and
 moves no estimate, which gives the standard analysis with findings.}
 
-\item{exclude}{Labels of sites to leave out, or another fit, whose excluded
-sites are then left out so that several models share one set of sites.}
+\item{exclude}{Labels of sites to leave out, or another fit. Every site that
+it did not use is then left out, so that several models share their sites.}
 
 \item{cluster}{A one-sided formula such as \code{~ patient}. Rows of one site that
 share its value may be dependent. The sandwich then sums over clusters, as
@@ -120,16 +120,29 @@ mean gradients and minimises the master's loss, tilted to have that gradient.
 It needs a master whose rows are like the rest, and its intervals assume that
 liars are very few.
 
-\code{method = "guarded"} leaves out sites whose rows cannot be right, that are
-far from the rest, that pull together, or that contradict themselves. The
-others count in full, so that on honest data the coefficients are nearly
-always those of \code{glm()}. A coefficient is held back from that value only if a
-minority of sites pull it further from the VRMOM estimate than chance
-explains. \code{vignette("method")} defines both methods.
+\code{method = "guarded"} is the pooled fit with two safeguards. A screen leaves
+out the sites that are at fault, and a leash holds the estimate back if a few
+of the others pull it further from a fit with one vote a site than honest
+sites could. On honest data the coefficients are nearly always those of
+\code{glm()}. \code{vignette("method")} defines both methods.
 
 With \code{aggregator = agg_mean()} and \code{rcsl_control(screen = FALSE)}, the
 guarded method bounds nothing. That is the \emph{pooled fit}: the coefficients of
 \code{glm()} on all the rows, with HC0 standard errors.
+}
+
+\section{Which sites are used}{
+
+Honest sites that differ send the same sums as liars, so \code{alike} says which
+to expect. Under either answer a site is excluded for a fault whose effect
+the fit shows (see \code{\link[=site_findings]{site_findings()}}), for messages that contradict one
+another, or for a gross distance. With \code{alike = TRUE} it is also excluded for
+standing apart, alone or in a group.
+
+If a site is excluded or the estimate is held back there is one warning, of
+class \code{vrmom_warning_excluded} or \code{vrmom_warning_moved} or both. \code{keep}
+overrules it, and \code{\link[=site_sensitivity]{site_sensitivity()}} shows what difference it made. A site
+that is kept by name is still on the leash.
 }
 
 \section{Which interval}{
@@ -143,7 +156,7 @@ guarded method bounds nothing. That is the \emph{pooled fit}: the coefficients o
 
 \code{\link[=vcov]{vcov()}}, \code{\link[=confint]{confint()}}, \code{\link[=summary]{summary()}} and \code{\link[=tidy]{tidy()}} take \code{variance} too, and need
 no refit. Under \code{"sites"} each coefficient has its own degrees of freedom.
-Except in the pooled fit, a coefficient that under 30 rows inform has at
+There too, a coefficient that under 30 rows inform has at
 least the model's variance. In \code{binomial()}, a row whose weight and successes
 are whole numbers stands for that many patients; for sampling weights use
 \code{quasibinomial()}.

@@ -73,8 +73,8 @@ is \code{TRUE} where \code{sites} is a count or \code{data} is from \code{\link[
 \item{keep}{Labels of sites that are never excluded. \code{TRUE} keeps all and
 moves no estimate, which gives the standard analysis with findings.}
 
-\item{exclude}{Labels of sites to leave out, or another fit, whose excluded
-sites are then left out so that several models share one set of sites.}
+\item{exclude}{Labels of sites to leave out, or another fit. Every site that
+it did not use is then left out, so that several models share their sites.}
 
 \item{cluster}{Optionally a label for each row, such as its patient. Rows of
 one site that share a label may be dependent.}

@@ -70,8 +70,8 @@ is \code{TRUE} where \code{sites} is a count or \code{data} is from \code{\link[
 \item{keep}{Labels of sites that are never excluded. \code{TRUE} keeps all and
 moves no estimate, which gives the standard analysis with findings.}
 
-\item{exclude}{Labels of sites to leave out, or another fit, whose excluded
-sites are then left out so that several models share one set of sites.}
+\item{exclude}{Labels of sites to leave out, or another fit. Every site that
+it did not use is then left out, so that several models share their sites.}
 }
 \value{
 An object of class \code{vrmom}, with methods for \code{\link[=summary]{summary()}}, \code{\link[=coef]{coef()}},
