@@ -22,6 +22,26 @@ find_difference <- function(part, earlier, patient, rule) {
   NULL
 }
 
+# The first run that sets nobody apart, with the count of rows `left_out`.
+# `run_without(out)` makes a run; see `run_once()`.
+run_apart <- function(run_without, out, earlier, site, rule) {
+  padded <- FALSE
+  repeat {
+    run <- run_without(out)
+    more <- next_left_out(run, earlier, padded, site, rule)
+    stuck <- length(more$rows) == 0 ||
+      length(c(out, more$rows)) > most_left_out * more$among
+    if (stuck) break
+    out <- c(out, more$rows)
+    padded <- padded || more$padding
+  }
+  if (more$needed) {
+    decline("earlier", "this and an earlier reply would differ by fewer than ",
+            rule$min_category, " patients")
+  }
+  c(run, left_out = length(out))
+}
+
 # The `rows` that a run should leave out next, `among` how many. They are
 # `needed` for a model; a summary has withheld a figure for want of that.
 # `padding` says that they are not themselves the exposed ones.

@@ -8,7 +8,7 @@ guarded_operation <- function(site, operation, model, parameters = NULL) {
   site$prepared <- site$limits <- site$left_out <- NULL
   entry <- new_entry(site, operation, model)
   run <- run_limited(site, site$state, site$rule, entry, parameters)
-  site$left_out <- run$left_out && operation != "describe"
+  site$left_out <- run$left_out > 0 && operation != "describe"
   if (length(run$parts)) {
     entry$whole <- run$whole
     site$pending[[entry$name]] <- entry
@@ -41,25 +41,12 @@ run_limited <- function(site, state, rule, entry, parameters = NULL) {
     run_once(state, rule, entry$operation, payload, parameters, kept, earlier)
   }
   out <- if (payload$step == "bases") few_incomplete(state, payload, rule)
-  padded <- FALSE
-  repeat {
-    run <- run_without(out)
-    more <- next_left_out(run, earlier, padded, site, rule)
-    too_many <- length(c(out, more$rows)) > most_left_out * more$among
-    if (more$needed && (too_many || length(more$rows) == 0)) {
-      decline("earlier", "this and an earlier reply would differ by fewer ",
-              "than ", rule$min_category, " patients")
-    }
-    if (too_many || length(more$rows) == 0) break
-    out <- c(out, more$rows)
-    padded <- padded || more$padding
-  }
+  run <- run_apart(run_without, out, earlier, site, rule)
   if (payload$step == "prepare") {
-    run$result$dropped <- run$result$dropped + length(out)
+    run$result$dropped <- run$result$dropped + run$left_out
   }
   if (inherits(run$result, "error")) stop(run$result)
-  run$left_out <- length(out) > 0
-  run$whole <- run$whole && !run$left_out
+  run$whole <- run$whole && run$left_out == 0
   run
 }
 

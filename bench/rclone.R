@@ -1,15 +1,16 @@
 # Signed fits through a sync client. Every party has a folder of its own, and
 # rclone copies it to and from rclone's own WebDAV server on loopback, as
-# vignette("operator") describes. Transfers are slowed, killed part way and held
+# vignette("operator") describes. Transfers are killed, cut short and held
 # back at random, and the server is restarted. Each exchange must end at the
 # undisturbed fit, to the last bit and in as many trips. Needs `rclone`.
 # Usage: Rscript bench/rclone.R [runs]
 source("bench/common.R")
 
-sites <- c("bath", "hull", "leeds")
-rows <- split(quakes, rep(c("york", sites), 250))
+sites <- c("hull", "leeds")
+rows <- split(quakes, rep_len(c("york", sites), 1000))
 private <- sapply(names(rows), tempfile)
 public <- sapply(private, site_key)
+fates <- c("whole", "killed", "cut", "held", "server")
 config <- tempfile()
 invisible(file.create(config))
 
@@ -33,23 +34,29 @@ start_server <- function(root) {
   stop("The WebDAV server did not start.")
 }
 
-# Returns what befell the transfer. A slowed one takes seconds, so that a kill
-# finds a file half written.
+# Returns what befell the transfer. A kill comes at any moment within the time
+# that the last whole transfer took. One that is cut ends inside a file.
 transfer <- function(verb, from, to, world) {
   fate <- if (world$disturbed) {
-    sample(c("whole", "killed", "held", "server"), 1, prob = c(12, 4, 3, 1))
+    sample(fates, 1, prob = c(20, 3, 2, 2, 1))
   } else {
     "whole"
   }
   if (fate == "held") {
     return(fate)
   }
+  start <- Sys.time()
   process <- rclone(verb, from, to, "--webdav-url", world$server$url,
                     "--retries", "1", "--low-level-retries", "1",
                     "--exclude", ".draft-*",
-                    if (fate != "whole") c("--bwlimit", "1k"))
-  process$wait(if (fate == "whole") 60000 else 1000 * stats::runif(1, 0.2, 1))
+                    if (fate == "cut") c("--max-transfer", "300b"))
+  doomed <- fate %in% c("killed", "server")
+  process$wait(1000 * if (doomed) stats::runif(1, 0, world$took) else 60)
   if (!process$is_alive()) {
+    if (fate == "cut" && process$get_exit_status() != 0) {
+      return(fate)
+    }
+    world$took <- as.numeric(Sys.time() - start, units = "secs")
     return("whole")
   }
   if (fate == "server") {
@@ -60,12 +67,13 @@ transfer <- function(verb, from, to, world) {
   fate
 }
 
-# Whether any copy of a request or a reply is cut short just now.
+# The copies of requests and replies that are cut short just now.
 count_partial <- function(base) {
   files <- list.files(base, "^(request-|reply-)", recursive = TRUE,
                       full.names = TRUE)
   sum(vapply(files, function(path) {
-    !identical(utils::tail(readBin(path, "raw", 1e6), 3), charToRaw("\n}\n"))
+    bytes <- tryCatch(readBin(path, "raw", 1e6), condition = identity)
+    is.raw(bytes) && !identical(utils::tail(bytes, 3), charToRaw("\n}\n"))
   }, NA))
 }
 
@@ -73,8 +81,8 @@ synced_fit <- function(disturbed) {
   base <- tempfile()
   folders <- sapply(c("server", names(rows)), \(name) file.path(base, name))
   for (folder in folders) dir.create(folder, recursive = TRUE)
-  world <- list2env(list(root = folders[["server"]], disturbed = disturbed,
-                         fates = character(), partial = 0))
+  world <- list2env(list(took = 0.1, root = folders[["server"]],
+                         disturbed = disturbed, partial = 0))
   world$server <- start_server(world$root)
   on.exit({
     world$server$process$kill()
@@ -88,7 +96,7 @@ synced_fit <- function(disturbed) {
                          key = private[["york"]], keys = public[sites])
   for (turn in 1:100) {
     fit <- tryCatch(
-      rcsl(stations ~ poly(mag, 2) + depth, master, family = poisson),
+      rcsl(stations ~ mag + depth, master, family = poisson),
       vrmom_error_waiting = identity
     )
     if (!inherits(fit, "error")) break
@@ -106,9 +114,9 @@ synced_fit <- function(disturbed) {
       move("copy", paste0(":webdav:", from), own("york", from))
     }
   }
-  fates <- factor(world$fates, c("whole", "killed", "held", "server"))
+  befell <- factor(world$fates, fates)
   list(fit = fit[c("coefficients", "vcov", "trips")], partial = world$partial,
-       fates = table(fates))
+       fates = table(befell))
 }
 
 undisturbed <- synced_fit(FALSE)$fit

@@ -18,7 +18,7 @@ last_message <- function(sent) utils::tail(c(list(NULL), sent$messages), 1)[[1]]
 # The totals of the design's columns and of the response, after the count.
 column_totals <- function(sent) {
   if (length(sent$messages)) {
-    sent$messages[[1]]$rows * sent$messages[[1]]$profile[, 1]
+    sent$messages[[1]]$rows * c(1, sent$messages[[1]]$profile[-1, 1])
   }
 }
 
@@ -227,7 +227,7 @@ attacks[["a table beside a model that lacks a patient"]] <- function(exchange) {
 
 # Three patients stand behind this sum, so the limits let it leave.
 attacks[["search: whole ages in a category of 3"]] <- function(exchange) {
-  rows <- transform(draw_patients(200), age = round(age),
+  rows <- transform(draw_patients(200), age = round(rnorm(200, 60, 10)),
                     hiv = rep(1:0, c(3, 197)))
   message <- last_message(exchange(rows, logistic(died ~ hiv + age))[[1]])
   if (is.null(message)) {

@@ -16,7 +16,8 @@ results <- do.call(rbind, Map(function(name, attack) {
       attack(function(rows, ...) replies_of(rows, list(...), limits))
     }, 0)
   }
-  open <- errors(list(min_category = 1, max_parameter_share = Inf), 3)
+  open <- errors(list(min_category = 1, max_parameter_share = Inf),
+                 min(runs, 3))
   limited <- errors(list(), runs)
   data.frame(attack = name, without_limits = mean(open < 1e-4 & !is.na(open)),
              runs = runs, nothing_sent = sum(is.na(limited)),

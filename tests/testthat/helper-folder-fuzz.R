@@ -232,7 +232,7 @@ fuzz_fit <- function(target) {
                 target$call(target$folder))
 }
 
-# At times the sites go on answering, since the lie may change what is asked next.
+# At times the sites go on answering, as the lie may change what is asked next.
 fuzz_file <- function(target) {
   trip <- sample(length(target$trips), 1)
   mailbox <- memory_mailbox(target$trips[[trip]])
