@@ -114,15 +114,8 @@ void find_reversed_slopes(const FittedSites& fitted, Findings& found) {
        find_reversals(fitted.calibration(), sites, fitted.chance(),
                       fitted.model.loss.quadratic)) {
     found.push_back(as_finding(reversal, fitted.model.columns, Finding::kNone));
-    Finding& finding = found.back();
     // The site's own estimates will then say which.
-    finding.tentative = one_slope_explains(fitted, reversal.site);
-    // A reversed response also moves the baseline, as a reversed slope need
-    // not.
-    if (!finding.fault && applies(Rule::kReversal) &&
-        !fitted.model.has_own_baseline()) {
-      finding.fault = finding.excludes = disagrees(fitted.baselines(), finding);
-    }
+    found.back().tentative = one_slope_explains(fitted, reversal.site);
   }
   // Only these can be swapped, and only theirs is a sign in every coding.
   const Indices swappable = those(study.slopes, [&](Index k) {
