@@ -54,7 +54,8 @@ agree_spellings <- function(column, found, roster, written = roster$written) {
   if (!any(varied)) {
     return(column)
   }
-  best <- order(!found$value %in% written, -spelling_rank(found))
+  best <- order(!found$value %in% written, -spelling_rank(found),
+                found$value != composed(found$value))
   agreed <- found$value[best][match(key, key[best])]
   changed <- varied & found$value != agreed
   first <- changed & !duplicated(found$value)

@@ -10,8 +10,8 @@ ensure_test_packages()
 ensure_programs(c("pandoc", "qpdf"))
 
 # In a file, since Debian's R overrides the first of these in the environment.
-# The known flags are those that this R was built with, and that of
-# tools/strict.R.
+# The known flags are those that this R was built with, and the one that
+# tools/strict.R adds.
 own_flags <- system2(file.path(R.home("bin"), "R"),
                      c("CMD", "config", "--no-user-files", "CXX17FLAGS"),
                      stdout = TRUE)
