@@ -74,9 +74,3 @@ multinomial_likelihoods <- function(x, y) {
     unname(eta[cbind(seq_along(y), y)] - log(rowSums(exp(eta))))
   }
 }
-
-# For tests that are about something else than the warning of an exclusion.
-without_verdicts <- function(code) {
-  suppressWarnings(code, classes = paste0("vrmom_warning_",
-                                          c("excluded", "moved")))
-}

@@ -12,7 +12,7 @@ test_that("Poisson's loss written by hand gives poisson()'s fit", {
                expected[c("coefficients", "vcov")])
   expect_equal(predict(fit, rows$x[1:2, ], type = "response"),
                predict(expected, rows$x[1:2, ], type = "response"))
-  attacked <- without_verdicts(
+  attacked <- screened(
     fit_rows(rows, attack = attack_gaussian(liars = 5))
   )
   expect_identical(sites_with(attacked, "excluded"), 5L)

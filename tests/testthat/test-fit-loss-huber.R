@@ -23,7 +23,7 @@ test_that("the estimated scale is robust, and the fit is near MASS::rlm()", {
     expect_lt(max(abs(coef(fit) - coef(expected)) / sqrt(diag(vcov(fit)))), 1)
   }
   rows$y[rows$site > 18] <- 1000 * rows$y[rows$site > 18]
-  fit <- without_verdicts(fit_rows(rows))
+  fit <- screened(fit_rows(rows))
   expect_equal(fit$scale, expected$s, tolerance = 0.06)
   expect_identical(sites_with(fit, "excluded"), 19:21)
 })

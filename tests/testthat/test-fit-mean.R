@@ -4,7 +4,7 @@ test_that("a screened mean is that of the sites that it kept", {
   x <- matrix(stats::rnorm(3100 * 3), ncol = 3)
   attack <- attack_shift(liars = 26:31, size = 20)
   for (estimator in list(vrmom, mom)) {
-    fit <- without_verdicts(estimator(x, site, screen = TRUE, attack = attack))
+    fit <- screened(estimator(x, site, screen = TRUE, attack = attack))
     kept <- site %in% sites_with(fit, "used")
     expect_true(all(26:31 %in% sites_with(fit, "excluded")))
     expect_lt(max(abs(coef(fit) - colMeans(x[kept, ]))), 0.01)

@@ -54,7 +54,7 @@ test_that("a master whose column is unlike the others' does no harm", {
       }
       expect_lt(gap(aggregator = agg_mean(),
                     control = rcsl_control(screen = FALSE)), 1e-4)
-      expect_lt(without_verdicts(gap(attack = attack_gaussian(0.15))), 0.15)
+      expect_lt(screened(gap(attack = attack_gaussian(0.15))), 0.15)
     }
   }
 })
@@ -80,8 +80,8 @@ test_that("a fault at the largest site is found under a penalty too", {
                              dimnames = list(NULL, paste0("x", 1:40))))
   y <- draw_response(x[, "x20"] - x[, "x30"], "binomial")
   fit <- function(x, y, rows = TRUE) {
-    without_verdicts(rcsl_fit(x[rows, ], y[rows], site[rows], binomial(),
-                              penalty = penalty_lasso(0.03)))
+    screened(rcsl_fit(x[rows, ], y[rows], site[rows], binomial(),
+                      penalty = penalty_lasso(0.03)))
   }
   reversed <- fit(x, ifelse(site == 1, 1 - y, y))
   expect_identical(site_findings(reversed)$kind[1], "reversed")
@@ -126,7 +126,7 @@ test_that("the chosen lambda finds the support, and liars do not steer it", {
   attacks <- list(attack_gaussian(0.15), attack_omniscient(0.15),
                   attack_alie(0.15), attack_row_count(0.15, rows = 1e8))
   for (attack in attacks) {
-    fit <- without_verdicts(suppressWarnings(
+    fit <- screened(suppressWarnings(
       fit_rows(rows, penalty = penalty_mcp(), attack = attack),
       classes = "vrmom_warning_sites_lost"
     ))

@@ -94,7 +94,7 @@ test_that("a named master that most sites contradict is not overruled quietly",
   set.seed(6)
   rows <- site_rows(11)
   rows$y[rows$site > 4] <- rows$y[rows$site > 4] + 5
-  expect_warning(without_verdicts(fit_rows(rows, master = 1)),
+  expect_warning(screened(fit_rows(rows, master = 1)),
                  class = "vrmom_warning_master_far")
 })
 

@@ -82,7 +82,7 @@ test_that("fits on different sites are refused, with the call to write", {
   rows <- graded_rows(sites = 8)
   rows$age[rows$site == "c"] <- 1000 * rows$age[rows$site == "c"]
   small <- rcsl(died ~ rx, rows, ~site, binomial)
-  large <- without_verdicts(update(small, . ~ . + age))
+  large <- screened(update(small, . ~ . + age))
   expect_equal(logLik(large), tolerance = 1e-6, logLik(
     glm(died ~ rx + age, binomial, rows[rows$site != "c", ])
   ))
