@@ -35,6 +35,8 @@
 #' | `negative_binomial()` | log | `glmmTMB::glmmTMB()` with `nbinom2` |
 #' | `proportional_odds()` | logit, probit, cloglog | `ordinal::clmm()` |
 #'
+#' Some versions of `clmm()` call the complementary log-log link `"loglog"`.
+#'
 #' A Gaussian model is fitted by REML, or by maximum likelihood with
 #' `rcsl_control(reml = FALSE)`. The others use Laplace's approximation. For a
 #' single random effect, `rcsl_control(nodes = 9)` gives adaptive quadrature,

@@ -44,6 +44,8 @@ response is not Gaussian.
 }
 
 
+Some versions of \code{clmm()} call the complementary log-log link \code{"loglog"}.
+
 A Gaussian model is fitted by REML, or by maximum likelihood with
 \code{rcsl_control(reml = FALSE)}. The others use Laplace's approximation. For a
 single random effect, \code{rcsl_control(nodes = 9)} gives adaptive quadrature,

@@ -28,7 +28,7 @@ test_that("counts that are not overdispersed give the Poisson fit", {
 
 test_that("proportional odds is clmm()'s", {
   skip_if_not_installed("ordinal")
-  cases <- list(c("logit", 1), c("probit", 7), c("cloglog", 1))
+  cases <- list(c("logit", 1), c("probit", 7))
   for (case in cases) {
     formula <- rating ~ temp + contact + (1 | judge)
     nodes <- as.numeric(case[2])
@@ -42,6 +42,23 @@ test_that("proportional odds is clmm()'s", {
     expect_equal(fitted(fit)[cbind(1:72, ordinal::wine$rating)], fitted(peer),
                  tolerance = 1e-3)
   }
+})
+
+# Some versions of clmm() give the log-log model for this link.
+test_that("the complementary log-log link gives its own integral", {
+  rows <- mixed_rows(6, 10)
+  fit <- all_sites_fit(grade ~ x + (1 | site), rows,
+                       proportional_odds("cloglog"), nodes = 25)
+  ends <- c(-Inf, coef(fit)[1:3], Inf)
+  by_site <- vapply(split(rows, rows$site), function(own) {
+    density <- Vectorize(function(u) {
+      eta <- coef(fit)[["x"]] * own$x + spreads_of(fit) * u
+      above <- function(k) exp(-exp(ends[as.integer(own$grade) + k] - eta))
+      dnorm(u) * prod(above(0) - above(1))
+    })
+    log(integrate(density, -8, 8, rel.tol = 1e-9, abs.tol = 0)$value)
+  }, 0)
+  expect_equal(c(logLik(fit)), sum(by_site), tolerance = 1e-6)
 })
 
 test_that("an ordered response takes random slopes, and fixed intercepts", {
