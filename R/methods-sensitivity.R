@@ -82,7 +82,7 @@ site_sensitivity <- function(fit, parm, level = 0.95, variance = NULL) {
 
 named_site_sets <- function(fit, used) {
   answered <- which(fit$sites$status %in% c("used", "excluded"))
-  named <- match(unique(fit$findings$site), fit$sites$site)
+  named <- intersect(match(fit$findings$site, fit$sites$site), answered)
   sets <- c(list("all sites" = answered), sets_without(named, fit, used))
   if (length(named)) sets[["without all with findings"]] <- setdiff(used, named)
   sets[lengths(sets) > 0]

@@ -10,8 +10,10 @@
 #' @section Where to start:
 #' * [rcsl()] is `glm()` with a `sites` argument; [vrmom()] estimates a mean.
 #' * [site_findings()] says what is odd at each site, [site_report()] who was
-#'   left out, and [confint.vrmom_fit()] gives intervals that allow for any
-#'   liars.
+#'   left out, and [site_sensitivity()] what difference that made.
+#'   [confint.vrmom_fit()] gives intervals that allow for any liars.
+#' * [site_table()], [site_survival()] and [write_report()] give the rest of a
+#'   study, and [site_heterogeneity()] says how much the sites differ.
 #' * [sites_files()], [sites_db()], [sites_mirai()] and [sites_folder()] reach
 #'   rows that are not in memory.
 #' * [simulate_sites()], [attack_gaussian()] and [compare_methods()] are for
@@ -21,8 +23,8 @@
 #' @section Limits:
 #' A fit has at most 100,000 sites and 1,000 columns, or 20,000 columns with a
 #' penalty, and a factor has at most 2,000 levels.
-#' The guarded method holds three p by p matrices for each site, so
-#' sites times p^2 may be at most 1e8 (2.4 GB). Otherwise sites times p may be
+#' The guarded method holds four p by p matrices for each site, so
+#' sites times p^2 may be at most 1e8 (3.2 GB). Otherwise sites times p may be
 #' at most 1e8. Larger problems are refused before the first round.
 #'
 #' @section Conditions:

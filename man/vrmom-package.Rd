@@ -17,8 +17,10 @@ at those that it finds.
 \itemize{
 \item \code{\link[=rcsl]{rcsl()}} is \code{glm()} with a \code{sites} argument; \code{\link[=vrmom]{vrmom()}} estimates a mean.
 \item \code{\link[=site_findings]{site_findings()}} says what is odd at each site, \code{\link[=site_report]{site_report()}} who was
-left out, and \code{\link[=confint.vrmom_fit]{confint.vrmom_fit()}} gives intervals that allow for any
-liars.
+left out, and \code{\link[=site_sensitivity]{site_sensitivity()}} what difference that made.
+\code{\link[=confint.vrmom_fit]{confint.vrmom_fit()}} gives intervals that allow for any liars.
+\item \code{\link[=site_table]{site_table()}}, \code{\link[=site_survival]{site_survival()}} and \code{\link[=write_report]{write_report()}} give the rest of a
+study, and \code{\link[=site_heterogeneity]{site_heterogeneity()}} says how much the sites differ.
 \item \code{\link[=sites_files]{sites_files()}}, \code{\link[=sites_db]{sites_db()}}, \code{\link[=sites_mirai]{sites_mirai()}} and \code{\link[=sites_folder]{sites_folder()}} reach
 rows that are not in memory.
 \item \code{\link[=simulate_sites]{simulate_sites()}}, \code{\link[=attack_gaussian]{attack_gaussian()}} and \code{\link[=compare_methods]{compare_methods()}} are for
@@ -31,8 +33,8 @@ simulation studies.
 
 A fit has at most 100,000 sites and 1,000 columns, or 20,000 columns with a
 penalty, and a factor has at most 2,000 levels.
-The guarded method holds three p by p matrices for each site, so
-sites times p^2 may be at most 1e8 (2.4 GB). Otherwise sites times p may be
+The guarded method holds four p by p matrices for each site, so
+sites times p^2 may be at most 1e8 (3.2 GB). Otherwise sites times p may be
 at most 1e8. Larger problems are refused before the first round.
 }
 

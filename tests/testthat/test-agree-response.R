@@ -6,8 +6,8 @@ test_that("a text response with a third value is an error that lists them", {
   odd <- with_column(parts, "died", unsure)
   listed <- "`died`.*\"maybe\", \"no\", \"yes\""
   for (data in split_forms(odd)) {
-    expect_error(rcsl(died ~ age, data, family = binomial), listed,
-                 class = "vrmom_error_response")
+    expect_error(suppressMessages(rcsl(died ~ age, data, family = binomial)),
+                 listed, class = "vrmom_error_response")
   }
   expect_error(rcsl(died ~ age, bound_rows(odd), 5, quasibinomial), listed,
                class = "vrmom_error_response")

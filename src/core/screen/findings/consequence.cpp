@@ -105,17 +105,21 @@ bool shows_in_column(const FittedSites& fitted, const Finding& fault, Index k) {
     return true;
   }
   // With a common baseline, values that are out of place tilt the slope too.
-  if (study.baselines.empty() || fault.tentative) return false;
+  if (study.baselines.empty() || fault.tentative || others.empty())
+    return false;
+  // It is the others' pooled fit that they would tilt.
+  const PooledSums rest(study, others);
   const Matrix tilt = about_baselines(
-      column, baseline_means(fitted.votes.typical(), study.baselines),
-      study.baselines);
-  const Coordinate line =
-      read_coordinate(study.fits_along(tilt, fitted.step, false), 0, others);
+      column, baseline_means(rest.curvature, study.baselines), study.baselines);
+  const Coordinate line = read_coordinate(
+      study.fits_along(tilt, rest.newton_step(study), false), 0, others);
   // Real values far from the others' do the same if the site's baseline
   // differs, which matters only if the site then sets the slope.
   const bool sets_slope = dominates(fitted, fault.site, others,
                                     [&](Index j) { return 1 / line.unit[j]; });
-  return (sets_slope || !may_be_real(fault)) && disagrees(line, fault);
+  return (sets_slope || !may_be_real(fault)) &&
+         Comparison(line, fault.site, line.sites, false).squares() >
+             squared_limit();
 }
 
 bool shows_in_response(const FittedSites& fitted, const Finding& fault) {
