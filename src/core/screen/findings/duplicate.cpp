@@ -57,9 +57,12 @@ void find_duplicates(const StudyProfiles& study, Findings& found) {
   const double all_pairs = pairs.sum();
   const double all_possible = possible.sum();
   // That each of a site's rows finds a twin, by how often the others' rows do.
-  const auto is_unlikely = [&](Index i) {
-    const double twin =
-        (all_pairs - pairs[i] + 1) / (all_possible - possible[i] + 1);
+  // Sites that keep one schedule have the same columns, and then only a
+  // discrete response is left to chance.
+  const auto is_unlikely = [&](Index i, bool scheduled) {
+    const double twin = scheduled ? 1
+                                  : (all_pairs - pairs[i] + 1) /
+                                        (all_possible - possible[i] + 1);
     return std::pow(std::min(0.5, distinct[i] * twin), distinct[i]) *
                square(count_of(sites)) <
            square(kFalseFindings);
@@ -73,7 +76,7 @@ void find_duplicates(const StudyProfiles& study, Findings& found) {
     Indices tied(order.begin() + first, order.begin() + last);
     std::sort(tied.begin(), tied.end());
     for (const Index i : without(tied, {tied[0]})) {
-      if (!is_unlikely(i) ||
+      if (!is_unlikely(i, study.counts) ||
           !are_copies(study, sites, sites[tied[0]], sites[i]))
         continue;
       Finding copy(Finding::Kind::kDuplicate, sites[i], Finding::kNone,
@@ -87,7 +90,7 @@ void find_duplicates(const StudyProfiles& study, Findings& found) {
   if (2 * (copies.array() > 1).count() > copies.size()) return;
   for (Index i = 0; i < copies.size(); ++i) {
     const bool clustered = study.patients[sites[i]] < study.rows[sites[i]];
-    if (copies[i] < 2 || clustered || !is_unlikely(i)) continue;
+    if (copies[i] < 2 || clustered || !is_unlikely(i, false)) continue;
     found.emplace_back(Finding::Kind::kDuplicate, sites[i], Finding::kNone,
                        copies[i], 1);
     found.back().fault = true;

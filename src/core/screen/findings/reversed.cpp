@@ -57,7 +57,7 @@ std::vector<Reversal> find_reversals(const Coordinate& line,
         kUnitFactor * reversed > usual &&
         (!exact || reversed < kUnitFactor * usual + clear * sd(j));
     const bool certain =
-        agreed && mirrored && reversed > plain * sd(j) &&
+        agreed && mirrored && reversed > sure * sd(j) &&
         square(reversed + usual) >
             square(sure) * sampling +
                 square(t_limit(chance, std::max(degrees, kTailDegrees))) *
