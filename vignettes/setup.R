@@ -13,7 +13,9 @@ results <- function(name) {
 # `columns` maps each heading to a column of `table`. Figures go to the right,
 # also those that are already text.
 show_table <- function(table, columns, digits = 2) {
-  figures <- vapply(table[columns], function(x) any(grepl("^[0-9]", x)), NA)
+  figures <- vapply(table[columns], function(x) {
+    is.numeric(x) || all(grepl("^([0-9]|$)", x))
+  }, NA)
   knitr::kable(
     table[columns], col.names = names(columns), digits = digits,
     align = ifelse(figures, "r", "l"), row.names = FALSE,
