@@ -134,13 +134,9 @@ Rcpp::List core_time_scores(SEXP design, SEXP theta, bool efron, SEXP clock,
   const vrmom::FittedHazards fit = fitted_hazards(rows, theta, efron);
   const double* const times = vrmom::view_of(clock, rows.count).data();
   const auto dealt = weighted_rows(rows, stratum, strata);
-  const Index width = 2 * rows.width();
   Rcpp::List result(strata);
   for (int s = 0; s < strata; ++s) {
-    vrmom::TimeScore sums{vrmom::Vector::Zero(width),
-                          vrmom::Matrix::Zero(width, width)};
-    vrmom::add_time_score(fit, dealt[s], times, sums);
-    result[s] = from_score(sums);
+    result[s] = from_score(vrmom::time_score(fit, dealt[s], times));
   }
   return result;
 }

@@ -94,15 +94,10 @@ double efficiency(double levels) {
   return square(Levels(static_cast<Index>(levels)).density.sum()) / variance;
 }
 
-Matrix smooth_covariance(const Matrix& sigma, double width) {
-  const double total = 1 + square(width);
-  return map_correlations(
-      sigma, [&](double rho) { return total * std::asin(rho / total); });
-}
-
 Matrix limit_covariance(const Matrix& sigma, double levels) {
   if (levels > kMostTabulated) {
-    return smooth_covariance(sigma, 1) * (3 / kPi / efficiency(levels));
+    const auto smooth = [](double rho) { return 2 * std::asin(rho / 2); };
+    return map_correlations(sigma, smooth) * (3 / kPi / efficiency(levels));
   }
   static std::map<Index, EntryTable> tables;
   const auto count = static_cast<Index>(levels);

@@ -10,9 +10,6 @@ double efficiency(double levels);
 // The paper's matrix C for rows of covariance `sigma`. One level gives C_MOM.
 Matrix limit_covariance(const Matrix& sigma, double levels);
 
-// The same for the smooth score at `width` times the messages' SD.
-Matrix smooth_covariance(const Matrix& sigma, double width);
-
 // The paper's h: (C_MOM - C) / pi at correlation sin(angle) and K = Inf.
 double covariance_gain(double angle);
 

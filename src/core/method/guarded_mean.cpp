@@ -114,7 +114,7 @@ class GuardedMean : public Method {
       if (!varying.empty()) {
         own.least[k] = median(collect(
             varying, [&](Index j) { return messages_[j].spread(k, k); }));
-      } else if (median(pick(session_.roster.rows, sites)) == 1) {
+      } else if (own.typical_rows == 1) {
         // Sites of one row show it by their distances instead.
         own.noise.row(k) = own.value.row(k).cwiseAbs2();
         const Indices apart =

@@ -69,9 +69,8 @@ class MixedFamily {
   MixedFamily(const LossSpec& loss, Index categories);
 
   bool is_gaussian() const { return kind_ == kGaussian; }
-  // The negative binomial's shape is 1 / theta, so that zero is the Poisson.
-  bool has_overdispersion() const { return kind_ == kNegativeBinomial; }
-  // An ordered response's are its thresholds but the first, which is zero.
+  // The negative binomial's is 1 / theta, so that zero is the Poisson. An
+  // ordered response's are its thresholds but the first, which is zero.
   Index shapes() const { return shapes_; }
   // `rows` must outlive it. The Gaussian family needs none.
   std::unique_ptr<RowLikelihood> likelihood(const Rows& rows) const;

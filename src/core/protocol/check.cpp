@@ -130,9 +130,4 @@ std::string find_fault(const Message& message, const Request& request,
   return fault.empty() ? missing_field(message, request, model) : fault;
 }
 
-std::string find_fault(const Message& message, const Request& request,
-                       Index width, double rows) {
-  return field_fault(message, request, width, request.center.size(), rows);
-}
-
 }  // namespace vrmom

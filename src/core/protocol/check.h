@@ -10,8 +10,4 @@ namespace vrmom {
 // the count that the site is known to have, or zero.
 std::string find_fault(const Message& message, const Request& request,
                        const Declaration& model, double rows);
-// The same, but it requires no field that only some models send.
-std::string find_fault(const Message& message, const Request& request,
-                       Index width, double rows);
-
 }  // namespace vrmom

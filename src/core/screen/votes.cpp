@@ -49,7 +49,7 @@ Matrix unknown_part(const SiteSums& site, const Matrix& typical) {
 // site's term is between 0 and 1, so under half of them cannot carry G off.
 Votes::Votes(const StudySums& study, const Indices& standard)
     : shrinkers_(study.size()) {
-  set_typical(study, mean_curvature(study, standard), study.live);
+  set_typical(study, mean_curvature(study, standard));
   for (int turn = 0;
        turn < kMostRescalings && factor_.rank() > 0 && applies(Rule::kTypical);
        ++turn) {
@@ -60,12 +60,12 @@ Votes::Votes(const StudySums& study, const Indices& standard)
     const Eigen::ArrayXd share = shares.values.array().max(1e-3).min(1 - 1e-3);
     const Vector root_odds = (share / (1 - share)).sqrt();
     const Matrix half = factor_.color(shares.vectors * root_odds.asDiagonal());
-    set_typical(study, multiply(half, half.transpose()), study.live);
+    set_typical(study, multiply(half, half.transpose()));
   }
 }
 
-void Votes::set_typical(const StudySums& study, Matrix typical,
-                        const Indices& sites) {
+void Votes::set_typical(const StudySums& study, Matrix typical) {
+  const Indices& sites = study.live;
   typical_ = std::move(typical);
   factor_ = Factor(typical_);
   parallel_for(length(sites), study.matrix_threads(), [&](Index i) {

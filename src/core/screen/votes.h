@@ -26,8 +26,7 @@ class Votes {
                 double tol, bool median = true) const;
 
  private:
-  void set_typical(const StudySums& study, Matrix typical,
-                   const Indices& sites);
+  void set_typical(const StudySums& study, Matrix typical);
   Matrix mean_share(const StudySums& study, const Indices& standard) const;
 
   Matrix typical_;

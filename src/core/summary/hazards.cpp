@@ -132,10 +132,11 @@ double mean_predictor(const FittedHazards& fit, const Indices& stratum) {
 
 }  // namespace
 
-void add_time_score(const FittedHazards& fit, const Indices& stratum,
-                    const double* clock, TimeScore& sums) {
-  if (stratum.empty()) return;
+TimeScore time_score(const FittedHazards& fit, const Indices& stratum,
+                     const double* clock) {
   const Index p = fit.x.rows();
+  TimeScore sums{Vector::Zero(2 * p), Matrix::Zero(2 * p, 2 * p)};
+  if (stratum.empty()) return sums;
   walk_back(fit, stratum, mean_columns(fit, stratum),
             mean_predictor(fit, stratum), [&](const EventTime& time) {
               const double g = clock[time.row];
@@ -147,6 +148,7 @@ void add_time_score(const FittedHazards& fit, const Indices& stratum,
               sum.bottomLeftCorner(p, p) += g * time.information;
               sum.bottomRightCorner(p, p) += g * g * time.information;
             });
+  return sums;
 }
 
 BaselineSteps baseline_steps(const FittedHazards& fit, const Indices& stratum) {

@@ -20,8 +20,8 @@ struct TimeScore {
   Matrix information;
 };
 
-void add_time_score(const FittedHazards& fit, const Indices& stratum,
-                    const double* clock, TimeScore& sums);
+TimeScore time_score(const FittedHazards& fit, const Indices& stratum,
+                     const double* clock);
 
 // The steps of the baseline hazard, latest first, for a row whose linear
 // predictor is `level`. `variance` is theirs given the slopes, and `moments`

@@ -10,12 +10,8 @@ template <typename Visit>
 void for_each_value(const Rows& rows, const Visit& visit) {
   ColumnReader read(rows);
   for (Index k = 0; k < rows.width(); ++k) {
-    if (rows.columns[k] == nullptr) {
-      for (Index i = 0; i < rows.count; ++i) visit(k, i, 1.0);
-    } else {
-      const View column = read(k);
-      for (Index i = 0; i < rows.count; ++i) visit(k, i, column[i]);
-    }
+    const View column = read(k);
+    for (Index i = 0; i < rows.count; ++i) visit(k, i, column[i]);
   }
 }
 
