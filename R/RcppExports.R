@@ -57,12 +57,12 @@ core_parameters <- function(loss, layout, columns, intercept) {
     .Call(`_vrmom_core_parameters`, loss, layout, columns, intercept)
 }
 
-core_opening <- function(design, loss, intercept, trials, min_category) {
-    .Call(`_vrmom_core_opening`, design, loss, intercept, trials, min_category)
+core_opening <- function(design, loss, intercept, trials) {
+    .Call(`_vrmom_core_opening`, design, loss, intercept, trials)
 }
 
-core_answer <- function(design, loss, request, min_category) {
-    .Call(`_vrmom_core_answer`, design, loss, request, min_category)
+core_answer <- function(design, loss, request) {
+    .Call(`_vrmom_core_answer`, design, loss, request)
 }
 
 core_answers <- function(design, site, sites, loss, request, threads) {

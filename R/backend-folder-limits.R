@@ -58,7 +58,6 @@ run_once <- function(state, rule, operation, payload, parameters, kept,
   run <- list2env(list(parts = list(), whole = TRUE,
                        patient = seq_len(max(kept, 0))))
   state$design <- state$frame <- NULL
-  state$min_category <- 0
   state$rule <- c(rule, admits = function(rows, columns = NULL) {
     part <- new_part(columns %||% model_columns(payload), kept[rows])
     admit_part(run, part, earlier(), rule)

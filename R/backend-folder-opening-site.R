@@ -210,7 +210,7 @@ first_message <- function(opening, failure) {
   state <- opening$site$state
   if (opening$first_message && state$exposure$rows > 0) {
     fields <- with_core(core_opening(
-      state$design, state$loss, is.null(state$design$x[[1]]), opening$trials, 0
+      state$design, state$loss, is.null(state$design$x[[1]]), opening$trials
     ))
     list(list(failure = failure,
               fields = coarsen_message(fields, opening$site$limits)))

@@ -140,8 +140,7 @@ run_task <- function(state, task) {
     if (is.null(state$design)) {
       abort("protocol", "The site was asked for a message before a model.")
     }
-    return(answer_request(state$design, state$loss, payload,
-                          state$min_category %||% 0))
+    return(answer_request(state$design, state$loss, payload))
   }
   state$exposure <- list(rows = nrow(state$data), parameters = 0)
   shared <- payload$shared

@@ -188,7 +188,7 @@ solve_alone <- function(design, loss, theta, free, scale, ridge = 0) {
     message <- with_core(core_answer(design, loss, list(
       task = 0, theta = theta, center = numeric(design_columns(design)),
       curvature = 1, scale = scale
-    ), 0))
+    )))
     if (message$outside != 0) {
       return(list(loss = Inf, step = NA))
     }

@@ -184,29 +184,27 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_opening
-Rcpp::List core_opening(SEXP design, SEXP loss, bool intercept, bool trials, double min_category);
-RcppExport SEXP _vrmom_core_opening(SEXP designSEXP, SEXP lossSEXP, SEXP interceptSEXP, SEXP trialsSEXP, SEXP min_categorySEXP) {
+Rcpp::List core_opening(SEXP design, SEXP loss, bool intercept, bool trials);
+RcppExport SEXP _vrmom_core_opening(SEXP designSEXP, SEXP lossSEXP, SEXP interceptSEXP, SEXP trialsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
     Rcpp::traits::input_parameter< SEXP >::type loss(lossSEXP);
     Rcpp::traits::input_parameter< bool >::type intercept(interceptSEXP);
     Rcpp::traits::input_parameter< bool >::type trials(trialsSEXP);
-    Rcpp::traits::input_parameter< double >::type min_category(min_categorySEXP);
-    rcpp_result_gen = Rcpp::wrap(core_opening(design, loss, intercept, trials, min_category));
+    rcpp_result_gen = Rcpp::wrap(core_opening(design, loss, intercept, trials));
     return rcpp_result_gen;
 END_RCPP
 }
 // core_answer
-Rcpp::List core_answer(SEXP design, SEXP loss, SEXP request, double min_category);
-RcppExport SEXP _vrmom_core_answer(SEXP designSEXP, SEXP lossSEXP, SEXP requestSEXP, SEXP min_categorySEXP) {
+Rcpp::List core_answer(SEXP design, SEXP loss, SEXP request);
+RcppExport SEXP _vrmom_core_answer(SEXP designSEXP, SEXP lossSEXP, SEXP requestSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
     Rcpp::traits::input_parameter< SEXP >::type loss(lossSEXP);
     Rcpp::traits::input_parameter< SEXP >::type request(requestSEXP);
-    Rcpp::traits::input_parameter< double >::type min_category(min_categorySEXP);
-    rcpp_result_gen = Rcpp::wrap(core_answer(design, loss, request, min_category));
+    rcpp_result_gen = Rcpp::wrap(core_answer(design, loss, request));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -461,8 +459,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_vrmom_core_mixed_sizes", (DL_FUNC) &_vrmom_core_mixed_sizes, 1},
     {"_vrmom_core_mixed_limits", (DL_FUNC) &_vrmom_core_mixed_limits, 5},
     {"_vrmom_core_parameters", (DL_FUNC) &_vrmom_core_parameters, 4},
-    {"_vrmom_core_opening", (DL_FUNC) &_vrmom_core_opening, 5},
-    {"_vrmom_core_answer", (DL_FUNC) &_vrmom_core_answer, 4},
+    {"_vrmom_core_opening", (DL_FUNC) &_vrmom_core_opening, 4},
+    {"_vrmom_core_answer", (DL_FUNC) &_vrmom_core_answer, 3},
     {"_vrmom_core_answers", (DL_FUNC) &_vrmom_core_answers, 6},
     {"_vrmom_core_number_labels", (DL_FUNC) &_vrmom_core_number_labels, 1},
     {"_vrmom_core_deal_rows", (DL_FUNC) &_vrmom_core_deal_rows, 3},

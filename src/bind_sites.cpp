@@ -38,8 +38,7 @@ Rcpp::List number_labels(const Label* labels, R_xlen_t count) {
 }  // namespace
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_answer(SEXP design, SEXP loss, SEXP request,
-                       double min_category) {
+Rcpp::List core_answer(SEXP design, SEXP loss, SEXP request) {
   Rcpp::List model_loss(loss);
   SEXP merged = vrmom::field(request, "merged");
   if (!Rf_isNull(merged)) {
@@ -51,9 +50,7 @@ Rcpp::List core_answer(SEXP design, SEXP loss, SEXP request,
   const vrmom::Request asked =
       vrmom::to_request(request, model.size(), model.columns);
   const auto site = vrmom::design_sites(design, R_NilValue, 1, loss, 1);
-  vrmom::Message message = site->ask(asked, {0})[0];
-  message.profile.withhold(min_category);
-  return vrmom::from_message(message, asked.task);
+  return vrmom::from_message(site->ask(asked, {0})[0], asked.task);
 }
 
 // Every site's message, from a design in memory; NULL for a site without rows.

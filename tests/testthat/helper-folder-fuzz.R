@@ -209,7 +209,7 @@ fuzzed_problem <- function(target, problem) {
         return(honest(request, j)[[1]])
       }
       loss <- if (length(state$design$y)) state$loss
-      reply <- core_answer(state$design, loss, request, 0)
+      reply <- core_answer(state$design, loss, request)
       lies <- j == liar &&
         (asked_so_far == from || asked_so_far > from && runif(1) < 0.2)
       if (lies) fuzz_message(reply) else reply

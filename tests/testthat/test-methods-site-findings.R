@@ -98,16 +98,6 @@ test_that("findings are the same on every back end, and for means", {
   expect_identical(c(found$site[1], found$kind[1]), c("c", "code"))
 })
 
-test_that("a site sends no value that too few rows share", {
-  design <- list(x = list(NULL, c(1.25, 2:20, rep(999, 5))), y = c(1:24, 77.5))
-  request <- list(task = 0, theta = c(0, 0), center = c(0, 0), profile = 1)
-  sent <- function(least) {
-    answer_request(design, as_loss(gaussian()), request, least)$profile
-  }
-  expect_true(all(c(1.25, 999, 77.5) %in% sent(0)))
-  expect_identical(c(1.25, 999, 77.5) %in% sent(3), c(FALSE, TRUE, FALSE))
-})
-
 test_that("a summary that is impossible makes its site malformed", {
   set.seed(5)
   rows <- site_rows(7, 60, 2)

@@ -45,22 +45,6 @@ struct Profile {
   Vector categories{};  // the weight in each, if the response has levels
 
   bool empty() const { return columns.size() == 0 && repeats.size() == 0; }
-
-  // Leaves out each extreme that fewer than `rows` rows share, and the
-  // categories if one is as rare.
-  void withhold(double rows) {
-    if ((categories.array() > 0 && categories.array() < rows).any()) {
-      categories = Vector();
-    }
-    for (Index k = 0; k < columns.rows(); ++k) {
-      for (const int side : {0, 1}) {
-        if (columns(k, kLowRows + side) >= rows) continue;
-        for (const int field : {kLow, kLowRows, kLowGap}) {
-          columns(k, field + side) = 0;
-        }
-      }
-    }
-  }
 };
 
 }  // namespace vrmom
