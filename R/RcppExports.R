@@ -17,6 +17,30 @@ core_h <- function(angles) {
     .Call(`_vrmom_core_h`, angles)
 }
 
+core_number_labels <- function(labels) {
+    .Call(`_vrmom_core_number_labels`, labels)
+}
+
+core_deal_rows <- function(rows, sites, seed) {
+    .Call(`_vrmom_core_deal_rows`, rows, sites, seed)
+}
+
+core_all_finite <- function(values) {
+    .Call(`_vrmom_core_all_finite`, values)
+}
+
+core_column_sums <- function(design) {
+    .Call(`_vrmom_core_column_sums`, design)
+}
+
+core_range <- function(values) {
+    .Call(`_vrmom_core_range`, values)
+}
+
+core_kernels <- function() {
+    .Call(`_vrmom_core_kernels`)
+}
+
 core_fit <- function(problem, loss, aggregator, plan, settings, tick) {
     .Call(`_vrmom_core_fit`, problem, loss, aggregator, plan, settings, tick)
 }
@@ -57,10 +81,6 @@ core_parameters <- function(loss, layout, columns, intercept) {
     .Call(`_vrmom_core_parameters`, loss, layout, columns, intercept)
 }
 
-core_opening <- function(design, loss, intercept, trials) {
-    .Call(`_vrmom_core_opening`, design, loss, intercept, trials)
-}
-
 core_answer <- function(design, loss, request) {
     .Call(`_vrmom_core_answer`, design, loss, request)
 }
@@ -69,28 +89,8 @@ core_answers <- function(design, site, sites, loss, request, threads) {
     .Call(`_vrmom_core_answers`, design, site, sites, loss, request, threads)
 }
 
-core_number_labels <- function(labels) {
-    .Call(`_vrmom_core_number_labels`, labels)
-}
-
-core_deal_rows <- function(rows, sites, seed) {
-    .Call(`_vrmom_core_deal_rows`, rows, sites, seed)
-}
-
-core_all_finite <- function(values) {
-    .Call(`_vrmom_core_all_finite`, values)
-}
-
-core_column_sums <- function(design) {
-    .Call(`_vrmom_core_column_sums`, design)
-}
-
-core_range <- function(values) {
-    .Call(`_vrmom_core_range`, values)
-}
-
-core_kernels <- function() {
-    .Call(`_vrmom_core_kernels`)
+core_opening <- function(design, loss, intercept, trials) {
+    .Call(`_vrmom_core_opening`, design, loss, intercept, trials)
 }
 
 core_predictors <- function(design, theta) {

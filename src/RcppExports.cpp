@@ -54,6 +54,67 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_number_labels
+Rcpp::List core_number_labels(SEXP labels);
+RcppExport SEXP _vrmom_core_number_labels(SEXP labelsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type labels(labelsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_number_labels(labels));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_deal_rows
+Rcpp::IntegerVector core_deal_rows(int rows, int sites, double seed);
+RcppExport SEXP _vrmom_core_deal_rows(SEXP rowsSEXP, SEXP sitesSEXP, SEXP seedSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< int >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< int >::type sites(sitesSEXP);
+    Rcpp::traits::input_parameter< double >::type seed(seedSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_deal_rows(rows, sites, seed));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_all_finite
+bool core_all_finite(SEXP values);
+RcppExport SEXP _vrmom_core_all_finite(SEXP valuesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type values(valuesSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_all_finite(values));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_column_sums
+Rcpp::NumericVector core_column_sums(SEXP design);
+RcppExport SEXP _vrmom_core_column_sums(SEXP designSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_column_sums(design));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_range
+Rcpp::NumericVector core_range(const Rcpp::NumericVector& values);
+RcppExport SEXP _vrmom_core_range(SEXP valuesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type values(valuesSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_range(values));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_kernels
+std::string core_kernels();
+RcppExport SEXP _vrmom_core_kernels() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(core_kernels());
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_fit
 Rcpp::List core_fit(SEXP problem, SEXP loss, SEXP aggregator, SEXP plan, SEXP settings, const Rcpp::Function& tick);
 RcppExport SEXP _vrmom_core_fit(SEXP problemSEXP, SEXP lossSEXP, SEXP aggregatorSEXP, SEXP planSEXP, SEXP settingsSEXP, SEXP tickSEXP) {
@@ -183,19 +244,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_opening
-Rcpp::List core_opening(SEXP design, SEXP loss, bool intercept, bool trials);
-RcppExport SEXP _vrmom_core_opening(SEXP designSEXP, SEXP lossSEXP, SEXP interceptSEXP, SEXP trialsSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type loss(lossSEXP);
-    Rcpp::traits::input_parameter< bool >::type intercept(interceptSEXP);
-    Rcpp::traits::input_parameter< bool >::type trials(trialsSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_opening(design, loss, intercept, trials));
-    return rcpp_result_gen;
-END_RCPP
-}
 // core_answer
 Rcpp::List core_answer(SEXP design, SEXP loss, SEXP request);
 RcppExport SEXP _vrmom_core_answer(SEXP designSEXP, SEXP lossSEXP, SEXP requestSEXP) {
@@ -223,64 +271,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_number_labels
-Rcpp::List core_number_labels(SEXP labels);
-RcppExport SEXP _vrmom_core_number_labels(SEXP labelsSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type labels(labelsSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_number_labels(labels));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_deal_rows
-Rcpp::IntegerVector core_deal_rows(int rows, int sites, double seed);
-RcppExport SEXP _vrmom_core_deal_rows(SEXP rowsSEXP, SEXP sitesSEXP, SEXP seedSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< int >::type rows(rowsSEXP);
-    Rcpp::traits::input_parameter< int >::type sites(sitesSEXP);
-    Rcpp::traits::input_parameter< double >::type seed(seedSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_deal_rows(rows, sites, seed));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_all_finite
-bool core_all_finite(SEXP values);
-RcppExport SEXP _vrmom_core_all_finite(SEXP valuesSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type values(valuesSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_all_finite(values));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_column_sums
-Rcpp::NumericVector core_column_sums(SEXP design);
-RcppExport SEXP _vrmom_core_column_sums(SEXP designSEXP) {
+// core_opening
+Rcpp::List core_opening(SEXP design, SEXP loss, bool intercept, bool trials);
+RcppExport SEXP _vrmom_core_opening(SEXP designSEXP, SEXP lossSEXP, SEXP interceptSEXP, SEXP trialsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_column_sums(design));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_range
-Rcpp::NumericVector core_range(const Rcpp::NumericVector& values);
-RcppExport SEXP _vrmom_core_range(SEXP valuesSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type values(valuesSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_range(values));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_kernels
-std::string core_kernels();
-RcppExport SEXP _vrmom_core_kernels() {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    rcpp_result_gen = Rcpp::wrap(core_kernels());
+    Rcpp::traits::input_parameter< SEXP >::type loss(lossSEXP);
+    Rcpp::traits::input_parameter< bool >::type intercept(interceptSEXP);
+    Rcpp::traits::input_parameter< bool >::type trials(trialsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_opening(design, loss, intercept, trials));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -449,6 +449,12 @@ static const R_CallMethodDef CallEntries[] = {
     {"_vrmom_core_efficiency", (DL_FUNC) &_vrmom_core_efficiency, 1},
     {"_vrmom_core_limit_covariance", (DL_FUNC) &_vrmom_core_limit_covariance, 2},
     {"_vrmom_core_h", (DL_FUNC) &_vrmom_core_h, 1},
+    {"_vrmom_core_number_labels", (DL_FUNC) &_vrmom_core_number_labels, 1},
+    {"_vrmom_core_deal_rows", (DL_FUNC) &_vrmom_core_deal_rows, 3},
+    {"_vrmom_core_all_finite", (DL_FUNC) &_vrmom_core_all_finite, 1},
+    {"_vrmom_core_column_sums", (DL_FUNC) &_vrmom_core_column_sums, 1},
+    {"_vrmom_core_range", (DL_FUNC) &_vrmom_core_range, 1},
+    {"_vrmom_core_kernels", (DL_FUNC) &_vrmom_core_kernels, 0},
     {"_vrmom_core_fit", (DL_FUNC) &_vrmom_core_fit, 6},
     {"_vrmom_core_tolerant_limits", (DL_FUNC) &_vrmom_core_tolerant_limits, 6},
     {"_vrmom_core_fit_subset", (DL_FUNC) &_vrmom_core_fit_subset, 3},
@@ -459,15 +465,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_vrmom_core_mixed_sizes", (DL_FUNC) &_vrmom_core_mixed_sizes, 1},
     {"_vrmom_core_mixed_limits", (DL_FUNC) &_vrmom_core_mixed_limits, 5},
     {"_vrmom_core_parameters", (DL_FUNC) &_vrmom_core_parameters, 4},
-    {"_vrmom_core_opening", (DL_FUNC) &_vrmom_core_opening, 4},
     {"_vrmom_core_answer", (DL_FUNC) &_vrmom_core_answer, 3},
     {"_vrmom_core_answers", (DL_FUNC) &_vrmom_core_answers, 6},
-    {"_vrmom_core_number_labels", (DL_FUNC) &_vrmom_core_number_labels, 1},
-    {"_vrmom_core_deal_rows", (DL_FUNC) &_vrmom_core_deal_rows, 3},
-    {"_vrmom_core_all_finite", (DL_FUNC) &_vrmom_core_all_finite, 1},
-    {"_vrmom_core_column_sums", (DL_FUNC) &_vrmom_core_column_sums, 1},
-    {"_vrmom_core_range", (DL_FUNC) &_vrmom_core_range, 1},
-    {"_vrmom_core_kernels", (DL_FUNC) &_vrmom_core_kernels, 0},
+    {"_vrmom_core_opening", (DL_FUNC) &_vrmom_core_opening, 4},
     {"_vrmom_core_predictors", (DL_FUNC) &_vrmom_core_predictors, 2},
     {"_vrmom_core_site_column_sums", (DL_FUNC) &_vrmom_core_site_column_sums, 4},
     {"_vrmom_core_ranked_rows", (DL_FUNC) &_vrmom_core_ranked_rows, 4},

@@ -37,8 +37,6 @@ Request to_request(SEXP list, Index width, Index columns);
 Rcpp::List from_message(const Message& message, Task task);
 Message to_message(SEXP reply, Index width);
 
-LossSpec to_loss_spec(SEXP loss);
-std::unique_ptr<Loss> to_loss(SEXP loss);
 // `list` is a design, or has the same `categories` and `cluster`.
 Layout to_layout(SEXP list, Index columns, bool intercept);
 std::unique_ptr<Model> to_model(SEXP loss, const Layout& layout);

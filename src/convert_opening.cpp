@@ -20,17 +20,3 @@ std::vector<MappedOpening> to_openings(SEXP openings) {
 }
 
 }  // namespace vrmom
-
-// [[Rcpp::export(rng = false)]]
-Rcpp::List core_opening(SEXP design, SEXP loss, bool intercept, bool trials) {
-  const auto site = vrmom::design_sites(design, R_NilValue, 1, loss, 1);
-  const vrmom::Layout layout =
-      vrmom::to_layout(design, vrmom::design_width(design), intercept);
-  const vrmom::Opening opening =
-      vrmom::own_opening(*site, {vrmom::to_declaration(loss, layout), trials});
-  Rcpp::List fields =
-      vrmom::from_message(opening.message, vrmom::Task::kMessage);
-  vrmom::put(fields, "theta", vrmom::from_vector(opening.theta));
-  vrmom::put(fields, "center", vrmom::from_vector(opening.center));
-  return fields;
-}
