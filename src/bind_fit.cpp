@@ -7,9 +7,6 @@
 namespace vrmom {
 namespace {
 
-bool is_true(SEXP list, const char* name) {
-  return Rf_asLogical(field(list, name)) == TRUE;
-}
 double number(SEXP list, const char* name) {
   return to_number(field(list, name));
 }
@@ -104,12 +101,9 @@ Rcpp::List fit_problem(SEXP problem, SEXP loss, SEXP aggregator, SEXP plan,
                                      control.intercept));
   const Index master = to_indices(field(problem, "master"))[0];
   const Roster roster = to_roster(settings);
-  SEXP design = field(problem, "design");
   control.known_rows = to_vector(field(problem, "known_rows"));
-  auto sites = Rf_isNull(design)
-                   ? exchange_sites(field(problem, "exchange"), model.size())
-                   : design_sites(design, field(problem, "site"), roster.size(),
-                                  loss, control.threads);
+  auto sites = problem_sites(problem, roster.size(), model.size(), loss,
+                             control.threads);
   if (!Rf_isNull(field(problem, "openings"))) {
     auto openings = to_openings(field(problem, "openings"));
     control.opened = true;

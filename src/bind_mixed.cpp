@@ -6,23 +6,19 @@
 namespace vrmom {
 namespace {
 
-bool flag(SEXP list, const char* name) {
-  return Rf_asLogical(field(list, name)) == TRUE;
-}
-
 int whole_number(SEXP list, const char* name) {
   return static_cast<int>(to_number(field(list, name)));
 }
 
 MixedSpec to_spec(SEXP settings) {
-  return {flag(settings, "gaussian"), flag(settings, "reml"),
-          flag(settings, "overdispersed"), flag(settings, "intercept"),
+  return {is_true(settings, "gaussian"), is_true(settings, "reml"),
+          is_true(settings, "overdispersed"), is_true(settings, "intercept"),
           to_indices(field(settings, "zeros"))};
 }
 
 MixedRequest cold_request(SEXP settings, SEXP point) {
   MixedRequest request;
-  request.own_intercept = flag(settings, "own_intercept");
+  request.own_intercept = is_true(settings, "own_intercept");
   request.nodes = whole_number(settings, "nodes");
   request.point = to_vector(point);
   request.map = to_matrix(field(settings, "map"));
@@ -92,7 +88,7 @@ CarriedLikelihood to_carried(SEXP list, Index effects) {
       carried.curvature.cols() != free || !fits(carried.crosses, free) ||
       !fits(carried.informations, effects) || !may_fit(carried.skews) ||
       !may_fit(carried.whole_informations)) {
-    throw Error("argument", "The fit's record of its sites is damaged.");
+    refuse_record();
   }
   return carried;
 }
@@ -182,12 +178,8 @@ Rcpp::List fit_mixed_problem(SEXP problem, SEXP loss, SEXP settings, SEXP point,
   carrier.round = whole_number(settings, "round");
   carrier.theta = Vector::Zero(whole_number(settings, "screen_parameters"));
   carrier.center = Vector::Zero(Rf_xlength(field(problem, "columns")));
-  SEXP design = field(problem, "design");
-  const auto sites =
-      Rf_isNull(design)
-          ? exchange_sites(field(problem, "exchange"), carrier.theta.size())
-          : design_sites(design, field(problem, "site"), rows.size(), loss,
-                         whole_number(settings, "threads"));
+  const auto sites = problem_sites(problem, rows.size(), carrier.theta.size(),
+                                   loss, whole_number(settings, "threads"));
   std::vector<MixedRound> rounds;
   for (R_xlen_t k = 0; k < Rf_xlength(shared); ++k) {
     rounds.push_back(to_round(VECTOR_ELT(shared, k)));
@@ -195,7 +187,7 @@ Rcpp::List fit_mixed_problem(SEXP problem, SEXP loss, SEXP settings, SEXP point,
   const MixedRequest first = cold_request(settings, point);
   const MixedControl control{to_number(field(settings, "tol")),
                              whole_number(settings, "max_rounds"),
-                             flag(settings, "trips")};
+                             is_true(settings, "trips")};
   const MixedFit fit =
       fit_mixed(to_spec(settings), control, first, std::move(rounds), *sites,
                 carrier, roster, [&](int round) {

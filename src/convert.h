@@ -15,10 +15,15 @@ SEXP field(SEXP list, const char* name);
 Vector to_vector(SEXP values);
 double to_number(SEXP value);
 std::string to_string(SEXP value);
+bool is_true(SEXP list, const char* name);
 // Empty unless `values` has rows * columns numbers.
 Matrix to_matrix(SEXP values, Index rows, Index columns);
 Matrix to_matrix(const Rcpp::NumericMatrix& values);
 Indices to_indices(SEXP one_based);
+
+[[noreturn]] inline void refuse_record() {
+  throw Error("argument", "The fit's record of its sites is damaged.");
+}
 
 Rcpp::NumericVector from_vector(const Vector& values);
 Rcpp::NumericVector flatten(const Matrix& values);
@@ -48,11 +53,13 @@ Rows to_rows(SEXP design);
 Index design_width(SEXP design);
 // A design whose column of ones is stored says so in its `intercept`.
 Layout design_layout(SEXP design);
+// The sites of a fit: those of its design, or else those that it reaches
+// through R. `width` is the count of parameters.
+std::unique_ptr<Sites> problem_sites(SEXP problem, Index sites, Index width,
+                                     SEXP loss, int threads);
 // The sites of a design in memory. `site` is NULL for a single site.
 std::unique_ptr<Sites> design_sites(SEXP design, SEXP site, Index sites,
                                     SEXP loss, int threads);
-// Sites that an R function reaches.
-std::unique_ptr<Sites> exchange_sites(SEXP exchange, Index width);
 // `sites`, with the liars' messages altered on their way to the master.
 std::unique_ptr<Sites> attacked_sites(std::unique_ptr<Sites> sites, SEXP plan,
                                       Index master, Declaration model);

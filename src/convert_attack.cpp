@@ -74,7 +74,7 @@ class AttackedSites : public Sites {
   }
 
   void alter_reports(const Request& request, Message& message) const {
-    if (Rf_asLogical(field(plan_, "silent")) == TRUE) {
+    if (is_true(plan_, "silent")) {
       message.delivery = Delivery::kSilent;
       message.reason = "it sent nothing";
     }

@@ -147,7 +147,7 @@ Evidence to_evidence(SEXP list) {
                                  evidence.conflicts.size());
     if ((evidence.*member).size() == 0 ||
         evidence.skewness.size() != evidence.scale.size()) {
-      throw Error("argument", "The fit's record of its sites is damaged.");
+      refuse_record();
     }
   }
   return evidence;
@@ -169,7 +169,7 @@ KeptSums to_kept_sums(SEXP list) {
             packed->cols() == sites;
   }
   if (!whole) {
-    throw Error("argument", "The fit's record of its sites is damaged.");
+    refuse_record();
   }
   sums.dispersion = to_number(field(list, "dispersion"));
   return sums;

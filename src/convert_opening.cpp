@@ -8,7 +8,7 @@ std::vector<MappedOpening> to_openings(SEXP openings) {
     SEXP site = VECTOR_ELT(openings, j);
     if (Rf_isNull(site)) continue;
     result[j].map = to_matrix(field(site, "map"));
-    result[j].own_columns = Rf_asLogical(field(site, "own_columns")) == TRUE;
+    result[j].own_columns = is_true(site, "own_columns");
     SEXP fields = field(site, "fields");
     Message message = to_message(fields, Rf_xlength(field(fields, "theta")));
     Opening& own = result[j].own;

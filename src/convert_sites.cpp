@@ -4,6 +4,7 @@
 namespace vrmom {
 namespace {
 
+// Sites that an R function reaches.
 class ExchangeSites : public Sites {
  public:
   ExchangeSites(SEXP exchange, Index width)
@@ -43,8 +44,13 @@ std::unique_ptr<Sites> design_sites(SEXP design, SEXP site, Index sites,
   return to_model(loss, design_layout(design))->sites(rows, partition, threads);
 }
 
-std::unique_ptr<Sites> exchange_sites(SEXP exchange, Index width) {
-  return std::make_unique<ExchangeSites>(exchange, width);
+std::unique_ptr<Sites> problem_sites(SEXP problem, Index sites, Index width,
+                                     SEXP loss, int threads) {
+  SEXP design = field(problem, "design");
+  if (Rf_isNull(design)) {
+    return std::make_unique<ExchangeSites>(field(problem, "exchange"), width);
+  }
+  return design_sites(design, field(problem, "site"), sites, loss, threads);
 }
 
 }  // namespace vrmom

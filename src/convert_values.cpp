@@ -38,6 +38,9 @@ std::string to_string(SEXP value) {
   return one ? Rf_translateCharUTF8(STRING_ELT(value, 0)) : "";
 }
 
+bool is_true(SEXP list, const char* name) {
+  return Rf_asLogical(field(list, name)) == TRUE;
+}
 Matrix to_matrix(SEXP values, Index rows, Index columns) {
   const Vector flat = to_vector(values);
   if (flat.size() != rows * columns) return {};
