@@ -21,9 +21,7 @@ class AttackedSites : public Sites {
                            const Indices& asked) override {
     if (asked == Indices{master_}) return sites_->ask(request, asked);
     // Liars already dropped are asked too, so that `own` keeps its shape.
-    Indices everyone;
-    std::set_union(asked.begin(), asked.end(), liars_.begin(), liars_.end(),
-                   std::back_inserter(everyone));
+    const Indices everyone = merged(asked, liars_);
     std::vector<Message> messages = sites_->ask(request, everyone);
     std::vector<Message*> honest;
     std::vector<Message*> lying;

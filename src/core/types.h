@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 #include <limits>
 #include <stdexcept>
 #include <string>
@@ -73,6 +74,14 @@ inline Indices without(const Indices& values, const Indices& sorted) {
   return rest;
 }
 
+// The values of two lists in ascending order, each once.
+inline Indices merged(const Indices& one, const Indices& other) {
+  Indices both;
+  std::set_union(one.begin(), one.end(), other.begin(), other.end(),
+                 std::back_inserter(both));
+  return both;
+}
+
 // The `values` that pass the test, in their order.
 template <typename Test>
 Indices those(const Indices& values, const Test& test) {
@@ -97,6 +106,10 @@ inline Matrix pick_columns(const Matrix& values, const Indices& which) {
     picked.col(i) = values.col(which[i]);
   }
   return picked;
+}
+
+inline Matrix pick_rows(const Matrix& values, const Indices& which) {
+  return pick_columns(values.transpose(), which).transpose();
 }
 
 }  // namespace vrmom

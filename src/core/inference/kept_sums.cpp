@@ -65,8 +65,7 @@ KeptSums keep_sums(const FittedRegression& fit) {
     sums.curvatures.col(j) = pack(site.curvature);
     sums.spreads.col(j) = pack(site.spread_or_model());
     sums.units[j] = site.units;
-    sums.pearson[j] =
-        site.spread.size() > 0 ? site.pearson : site.units * site.dispersion;
+    sums.pearson[j] = site.pearson_or_model();
     sums.information[j] = site.information;
     sums.weights[j] = site.weight;
   }

@@ -45,8 +45,7 @@ Matrix root_of(const Factor& factor) {
   return factor.color(Matrix::Identity(factor.rank(), factor.rank()));
 }
 Matrix inverse_root_of(const Factor& factor) {
-  return pick_columns(factor.whitener().transpose(), factor.active())
-      .transpose();
+  return pick_rows(factor.whitener(), factor.active());
 }
 
 Factor factor_without(const PooledSums& pooled, const SiteSums& site) {
@@ -162,8 +161,7 @@ double pearson_dispersion(const StudySums& study, const PooledSums& pooled,
   double sum = 0;
   for (const Index j : pooled.sites) {
     const SiteSums& site = study.sites[j];
-    double own =
-        site.spread.size() > 0 ? site.pearson : site.units * site.dispersion;
+    double own = site.pearson_or_model();
     if (claimed && site.spread.size() > 0) {
       const double shown = site.spread.cwiseProduct(pooled.inverse).sum() /
                            site.curvature.cwiseProduct(pooled.inverse).sum();

@@ -58,6 +58,19 @@ void invert_lower(const Matrix& lower, Index first, Index size,
               &inverse(middle, first), inverse.rows());
 }
 
+// A symmetric matrix, scaled to a diagonal of ones.
+struct Correlations {
+  explicit Correlations(const Matrix& symmetric)
+      : root(symmetric.diagonal().cwiseMax(0).cwiseSqrt()),
+        shrink((root.array() > 0).select(root.cwiseInverse(), 0)),
+        parts(spectrum(shrink.asDiagonal() * symmetric * shrink.asDiagonal())) {
+  }
+
+  Vector root;
+  Vector shrink;
+  Spectrum parts;
+};
+
 }  // namespace
 
 Factor::Factor(const Matrix& symmetric, double aliased)
@@ -168,6 +181,22 @@ bool is_semi_definite(const Matrix& symmetric) {
   lifted.diagonal() =
       (diagonal.array() > 0).select(diagonal * (1 + 1e-7), 1e-300);
   return Factor(lifted).rank() == symmetric.rows();
+}
+
+void repair_rounding(Matrix& symmetric) {
+  if (!symmetric.allFinite() || is_semi_definite(symmetric)) return;
+  const auto [root, shrink, parts] = Correlations(symmetric);
+  const Matrix half = root.asDiagonal() * parts.vectors *
+                      parts.values.cwiseMax(0).cwiseSqrt().asDiagonal();
+  symmetric = multiply(half, half.transpose());
+}
+
+Matrix positive_inverse(const Matrix& symmetric) {
+  const auto [root, shrink, parts] = Correlations(symmetric);
+  const Vector roots =
+      (parts.values.array() > 1e-6).select(parts.values.array().rsqrt(), 0);
+  const Matrix half = shrink.asDiagonal() * parts.vectors * roots.asDiagonal();
+  return multiply(half, half.transpose());
 }
 
 Spectrum spectrum(const Matrix& symmetric) {

@@ -37,6 +37,10 @@ class Factor {
 };
 
 bool is_semi_definite(const Matrix& symmetric);
+// The master refuses a matrix that is indefinite, even by rounding.
+void repair_rounding(Matrix& symmetric);
+// Inverts along the axes of clearly positive curvature, and is zero elsewhere.
+Matrix positive_inverse(const Matrix& symmetric);
 
 struct Spectrum {
   Vector values;  // ascending

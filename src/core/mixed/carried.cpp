@@ -17,10 +17,6 @@ Matrix padded_map(const MixedRequest& request) {
   return map;
 }
 
-Matrix pick_rows(const Matrix& values, const Indices& which) {
-  return pick_columns(values.transpose(), which).transpose();
-}
-
 // Those of the `candidates` that the ones before them do not explain. `whole`
 // is the curvature's diagonal before any intercept was profiled out.
 Indices estimable(const Matrix& curvature, const Vector& whole,

@@ -5,19 +5,6 @@
 namespace vrmom {
 namespace {
 
-// Inverts along the axes of clearly positive curvature. At a singular fit the
-// others are flat.
-Matrix positive_inverse(const Matrix& symmetric) {
-  const Vector root = symmetric.diagonal().cwiseMax(0).cwiseSqrt();
-  const Vector shrink = (root.array() > 0).select(root.cwiseInverse(), 0);
-  const Spectrum parts =
-      spectrum(shrink.asDiagonal() * symmetric * shrink.asDiagonal());
-  const Vector roots =
-      (parts.values.array() > 1e-6).select(parts.values.array().rsqrt(), 0);
-  const Matrix half = shrink.asDiagonal() * parts.vectors * roots.asDiagonal();
-  return multiply(half, half.transpose());
-}
-
 // The symmetric matrix along which each estimated entry moves the covariance.
 std::vector<Small> covariance_directions(const Vector& blocks) {
   const FactorPattern pattern(blocks);
@@ -49,6 +36,7 @@ Matrix parameter_covariance(const MixedStep& step) {
   const Matrix rest =
       curvature.bottomRightCorner(pattern.size(), pattern.size()) -
       multiply(cross.transpose(), drift);
+  // At a singular fit some axes are flat.
   return fixed.inverse() + sandwich(drift, positive_inverse(rest));
 }
 

@@ -132,18 +132,6 @@ void fill_marginal(const Rows& rows, const RowLikelihood& likelihood,
   }
 }
 
-// The master refuses a matrix that is indefinite, even by rounding.
-void repair_rounding(Matrix& curvature) {
-  if (is_semi_definite(curvature)) return;
-  const Vector root = curvature.diagonal().cwiseMax(0).cwiseSqrt();
-  const Vector shrink = (root.array() > 0).select(root.cwiseInverse(), 0);
-  const Spectrum parts =
-      spectrum(shrink.asDiagonal() * curvature * shrink.asDiagonal());
-  const Matrix half = root.asDiagonal() * parts.vectors *
-                      parts.values.cwiseMax(0).cwiseSqrt().asDiagonal();
-  curvature = multiply(half, half.transpose());
-}
-
 }  // namespace
 
 MixedReply mixed_reply(const Rows& rows, const MixedFamily& family,

@@ -1,6 +1,7 @@
 #include "core/mixed/rounds.h"
 
 #include "core/math/linalg.h"
+#include "core/tuning.h"
 
 namespace vrmom {
 namespace {
@@ -11,9 +12,6 @@ constexpr double kSlowest = 20;
 // Shared rounds heard every site. If the screen has since excluded one that put
 // the maximum over this many standard errors off, the rounds start again.
 constexpr double kAstray = 10;
-// Under separation the steps go on, where the curvature has faded to this
-// share.
-constexpr double kFaded = 1e-4;
 
 class MixedRounds {
  public:

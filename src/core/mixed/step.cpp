@@ -76,7 +76,7 @@ Matrix exact_curvature(const MixedRequest& request, const MixedReplies& replies,
     sum -= multiply(exact.col(0), exact.row(0)) / exact(0, 0);
   }
   for (Index k = request.point.size(); k < size; ++k) free.push_back(k);
-  return pick_columns(pick_columns(sum, free).transpose(), free);
+  return pick_rows(pick_columns(sum, free), free);
 }
 
 // The likelihood less half the quadratic form of `excess`, if there is one, in

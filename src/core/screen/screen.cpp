@@ -38,13 +38,6 @@ std::vector<GroupAxis> coordinate_axes(const SiteEstimates& estimates,
 
 }  // namespace
 
-Indices merged(const Indices& one, const Indices& other) {
-  Indices both;
-  std::set_union(one.begin(), one.end(), other.begin(), other.end(),
-                 std::back_inserter(both));
-  return both;
-}
-
 Verdict::Verdict(Index sites, Index judged)
     : distance(Vector::Constant(sites, kMissing)),
       // Of two sites that disagree, neither is the odd one out.

@@ -31,9 +31,6 @@ struct Verdict {
   void record(Index site, double share, bool stands_apart);
 };
 
-// The values of two lists in ascending order, each once.
-Indices merged(const Indices& one, const Indices& other);
-
 // The limits about a line's median. Among `alike` sites a site is far beyond
 // `deviates` SDs. Otherwise it only stands apart there, and is far beyond that
 // by a gross multiple of the SD between sites.

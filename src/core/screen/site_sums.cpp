@@ -13,6 +13,14 @@ constexpr double kAliasedAtSite = 1e-10;
 // What is left of a curvature below this share of its parts is rounding.
 constexpr double kCancelled = 1e-13;
 
+SiteEstimates no_estimates(const StudySums& study, Index count) {
+  SiteEstimates result(count, study.size());
+  result.least.setConstant(study.dispersion);
+  result.typical_rows = median(
+      collect(study.live, [&](Index j) { return study.sites[j].units; }));
+  return result;
+}
+
 }  // namespace
 
 Matrix baseline_means(const Matrix& curvature, const Indices& baselines) {
@@ -96,10 +104,7 @@ void StudySums::find_dispersion(const Indices& among, double least) {
 SiteEstimates StudySums::estimates(Index count,
                                    const std::function<Reader(Index)>& reader,
                                    const Vector& step) const {
-  SiteEstimates result(count, size());
-  result.least.setConstant(dispersion);
-  result.typical_rows =
-      median(collect(live, [&](Index j) { return sites[j].units; }));
+  SiteEstimates result = no_estimates(*this, count);
   parallel_for(length(live), count > 1 ? matrix_threads() : 1, [&](Index i) {
     const Index j = live[i];
     const SiteSums& site = sites[j];
@@ -107,11 +112,9 @@ SiteEstimates StudySums::estimates(Index count,
     const Vector value = -multiply(rows, site.gradient_after(step));
     const Vector unit =
         known.size() > 0 ? known : sandwich_diagonal(rows, site.curvature);
-    const Vector noise =
-        site.spread.size() > 0
-            ? sandwich_diagonal(rows, site.spread)
-            : Vector(unit * (site.own_dispersion >= 0 ? site.own_dispersion
-                                                      : site.dispersion));
+    const Vector noise = site.spread.size() > 0
+                             ? sandwich_diagonal(rows, site.spread)
+                             : Vector(unit * site.nearest_dispersion());
     for (Index k = 0; k < value.size(); ++k) {
       if (!(unit[k] > 1e-150 && unit[k] < 1e150) ||
           std::isnan(value[k] + noise[k]))
@@ -126,10 +129,7 @@ SiteEstimates StudySums::estimates(Index count,
 
 SiteEstimates StudySums::along(const Matrix& directions, const Vector& step,
                                bool within) const {
-  SiteEstimates result(directions.cols(), size());
-  result.least.setConstant(dispersion);
-  result.typical_rows =
-      median(collect(live, [&](Index j) { return sites[j].units; }));
+  SiteEstimates result = no_estimates(*this, directions.cols());
   const Matrix squares = directions.cwiseAbs2();
   const int used_threads = directions.cols() > 1 ? matrix_threads() : 1;
   parallel_for(length(live), used_threads, [&](Index i) {
@@ -144,11 +144,9 @@ SiteEstimates StudySums::along(const Matrix& directions, const Vector& step,
     const Vector scores = own.transpose() * site.gradient_after(step);
     const Vector bends = forms(site.curvature);
     const Vector whole = squares.transpose() * site.curvature.diagonal();
-    const Vector spreads =
-        site.spread.size() > 0
-            ? forms(site.spread)
-            : Vector(bends * (site.own_dispersion >= 0 ? site.own_dispersion
-                                                       : site.dispersion));
+    const Vector spreads = site.spread.size() > 0
+                               ? forms(site.spread)
+                               : Vector(bends * site.nearest_dispersion());
     for (Index k = 0; k < scores.size(); ++k) {
       if (!(bends[k] > kCancelled * whole[k] + 1e-150 && bends[k] < 1e250) ||
           std::isnan(scores[k] + spreads[k])) {

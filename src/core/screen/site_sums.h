@@ -46,6 +46,13 @@ struct SiteSums {
   Matrix spread_or_model() const {
     return spread.size() > 0 ? spread : Matrix(dispersion * curvature);
   }
+  double pearson_or_model() const {
+    return spread.size() > 0 ? pearson : units * dispersion;
+  }
+  // About its own fit, if it has one.
+  double nearest_dispersion() const {
+    return own_dispersion >= 0 ? own_dispersion : dispersion;
+  }
 };
 
 // Takes out of each direction what `baselines` explain, by their `means`.
