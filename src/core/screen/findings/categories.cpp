@@ -76,16 +76,6 @@ Index find_shift(const CategoryShares& table, Index i, Index k) {
 
 }  // namespace
 
-bool StudyProfiles::lack_a_category(const Indices& some) const {
-  if (sites.empty() || some.empty()) return false;
-  Vector weights = Vector::Zero(sites[some[0]].categories.size());
-  for (const Index j : some) {
-    if (sites[j].categories.size() != weights.size()) return false;
-    weights += sites[j].categories;
-  }
-  return (weights.array() == 0).any();
-}
-
 // A category that one site never uses or alone uses, and a scale that is
 // shifted by one.
 void find_categories(const StudyProfiles& study, Findings& found) {

@@ -1,5 +1,5 @@
 #include "core/math/order.h"
-#include "core/screen/findings/finding.h"
+#include "core/screen/findings/column.h"
 #include "core/tuning.h"
 
 namespace vrmom {

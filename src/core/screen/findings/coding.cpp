@@ -1,4 +1,4 @@
-#include "core/screen/findings/finding.h"
+#include "core/screen/findings/column.h"
 
 namespace vrmom {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/screen/findings/finding.h"
+#include "core/screen/findings/column.h"
 
 namespace vrmom {
 

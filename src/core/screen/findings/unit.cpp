@@ -1,6 +1,6 @@
 #include "core/math/distributions.h"
 #include "core/math/order.h"
-#include "core/screen/findings/finding.h"
+#include "core/screen/findings/column.h"
 #include "core/tuning.h"
 
 namespace vrmom {
