@@ -8,6 +8,7 @@
 #include "core/summary/hazards.h"
 #include "core/summary/odds.h"
 #include "core/summary/site_rows.h"
+#include "core/summary/sorting.h"
 
 using vrmom::Index;
 using vrmom::put;

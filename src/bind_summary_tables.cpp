@@ -6,6 +6,7 @@
 #include "core/summary/cells.h"
 #include "core/summary/distribution.h"
 #include "core/summary/life_table.h"
+#include "core/summary/sorting.h"
 
 using vrmom::Index;
 using vrmom::Passage;

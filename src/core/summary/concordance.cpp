@@ -1,6 +1,6 @@
 #include "core/summary/concordance.h"
 
-#include "core/summary/cells.h"
+#include "core/summary/sorting.h"
 
 namespace vrmom {
 namespace {
@@ -24,17 +24,8 @@ class RankedWeights {
   std::vector<double> sums_;
 };
 
-struct TimedRow {
-  double value;
-  Index row;
-};
-
 std::vector<TimedRow> latest_first(const double* times, Index count) {
-  std::vector<TimedRow> sorted;
-  for (Index i = 0; times != nullptr && i < count; ++i) {
-    sorted.push_back({times[i], i});
-  }
-  sort_by_value(sorted);
+  std::vector<TimedRow> sorted = by_time(all_indices(count), times);
   std::reverse(sorted.begin(), sorted.end());
   return sorted;
 }

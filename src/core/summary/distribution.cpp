@@ -2,6 +2,7 @@
 
 #include "core/parallel.h"
 #include "core/summary/cells.h"
+#include "core/summary/sorting.h"
 
 namespace vrmom {
 namespace {

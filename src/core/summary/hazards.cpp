@@ -1,24 +1,10 @@
 #include "core/summary/hazards.h"
 
-#include "core/summary/cells.h"
 #include "core/summary/site_rows.h"
+#include "core/summary/sorting.h"
 
 namespace vrmom {
 namespace {
-
-struct TimedRow {
-  double value;
-  Index row;
-};
-
-std::vector<TimedRow> in_order(const Indices& stratum, const double* times) {
-  std::vector<TimedRow> sorted;
-  if (times == nullptr) return sorted;
-  sorted.reserve(stratum.size());
-  for (const Index i : stratum) sorted.push_back({times[i], i});
-  sort_by_value(sorted);
-  return sorted;
-}
 
 // Sums over rows of their risk times 1, x and x x'.
 struct RiskSums {
@@ -78,8 +64,8 @@ template <typename Visit>
 void walk_back(const FittedHazards& fit, const Indices& stratum,
                const Vector& center, double level, const Visit& visit) {
   const Rows& rows = fit.rows;
-  const std::vector<TimedRow> exits = in_order(stratum, rows.stop);
-  const std::vector<TimedRow> entries = in_order(stratum, rows.start);
+  const std::vector<TimedRow> exits = by_time(stratum, rows.stop);
+  const std::vector<TimedRow> entries = by_time(stratum, rows.start);
   RiskSums at_risk(center.size());
   RiskSums tied(center.size());
   EventTime time;

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "core/summary/cells.h"
+#include "core/summary/sorting.h"
 
 namespace vrmom {
 namespace {
