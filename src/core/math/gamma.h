@@ -28,6 +28,16 @@ inline double log_gamma(double x) {
          stirling_rest(1 / x) - std::log(product);
 }
 
+inline double log_factorial(double y) {
+  constexpr int kKnown = 256;
+  static const Vector known = collect(all_indices(kKnown), [](Index k) {
+    return k < 2 ? 0 : log_gamma(static_cast<double>(k + 1));
+  });
+  return y >= 0 && y < kKnown && y == std::floor(y)
+             ? known[static_cast<Index>(y)]
+             : log_gamma(y + 1);
+}
+
 inline double digamma(double x) {
   double sum = 0;
   while (x < kStirlingFrom) sum += 1 / x++;

@@ -2,8 +2,8 @@
 
 #include <map>
 
-#include "core/mixed/latent.h"
-#include "core/mixed/rising.h"
+#include "core/math/latent.h"
+#include "core/math/rising.h"
 
 namespace vrmom {
 namespace {

@@ -7,7 +7,7 @@
 //
 // A message's `extra` is a and b, where a + b alpha is the saturated loss.
 
-#include "core/math/gamma.h"
+#include "core/math/rising.h"
 #include "core/model/likelihood.h"
 
 namespace vrmom {
@@ -15,50 +15,12 @@ namespace {
 
 using Values = Eigen::Array<double, Eigen::Dynamic, 1, 0, kBlockRows>;
 
-// A function of alpha, and its derivative.
-struct Term {
-  double value = kMissing;
-  double slope = 0;
-};
-
-// log(1 + alpha x) / alpha.
-Term scaled_log(double x, double alpha) {
-  const double z = alpha * x;
-  if (z < 2e-3) {
-    return {x * (1 - z * (1.0 / 2 - z * (1.0 / 3 - z * (1.0 / 4 - z / 5)))),
-            -x * x * (1.0 / 2 - z * (2.0 / 3 - z * (3.0 / 4 - z * 4 / 5)))};
-  }
-  const double value = std::log(1 + z) / alpha;
-  return {value, (x / (1 + z) - value) / alpha};
-}
-
-// (y + 1 / alpha) log(1 + alpha mu).
-Term mean_term(double y, double mu, double alpha) {
-  const Term scaled = scaled_log(mu, alpha);
-  return {(1 + alpha * y) * scaled.value,
-          y * scaled.value + (1 + alpha * y) * scaled.slope};
-}
-
-// The sum of log(1 + alpha j) over j < y, for any y that is not negative.
-Term count_term(double y, double alpha) {
-  if (alpha * kStirlingFrom > 1) {
-    const double theta = 1 / alpha;
-    return {log_gamma(y + theta) - log_gamma(theta) + y * std::log(alpha),
-            theta * (y - theta * (digamma(y + theta) - digamma(theta)))};
-  }
-  const Term main = mean_term(y - 0.5, y, alpha);
-  const double shrink = 1 / (1 + alpha * y);
-  return {main.value - y + stirling_rest(alpha * shrink) - stirling_rest(alpha),
-          main.slope + stirling_rest_slope(alpha * shrink) * square(shrink) -
-              stirling_rest_slope(alpha)};
-}
-
 // The terms in y alone, which are worked out once for small counts.
 class CountTerms {
  public:
   struct Terms {
-    Term count;
-    Term saturated;
+    Tangent count{kMissing, 0};
+    Tangent saturated{};
   };
 
   explicit CountTerms(double alpha) : alpha_(alpha) {}
@@ -75,8 +37,8 @@ class CountTerms {
 
   Terms compute(double y) const {
     if (y == 0) return {{0, 0}, {0, 0}};
-    const Term count = count_term(y, alpha_);
-    const Term mean = mean_term(y, y, alpha_);
+    const Tangent count = log_rising(alpha_, y);
+    const Tangent mean = weighted_log(alpha_, y, y);
     return {
         count,
         {mean.value - y * std::log(y) - count.value, mean.slope - count.slope}};
@@ -151,7 +113,7 @@ class CountPass : public LikelihoodPass {
       const double weight = block.weights[i];
       scores(i, 1) = 0;
       if (!(weight > 0)) continue;
-      const Term mean = mean_term(y, mu[i], alpha_);
+      const Tangent mean = weighted_log(alpha_, mu[i], y);
       const CountTerms::Terms terms = counts_(y);
       const double information =
           square(bend[i]) * information_(alpha_ * bend[i]);
@@ -229,7 +191,7 @@ class CountPass : public LikelihoodPass {
   double shape_pull_ = 0;
   double shape_information_ = 0;
   double shape_squares_ = 0;
-  Term saturated_{0, 0};
+  Tangent saturated_;
 };
 
 class NegativeBinomial : public Likelihood {

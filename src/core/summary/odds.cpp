@@ -1,41 +1,10 @@
 #include "core/summary/odds.h"
 
+#include "core/math/latent.h"
 #include "core/summary/site_rows.h"
 
 namespace vrmom {
 namespace {
-
-struct Tails {
-  double below;
-  double above;
-  double density;
-};
-
-using Link = Tails (*)(double);
-
-Tails logit(double at) {
-  const double below = 1 / (1 + std::exp(-at));
-  const double above = 1 / (1 + std::exp(at));
-  return {below, above, below * above};
-}
-
-Tails probit(double at) {
-  return {std::erfc(-at / std::sqrt(2.0)) / 2,
-          std::erfc(at / std::sqrt(2.0)) / 2,
-          std::exp(-at * at / 2) / std::sqrt(2 * kPi)};
-}
-
-Tails cloglog(double at) {
-  const double hazard = std::exp(std::min(at, 700.0));
-  return {-std::expm1(-hazard), std::exp(-hazard), hazard * std::exp(-hazard)};
-}
-
-Link find_link(const std::string& name) {
-  if (name == "logit") return logit;
-  if (name == "probit") return probit;
-  if (name == "cloglog") return cloglog;
-  throw Error("family", "The link of an ordered response is unknown.");
-}
 
 // One row's score and information in its own cut points. The information has
 // entries only on the diagonal and beside it.
@@ -46,7 +15,11 @@ class RowScore {
         diagonal(score.size()),
         beside(score.size()),
         fit_(fit),
-        link_(find_link(fit.link)) {}
+        link_(find_latent(fit.link)) {
+    if (link_ == nullptr) {
+      throw Error("family", "The link of an ordered response is unknown.");
+    }
+  }
 
   void turn_to(Index i, double shift) {
     const Index cuts = score.size();
@@ -54,11 +27,11 @@ class RowScore {
     score.setZero();
     diagonal.setZero();
     beside.setZero();
-    Tails lower{0, 1, 0};
+    Latent lower;
     for (Index k = 0; k <= cuts; ++k) {
-      const Tails upper = k < cuts
-                              ? link_(fit_.thresholds[k] + shift - fit_.eta[i])
-                              : Tails{1, 0, 0};
+      const Latent upper = k < cuts
+                               ? link_(fit_.thresholds[k] + shift - fit_.eta[i])
+                               : Latent{1, 0};
       const double chance = lower.below < 0.5 ? upper.below - lower.below
                                               : lower.above - upper.above;
       const double scale = weight_of(fit_.rows, i) / std::max(chance, 1e-200);
@@ -82,7 +55,7 @@ class RowScore {
 
  private:
   const FittedOdds& fit_;
-  Link link_;
+  LatentAt link_;
 };
 
 // The score in the shift falls as that rises, so its root can be bracketed.
