@@ -69,6 +69,18 @@ test_that("a damaged message makes its site malformed, and the fit goes on", {
   }
 })
 
+test_that("an excluded site that sends no means is malformed", {
+  parts <- lapply(site_parts(d), `[`, "x")
+  sites <- altered_sites(parts, function(result, step) {
+    if (!is.null(step)) return(result)
+    utils::modifyList(result, list(outside = 1, gradient = NULL, spread = NULL))
+  })
+  for (screen in c(FALSE, TRUE)) {
+    fit <- suppressWarnings(vrmom(sites, screen = screen, exclude = "c"))
+    expect_identical(site_report(fit)$status[3], "malformed")
+  }
+})
+
 test_that("a site cannot hold a penalised fit back by claiming overflow", {
   round <- 0
   sites <- altered_sites(site_parts(d), function(result, step) {

@@ -23,7 +23,6 @@ class GuardedMean : public Method {
   }
 
   Step advance(Messages messages) override {
-    session_.drop_outside(messages);
     messages_ = std::move(messages);
     rows_ = session_.counted_rows();
     const Indices candidates = session_.roster.used();

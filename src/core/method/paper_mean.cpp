@@ -17,15 +17,11 @@ class PaperMean : public Method {
   Request request() const override { return session_.request_at(theta_); }
 
   Step advance(Messages messages) override {
-    session_.drop_outside(messages);
     messages_ = std::move(messages);
     rows_ = session_.counted_rows();
     Request request = session_.request_at(theta_);
     request.spread = request.profile = true;
     const Message master = session_.ask_master(request);
-    if (master.outside) {
-      throw Error("master_lost", "The master's covariance is not finite.");
-    }
     within_ = master.spread;
     profile_ = master.profile;
     theta_ = session_.aggregator.combine(

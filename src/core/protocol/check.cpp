@@ -55,7 +55,9 @@ std::string missing_field(const Message& message, const Request& request,
   if (categories > 0 && categories != model.categories) {
     return "it counts other categories than the model's";
   }
-  if (message.outside) return "";
+  if (message.outside) {
+    return model.response == Response::kNone ? "it sent no means" : "";
+  }
   if (model.clustered != (message.clusters > 0)) {
     return "it claims an impossible count of clusters";
   }
