@@ -40,7 +40,10 @@ Messages Session::ask_all(const Request& request) {
         }
         if (message.delivery == Delivery::kArrived) {
           roster.rows[site] = message.rows;
-          if (!message.outside) {
+          if (message.outside) {
+            // It need not have sent the matrices that go with a gradient.
+            message.gradient = Vector();
+          } else {
             tallies[site] = {message.rows * message.weight, message.clusters,
                              message.extra};
           }
