@@ -33,8 +33,9 @@ new_mixed_fit <- function(screened, state, problem, layout, settings, plan) {
 # A site can fail after the screen. No site counts for less than its rows.
 with_lost_sites <- function(fit, state) {
   sites <- fit$sites
-  lost <- c(state$silent, state$malformed)
+  lost <- c(state$silent, state$declined, state$malformed)
   sites$status[state$silent] <- "silent"
+  sites$status[state$declined] <- "declined"
   sites$status[state$malformed] <- "malformed"
   sites$reason[lost] <- clip_text(state$reason[lost])
   used <- sites$status == "used"

@@ -202,6 +202,7 @@ Rcpp::List fit_mixed_problem(SEXP problem, SEXP loss, SEXP settings, SEXP point,
     }));
   };
   put(list, "silent", having(Status::kSilent));
+  put(list, "declined", having(Status::kDeclined));
   put(list, "malformed", having(Status::kMalformed));
   put(list, "reason", roster.reason);
   return list;

@@ -100,6 +100,17 @@ test_that("a site cannot hold a penalised fit back by claiming overflow", {
   expect_equal(coef(fit), coef(honest), tolerance = 1e-6)
 })
 
+test_that("a site that declines a mixed model's own rounds is said to", {
+  parts <- split(mixed_rows(6, 80), ~site)
+  sites <- altered_sites(parts, function(result, step) {
+    alone <- is.null(step) && result$rows == 0
+    if (alone) site_failure("declined", "No.") else result
+  })
+  expect_warning(fit <- rcsl(y ~ x + (1 | site), sites),
+                 class = "vrmom_warning_sites_lost")
+  expect_identical(site_report(fit)$status[3], "declined")
+})
+
 test_that("a site that fails late takes its levels with it", {
   parts <- site_parts(d)
   parts$c$g[1] <- "w"

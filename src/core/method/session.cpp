@@ -7,15 +7,6 @@
 #include "core/screen/rules.h"
 
 namespace vrmom {
-namespace {
-
-Status status_of(Delivery failure) {
-  if (failure == Delivery::kSilent) return Status::kSilent;
-  return failure == Delivery::kDeclined ? Status::kDeclined
-                                        : Status::kMalformed;
-}
-
-}  // namespace
 
 Request Session::request_at(const Vector& theta) const {
   Request request = shared;

@@ -31,9 +31,7 @@ class MixedRounds {
     for (Index i = 0; i < length(asked); ++i) {
       const Message& message = messages[i];
       if (message.delivery != Delivery::kArrived) {
-        const bool silent = message.delivery == Delivery::kSilent;
-        roster_.mark(asked[i], silent ? Status::kSilent : Status::kMalformed,
-                     message.reason);
+        roster_.mark(asked[i], status_of(message.delivery), message.reason);
       } else if (!round.hear(asked[i], message.extra)) {
         roster_.mark(asked[i], Status::kMalformed,
                      "its reply to the mixed model is missing or impossible");

@@ -1,12 +1,18 @@
 #pragma once
 
-#include "core/types.h"
+#include "core/protocol/message.h"
 
 namespace vrmom {
 
 enum class Status { kUsed, kExcluded, kSilent, kMalformed, kEmpty, kDeclined };
 constexpr const char* kStatusNames[] = {"used",      "excluded", "silent",
                                         "malformed", "empty",    "declined"};
+
+inline Status status_of(Delivery failure) {
+  if (failure == Delivery::kSilent) return Status::kSilent;
+  return failure == Delivery::kDeclined ? Status::kDeclined
+                                        : Status::kMalformed;
+}
 
 // Where each site stands, and why.
 struct Roster {
