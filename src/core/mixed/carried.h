@@ -41,7 +41,7 @@ struct CarriedLikelihood {
   CarriedLikelihood() = default;
   // Of the `replies` that are `chosen`, about the request's point and center.
   // The `held` parameters stay where they are.
-  CarriedLikelihood(const MixedSpec& spec, const MixedRequest& request,
+  CarriedLikelihood(const MixedSpec& given, const MixedRequest& request,
                     const MixedReplies& replies, const Indices& chosen,
                     const Indices& held = {});
 

@@ -5,11 +5,11 @@
 namespace vrmom {
 namespace {
 
-constexpr int kMostHalvings = 30;
+constexpr int kMostShortenings = 30;
 // Gains in a log likelihood: too small for its value to show them, and too
 // small to matter.
 constexpr double kUnseen = 1e-7;
-constexpr double kSolved = 1e-18;
+constexpr double kNegligible = 1e-18;
 
 double coordinate_scale(const Vector& x, Index k) {
   return std::abs(x[k]) + 1e-2 * x.cwiseAbs().maxCoeff() + 1e-3;
@@ -42,7 +42,7 @@ Vector maximize(const Surface& surface, Vector start, int most_steps) {
   const auto climbs = [&](Vector step, double slack) {
     const double longest = 2 * x.norm() + 0.5;
     if (step.norm() > longest) step *= longest / step.norm();
-    for (int k = 0; k < kMostHalvings; ++k, step /= 2) {
+    for (int k = 0; k < kMostShortenings; ++k, step /= 2) {
       Height next = surface(x + step);
       if (!(next.value > here.value - slack)) continue;
       x += step;
@@ -69,7 +69,7 @@ Vector maximize(const Surface& surface, Vector start, int most_steps) {
       const Vector away = curvature.vectors.col(0).cwiseProduct(scale);
       if (climbs(away.normalized(), -kUnseen)) continue;
     }
-    if (gain < kSolved || (unseen && gain > last_gain / 2)) break;
+    if (gain < kNegligible || (unseen && gain > last_gain / 2)) break;
     last_gain = gain;
     const Vector step = multiply(curvature.vectors, moves).cwiseProduct(scale);
     if (!climbs(step, unseen ? 10 * kUnseen : 0)) break;

@@ -7,7 +7,7 @@
 namespace vrmom {
 namespace {
 
-constexpr int kMostSteps = 100;
+constexpr int kMostInterceptSteps = 100;
 // Newton's steps in an intercept can cycle if they are longer.
 constexpr double kLongestStep = 1.5;
 
@@ -56,7 +56,7 @@ double rough_intercept(const RowLikelihood& likelihood, const Vector& eta,
   double longest = kLongestStep;
   double last = 0;
   RowDerivatives rows;
-  for (int steps = 0; steps < kMostSteps; ++steps) {
+  for (int steps = 0; steps < kMostInterceptSteps; ++steps) {
     likelihood.evaluate(eta.array() + intercept, shapes, rows);
     const double score =
         rows.score.sum() + rows.skew.sum() / (2 * rows.information().sum());
@@ -75,7 +75,8 @@ MarginalLikelihood::Value solve_intercept(MarginalLikelihood& marginal,
   MarginalLikelihood::Value here = marginal.at(point, factor);
   double slope = here.intercept_curvature;
   double longest = kLongestStep;
-  for (int steps = 0; steps < kMostSteps && here.is_finite(); ++steps) {
+  for (int steps = 0; steps < kMostInterceptSteps && here.is_finite();
+       ++steps) {
     const double score = here.gradient[0];
     const double step = std::clamp(score / slope, -longest, longest);
     if (!(std::abs(step) > 1e-9)) break;

@@ -6,7 +6,7 @@
 namespace vrmom {
 namespace {
 
-constexpr int kMostHalvings = 8;
+constexpr int kMostStepsBack = 8;
 // A step that is not Newton's may leave this many like it to go.
 constexpr double kSlowest = 20;
 // Shared rounds heard every site. If the screen has since excluded one that put
@@ -67,7 +67,7 @@ class MixedRounds {
     request.alone = true;
     request.exact = exact;
     MixedRound round = ask(request);
-    for (int k = 0; k < kMostHalvings && !is_better(round, fit.round); ++k) {
+    for (int k = 0; k < kMostStepsBack && !is_better(round, fit.round); ++k) {
       request.point = (request.point + from.point) / 2;
       request.factor = (request.factor + from.factor) / 2;
       round = ask(request);

@@ -63,7 +63,7 @@ class TalliedSites : public Sites {
     Matrix sums = Matrix::Zero(Profile::kConstants, count_);
     if (rows_.weights == nullptr && constants_.zero_if_unweighted) return sums;
     std::vector<Eigen::Vector2d> known;
-    for (int y = 0; y < kKnownResponses && 4 * y < rows_.count; ++y) {
+    for (int y = 0; y < kKnownResponses && Index{4} * y < rows_.count; ++y) {
       known.push_back(constants_.of(y, 1));
     }
     for (Index i = 0; i < rows_.count; ++i) {
