@@ -13,7 +13,7 @@
 #   days, serials  see `day_range()`
 # Unless the site may `quote` its rows, no detail gives a cell, apart from the
 # marks in `missing_marks`, or rests on a few rows.
-describe_details <- function(data, quote = FALSE) {
+describe_details <- function(data, quote) {
   classed <- vapply(data, is.object, NA)
   guessed <- names(data) %in% attr(data, "guessed")
   details <- c(attr(data, "details"),

@@ -3,7 +3,7 @@
 
 # The variable as it is in the sites' rows bound together, with its unused
 # levels. `sorter` orders levels that come from the values, as factor()'s do.
-agree_variable <- function(summaries, name, roster, sorter = NULL) {
+agree_variable <- function(summaries, name, roster, sorter) {
   sites <- summaries[active_sites(roster)]
   filled <- Filter(function(summary) summary$kind != "empty", sites)
   if (length(filled) == 0) abort_no_rows(name)

@@ -36,8 +36,8 @@ composed <- function(text, map_case = FALSE) {
 }
 
 # Adds `from` and `to` to the column. Two spellings that one site uses are two
-# categories. `written` holds the text in the formula, which must still match.
-agree_spellings <- function(column, found, roster, written = roster$written) {
+# categories. Text that is `written` in the formula must still match.
+agree_spellings <- function(column, found, roster) {
   distinct <- unique(found$value)
   keys <- spelling_key(distinct)
   if (!anyDuplicated(keys)) {
@@ -54,7 +54,7 @@ agree_spellings <- function(column, found, roster, written = roster$written) {
   if (!any(varied)) {
     return(column)
   }
-  best <- order(!found$value %in% written, -spelling_rank(found),
+  best <- order(!found$value %in% roster$written, -spelling_rank(found),
                 found$value != composed(found$value))
   agreed <- found$value[best][match(key, key[best])]
   changed <- varied & found$value != agreed

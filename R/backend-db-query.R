@@ -83,7 +83,7 @@ site_field <- function(opened, site) {
 }
 
 # The fields of the columns that the model uses, by name.
-model_fields <- function(opened, options, site = NULL) {
+model_fields <- function(opened, options, site) {
   names <- opened$header$name
   named <- tolower(names) %in% tolower(options$columns)
   at <- which(is_wanted(names, options) &
@@ -106,7 +106,7 @@ select_list <- function(values) {
 }
 
 # A grouped query has the count as its last column. `where` limits the rows.
-rows_query <- function(opened, fields, grouped, where = NULL) {
+rows_query <- function(opened, fields, grouped, where) {
   values <- c(field_sql(fields, "value"),
               if (grouped) "CAST(COUNT(*) AS DOUBLE PRECISION)")
   paste(c(
@@ -129,7 +129,7 @@ where_among <- function(opened, site, among) {
   }
 }
 
-count_rows <- function(opened, where = NULL) {
+count_rows <- function(opened, where) {
   sql <- paste(c(select_list(opened$dialect$count), opened$from, where),
                collapse = " ")
   as.double(plain_column(ask_db(opened, sql)[[1]]))

@@ -27,7 +27,7 @@ decline_sparse <- function(variable) {
 is_few <- function(counts, rule) any(counts > 0 & counts < rule$min_category)
 
 # For any result: the size of the model, and the levels that would be named.
-check_exposure <- function(state, rule, response = NULL) {
+check_exposure <- function(state, rule, response) {
   exposure <- state$exposure
   # The slack keeps 3 parameters on 9 rows from failing on rounding.
   if (exposure$rows > 0 &&

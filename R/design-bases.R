@@ -114,7 +114,7 @@ poly_degree <- function(call, env) {
 }
 
 # A site's summary: the mean, then the central moments from the second on.
-summarise_basis <- function(call, kind, data, env, copies = NULL) {
+summarise_basis <- function(call, kind, data, env, copies) {
   value <- with_formula_errors(eval(match_arguments(call)$x, data, env))
   summary <- list(rows = sum(!is.na(value)), moments = numeric(),
                   levels = character())

@@ -38,8 +38,7 @@ bare_labels <- function(code) {
 }
 
 take_cluster_terms <- function(code) {
-  if (is.call(code) && identical(called_name(code), "cluster") &&
-        length(code) == 2) {
+  if (called_name(code) == "cluster" && length(code) == 2) {
     return(list(codes = list(bare_labels(code[[2]]))))
   }
   if (!is_call_to(code, c("+", "-")) || length(code) != 3) {

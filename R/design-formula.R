@@ -41,7 +41,7 @@ named_variables <- function(expressions) {
 }
 
 # The terms of a formula in which `.` stands for `columns`.
-expand_terms <- function(formula, columns, loss = NULL) {
+expand_terms <- function(formula, columns, loss) {
   apart <- if ("." %in% all.vars(formula)) {
     columns %in% attr(formula, "not_dot")
   }

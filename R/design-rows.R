@@ -1,11 +1,10 @@
 # The model matrix and offset of new rows, as predict.glm() makes them. Rows
 # with missing values are kept.
-model_rows <- function(model, newdata, response = FALSE) {
+model_rows <- function(model, newdata) {
   if (is.matrix(newdata)) newdata <- as.data.frame(newdata)
   if (!is.list(newdata)) abort("argument", "`newdata` must be a data frame.")
-  terms <- model$terms
-  if (!response) terms <- stats::delete.response(terms)
-  extras <- Filter(length, model[c("offset", if (response) "weights")])
+  terms <- stats::delete.response(model$terms)
+  extras <- Filter(length, model["offset"])
   data <- plain_columns(newdata, model_code(terms, extras))
   data <- in_fitted_units(respell_columns(data, model$spellings),
                           model$durations)
@@ -26,9 +25,7 @@ model_rows <- function(model, newdata, response = FALSE) {
                           list(model))
   list(
     x = model_matrix(terms, frame, model$contrasts),
-    offset = add_offsets(c(values[attr(terms, "offset")], list(extras$offset))),
-    y = if (response) as_fitted_response(values[[1]], names(frame)[1], model),
-    weights = extras$weights
+    offset = add_offsets(c(values[attr(terms, "offset")], list(extras$offset)))
   )
 }
 
@@ -61,13 +58,6 @@ as_fitted <- function(value, name, model) {
     logical = as.logical(value),
     as_block(value)
   )
-}
-
-as_fitted_response <- function(value, name, model) {
-  if (is.null(model$ylevels) || is.numeric(value) || is.logical(value)) {
-    return(value)
-  }
-  with_levels(value, model$ylevels, name)
 }
 
 with_levels <- function(value, levels, name) {

@@ -48,15 +48,9 @@ survival_response <- function(y, weights) {
   response
 }
 
-called_names <- function(terms) {
-  vapply(term_variables(terms), function(variable) {
-    if (is.call(variable)) called_name(variable) else ""
-  }, "")
-}
-
 # Each `strata()` stays a variable, and stops being a term.
 cox_terms <- function(terms) {
-  called <- called_names(terms)
+  called <- vapply(term_variables(terms), called_name, "")
   refuse_specials(called)
   factors <- attr(terms, "factors")
   if (!"strata" %in% called || length(factors) == 0) {

@@ -71,7 +71,7 @@ has_surv_response <- function(formula, data, env) {
   formula <- check_formula(formula, env)
   response <- formula[[2]]
   if (!is.symbol(response)) {
-    return(is.call(response) && identical(called_name(response), "Surv"))
+    return(called_name(response) == "Surv")
   }
   if (is_site_list(data, is.data.frame)) data <- Find(is.data.frame, data)
   name <- as.character(response)

@@ -51,7 +51,7 @@ has_split_follow_up <- function(problem) {
     return(!is.null(problem$design[["start"]]))
   }
   response <- term_variables(problem$model$terms)[[1]]
-  is.call(response) && identical(called_name(response), "Surv") &&
+  called_name(response) == "Surv" &&
     length(response) - sum(names(response) %in% c("type", "origin")) > 3
 }
 

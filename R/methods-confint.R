@@ -115,7 +115,7 @@ tolerant_interval <- function(fit, level, tolerate) {
 }
 
 check_tolerable <- function(fit, tolerate, present) {
-  if (tolerate > 0 && fit$aggregator$name == "mean" && !fit$screened) {
+  if (fit$aggregator$name == "mean" && !fit$screened) {
     abort("tolerate", "A fit by `agg_mean()` with no screen tolerates no liar.",
           hint = "Fit with the default aggregator.")
   }

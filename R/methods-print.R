@@ -176,12 +176,6 @@ print_coefficients <- function(fit, digits, ...) {
   }
 }
 
-# Past a thousand, a t test is a normal one.
-shown_df <- function(fit) {
-  df <- coefficient_df(fit)
-  ifelse(df > 1000, Inf, round(df, 1))
-}
-
 say_findings <- function(fit, most) {
   found <- fit[["findings"]]
   if (NROW(found) == 0) {

@@ -17,7 +17,7 @@ is_held_back <- function(fit) {
 }
 
 # As anova.glm(): a dispersion that is not fixed is that of the largest model.
-ratio_test <- function(smaller, larger, largest = larger) {
+ratio_test <- function(smaller, larger, largest) {
   gain <- if (inherits(larger, "vrmom_mixed")) {
     deviance(smaller) - deviance(larger)
   } else if (has_free_dispersion(larger$family)) {

@@ -2,7 +2,7 @@
 # core then maximises the likelihood of those that were kept.
 
 fit_mixed <- function(parts, prepare, family, plan, call) {
-  check_mixed_plan(parts, family, plan)
+  check_mixed_plan(family, plan)
   fit_after <- function(intercepts) {
     loss <- c(model_loss(family, intercepts, plan), random = "site")
     problem <- prepare(loss)
@@ -28,7 +28,7 @@ has_random_intercept <- function(block) {
   attr(stats::terms(block), "intercept") == 1
 }
 
-check_mixed_plan <- function(parts, family, plan) {
+check_mixed_plan <- function(family, plan) {
   check_mixed_family(family)
   refused <- c(
     "`method = \"paper\"`" = plan$method == "paper",

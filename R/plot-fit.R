@@ -89,7 +89,7 @@ open_plot <- function(defaults, ...) {
   title <- settings$main
   settings$main <- NULL
   do.call(graphics::plot.default, settings, quote = TRUE)
-  if (length(title)) draw_title(title, 2.2, settings$cex.main)
+  if (length(title)) draw_title(title, settings$cex.main)
 }
 
 # One row between the title and the frame, where it hides no point.

@@ -47,14 +47,14 @@ spread_heights <- function(at, gap, limits) {
 }
 
 # A title that is made smaller if it would not fit the figure.
-draw_title <- function(title, line, size = NULL) {
+draw_title <- function(title, size) {
   size <- size %||% graphics::par("cex.main")
   room <- 0.96 * graphics::par("fin")[1]
   needed <- max(graphics::strwidth(title, "inches", size, font = 2), 1e-6)
   size <- size * min(1, room / needed)
   half <- min(needed, room) / 2 / graphics::par("fin")[1]
   middle <- min(max(mean(graphics::par("plt")[1:2]), half + 0.02), 0.98 - half)
-  graphics::mtext(title, 3, line, at = graphics::grconvertX(middle, "nfc"),
+  graphics::mtext(title, 3, 2.2, at = graphics::grconvertX(middle, "nfc"),
                   font = 2, cex = size * graphics::par("cex"))
 }
 

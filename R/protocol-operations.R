@@ -94,8 +94,6 @@ find_operation <- function(step, verb = NULL) {
   operation
 }
 
-result_shape <- function(step) find_operation(step)$shape
-
 site_failure <- function(status, reason) {
   structure(list(status = status, reason = reason),
             class = "vrmom_site_failure")

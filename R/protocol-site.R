@@ -159,9 +159,6 @@ prepare_site <- function(state, payload) {
   }
   state$exposure <- frame_exposure(frame, state$design$weights)
   state$exposure$parameters <- parameters
-  if (!is.null(state$design)) {
-    state$exposure$columns <- paste("column", seq_len(parameters))
-  }
   result <- count_copies(state, frame, list(
     rows = length(counted_rows(state$design, kept_rows(frame))),
     dropped = length(frame$dropped), parameters = parameters,

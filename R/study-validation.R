@@ -161,7 +161,7 @@ step_refit <- function(scores, k, site, free, fit) {
   curvature <- matrix(total$curvature, length(step))
   move <- sum(step * (curvature %*% step))
   # The information on a common level, whether or not the model has one.
-  level <- information_on_level(fit, curvature, scores$results)
+  level <- information_on_level(fit, curvature)
   share <- scores$results[[site]]$weight /
     sum(result_sums(scores$results, "weight"))
   linear <- fit$family$family == "gaussian" && fit$family$link == "identity"
@@ -169,7 +169,7 @@ step_refit <- function(scores, k, site, free, fit) {
   refit
 }
 
-information_on_level <- function(fit, curvature, results) {
+information_on_level <- function(fit, curvature) {
   if (has_intercept_column(fit$model$terms)) {
     return(curvature[1, 1])
   }

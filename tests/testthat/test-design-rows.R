@@ -24,14 +24,11 @@ test_that("new rows of the wrong type or without a column are errors", {
   expect_true(is.na(model_rows(model, transform(d[1, ], x = NA))$x[, "x"]))
 })
 
-test_that("the response of new rows has the fit's levels", {
+test_that("new rows have the offsets of the formula and the argument", {
   model <- model_problem(g ~ x + offset(k), d, 3, weights = w, offset = z,
                          family = binomial())$model
   new <- d[d$g == "v", ]
-  rows <- model_rows(model, new, response = TRUE)
-  expect_identical(rows$y, factor(new$g, c("u", "v")))
-  expect_equal(rows$weights, new$w)
-  expect_equal(rows$offset, new$k + new$z)
+  expect_equal(model_rows(model, new)$offset, new$k + new$z)
 })
 
 test_that("a model without variables has a row for each new row", {
