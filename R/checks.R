@@ -20,6 +20,10 @@ check_number <- function(value, name, min = -Inf, max = Inf, whole = FALSE,
   invisible(value)
 }
 
+check_level <- function(level) {
+  check_number(level, "level", 0, 1, open = c("min", "max"))
+}
+
 check_flag <- function(value, name) {
   if (!isTRUE(value) && !isFALSE(value)) {
     abort("argument", "`", name, "` must be TRUE or FALSE.")

@@ -32,7 +32,7 @@ prepare_model <- function(formula, data, sites, loss, master, extras,
 # "table" for rows that `sites` splits; the other forms come split.
 data_form <- function(data, sites, is_site) {
   form <- if (inherits(data, "vrmom_sites")) {
-    if (inherits(data, "vrmom_sites_memory")) "memory" else "remote"
+    if (is_remote(data)) "remote" else "memory"
   } else if (is_site_list(data, is_site)) {
     "list"
   } else {
@@ -54,6 +54,14 @@ data_form <- function(data, sites, is_site) {
 is_site_list <- function(data, is_site) {
   is.list(data) && !inherits(data, c("data.frame", "vrmom_sites")) &&
     any(vapply(data, is_site, NA))
+}
+
+is_remote <- function(data) {
+  inherits(data, "vrmom_sites") && !inherits(data, "vrmom_sites_memory")
+}
+
+is_split <- function(data) {
+  inherits(data, "vrmom_sites") || is_site_list(data, is.data.frame)
 }
 
 table_model <- function(data, sites, spec) {

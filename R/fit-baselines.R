@@ -48,7 +48,7 @@ site_intercepts <- function(fit) {
     return(category_intercepts(fit))
   }
   own <- fit$baselines
-  slopes <- replace(fit$coefficients, is.na(fit$coefficients), 0)
+  slopes <- fitted_theta(fit)
   stats::setNames(own$level - c(own$means %*% slopes), fit$sites$site)
 }
 
@@ -118,7 +118,7 @@ with_site_intercepts <- function(fit, state, problem, plan) {
   found <- lapply(state$baselines, nan_to_na)
   side <- found$side
   means <- t(replace(found$means, is.na(found$means), 0))
-  slopes <- replace(fit$coefficients, is.na(fit$coefficients), 0)
+  slopes <- fitted_theta(fit)
   dispersion <- if (plan$fixed_dispersion) 1 else state$loss_dispersion
   fit$baselines <- c(fit$baselines, list(
     level = ifelse(side == 0, found$intercept + c(means %*% slopes),

@@ -114,7 +114,7 @@ as_sentence <- function(text) {
 
 # `"a", "b" (12% of the rows and 30% of the events)`
 share_of_study <- function(sites, which) {
-  heard <- sites$status %in% c("used", "excluded")
+  heard <- has_answered(sites$status)
   shares <- vapply(sites[c("rows", "events")], function(counts) {
     sum(counts[which]) / sum(counts[heard], na.rm = TRUE)
   }, 0)

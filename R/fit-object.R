@@ -161,7 +161,7 @@ pull_in_errors <- function(state, vcov, sites, names) {
   }
   # Three decimals of a standard error are enough, and compress well.
   pull <- round(t(state$pull / errors), 3)
-  pull[is.nan(pull) | !sites$status %in% c("used", "excluded")] <- NA
+  pull[is.nan(pull) | !has_answered(sites$status)] <- NA
   dimnames(pull) <- list(sites$site, names)
   pull
 }

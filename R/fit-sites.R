@@ -12,7 +12,7 @@ site_verdicts <- function(problem, state) {
   reason[empty] <- "it has no usable rows"
   reason[intersect(state$choice$left_out, which(status == "excluded"))] <-
     "it is named in `exclude`"
-  answered <- status %in% c("used", "excluded")
+  answered <- has_answered(status)
   sites <- list2DF(lapply(list(
     site = problem$labels,
     rows = ifelse(answered & is.null(problem$design), state$rows, problem$rows),
@@ -32,6 +32,8 @@ site_verdicts <- function(problem, state) {
   )
   sites
 }
+
+has_answered <- function(status) status %in% c("used", "excluded")
 
 sites_with_reasons <- function(sites, which) {
   shown <- utils::head(which, 3)

@@ -2,14 +2,7 @@
 
 # The position among the fit's sites of each row of `newdata`.
 new_row_sites <- function(fit, newdata, sites, rows) {
-  sites <- sites %||% named_sites(fit, newdata)
-  if (inherits(sites, "formula")) sites <- evaluate_labels(sites, newdata)
-  if (!is.atomic(sites) || !length(sites) %in% c(1, rows)) {
-    abort("argument", "`sites` must be one label, or one a row of `newdata`.")
-  }
-  sites <- row_labels(sites)
-  labels <- rep(NA_character_, length(sites))
-  labels[!is.na(sites)] <- site_labels(sites[!is.na(sites)])
+  labels <- new_row_labels(sites %||% named_sites(fit, newdata), newdata, rows)
   known <- fit$sites$site[!is.na(as.matrix(fit$baselines$level)[, 1])]
   new <- setdiff(labels, c(known, NA))
   if (length(new)) {
@@ -18,7 +11,18 @@ new_row_sites <- function(fit, newdata, sites, rows) {
           hint = paste0("It can predict at ", quote_sites(known),
                         ". For a new site, fit with a common intercept."))
   }
-  rep_len(match(labels, fit$sites$site), rows)
+  match(labels, fit$sites$site)
+}
+
+new_row_labels <- function(sites, newdata, rows) {
+  if (inherits(sites, "formula")) sites <- evaluate_labels(sites, newdata)
+  if (!is.atomic(sites) || !length(sites) %in% c(1, rows)) {
+    abort("argument", "`sites` must be one label, or one a row of `newdata`.")
+  }
+  sites <- row_labels(sites)
+  labels <- rep(NA_character_, length(sites))
+  labels[!is.na(sites)] <- site_labels(sites[!is.na(sites)])
+  rep_len(labels, rows)
 }
 
 # The formula by which the fitted rows were split, if `newdata` has its columns.

@@ -23,14 +23,8 @@ tidy.vrmom_multinomial <- function(x, ...) {
 augment.vrmom_categorical <- function(x, data = NULL, newdata = NULL,
                                       type.predict = c("class", "prob"), ...) {
   type <- check_choice(type.predict, "type.predict", c("class", "prob"))
-  if (is.null(newdata)) {
-    rows <- find_rows(x, data, parent.frame())
-    result <- (if (is.null(data)) rows$frame else rows$data) %||% rows$x
-  } else {
-    rows <- new_rows(x, newdata, list(...)[["offset"]], list(...)[["sites"]])
-    result <- if (is.null(x$model)) rows$x else newdata
-  }
-  result <- structure(as.data.frame(result), terms = NULL)
+  rows <- augmented_rows(x, data, newdata, list(...), parent.frame())
+  result <- rows$table
   predicted <- unname(predict_categories(x, rows, type)$fit)
   if (type == "class") {
     result$.fitted <- predicted

@@ -104,7 +104,7 @@ chances_of <- function(fit, links) UseMethod("chances_of")
 # the variance that the sites' intercepts add to it.
 row_links <- function(fit, rows, effects = row_site_effects(fit, rows)) {
   links <- links_of(fit, rows$x, rows$offset %||% 0)
-  coefficients <- replace(fit$coefficients, is.na(fit$coefficients), 0)
+  coefficients <- fitted_theta(fit)
   links <- lapply(links, function(link) {
     if (!is.null(effects)) {
       link$x <- link$x - link$sign * effects$means(link$intercept)

@@ -17,14 +17,16 @@ check_fit <- function(fit) {
 
 # Format 1 has no findings, no choice of variance and no sites' own estimates.
 check_refit <- function(fit, field, caller, why = NULL) {
-  check_fit(fit)
-  if (fit$format_version < 2) {
-    abort("refit", caller,
-          " needs more than this fit holds, as it was saved by ",
-          "an earlier vrmom.", hint = "Refit the model.")
-  }
+  check_format_since(check_fit(fit), 2, caller)
   if (is.null(fit[[field]])) {
     abort("unsupported", caller, " is not available for this fit.", hint = why)
+  }
+}
+
+check_format_since <- function(fit, version, caller) {
+  if (fit$format_version < version) {
+    abort("refit", caller, " needs more than this fit holds, as it was saved ",
+          "by an earlier vrmom.", hint = "Refit the model.")
   }
 }
 

@@ -5,6 +5,11 @@ coefficient_names <- function(fit) {
 # The design's columns, which for most models are the coefficients'.
 column_names <- function(fit) fit[["columns"]] %||% coefficient_names(fit)
 
+# Coefficients to multiply the columns by: an aliased one has no effect.
+fitted_theta <- function(fit) {
+  unname(replace(fit$coefficients, is.na(fit$coefficients), 0))
+}
+
 # The term of the formula that each coefficient belongs to; 0 for none.
 coefficient_terms <- function(fit) {
   column <- fit[["parameters"]]$column %||% seq_along(fit$coefficients)
@@ -36,7 +41,7 @@ standard_errors <- function(fit) {
 }
 
 wald_interval <- function(estimate, se, df, level) {
-  check_number(level, "level", 0, 1, open = c("min", "max"))
+  check_level(level)
   margin <- stats::qt((1 + level) / 2, df) * se
   cbind(estimate - margin, estimate + margin)
 }
@@ -44,6 +49,13 @@ wald_interval <- function(estimate, se, df, level) {
 plain_interval <- function(fit, level) {
   wald_interval(fit$coefficients, standard_errors(fit), coefficient_df(fit),
                 level)
+}
+
+# The exponentials of the coefficients that are `shown`, with their intervals.
+ratio_table <- function(fit, name, shown) {
+  ratios <- exp(cbind(fit$coefficients, plain_interval(fit, 0.95)))
+  dimnames(ratios) <- list(coefficient_names(fit), c(name, "2.5 %", "97.5 %"))
+  ratios[shown, , drop = FALSE]
 }
 
 # A row for every coefficient, aliased or not, under glm()'s column names.

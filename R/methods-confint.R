@@ -98,7 +98,7 @@ tolerant_interval <- function(fit, level, tolerate) {
   }
   present <- nrow(fit$sites) - length(fit$empty)
   check_tolerable(fit, tolerate, present)
-  answered <- which(fit$sites$status %in% c("used", "excluded"))
+  answered <- which(has_answered(fit$sites$status))
   liars <- max(tolerate - (present - length(answered)), 0)
   evidence <- check_evidence(fit, "`tolerate =`")
   differ <- identical(fit$variance, "sites")

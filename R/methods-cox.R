@@ -42,13 +42,9 @@ get_predict.rcsl <- function(model, newdata, type = "response", mfx = NULL,
 # nolint end
 
 hazard_ratios <- function(fit) {
-  if (!is_cox(fit[["family"]])) {
-    return(NULL)
+  if (is_cox(fit[["family"]])) {
+    ratio_table(fit, "Hazard ratio", !is.na(fit$coefficients))
   }
-  ratios <- exp(cbind(fit$coefficients, plain_interval(fit, 0.95)))
-  dimnames(ratios) <- list(coefficient_names(fit),
-                           c("Hazard ratio", "2.5 %", "97.5 %"))
-  ratios[!is.na(fit$coefficients), , drop = FALSE]
 }
 
 # emmeans takes Surv() for a transformation of the response.

@@ -101,15 +101,8 @@ augment.vrmom_fit <- function(x, data = NULL, newdata = NULL,
                           c("link", "response"))
   interval <- check_interval(x, interval, type)
   check_flag(se_fit, "se_fit")
-  if (is.null(newdata)) {
-    rows <- find_rows(x, data, parent.frame())
-    result <- (if (is.null(data)) rows$frame else rows$data) %||% rows$x
-  } else {
-    rows <- new_rows(x, newdata, list(...)[["offset"]], list(...)[["sites"]])
-    result <- if (is.null(x$model)) rows$x else newdata
-  }
-  result <- as.data.frame(result)
-  attr(result, "terms") <- NULL
+  rows <- augmented_rows(x, data, newdata, list(...), parent.frame())
+  result <- rows$table
   predicted <- predict_rows(x, rows, type, se_fit, interval, conf.level)
   values <- unname(as.matrix(predicted$fit))
   for (column in seq_len(ncol(values))) {
@@ -120,6 +113,20 @@ augment.vrmom_fit <- function(x, data = NULL, newdata = NULL,
     result$.resid <- unname(row_residuals(x, rows, type.residuals))
   }
   as_tidy_table(keep_row_names(result))
+}
+
+# The rows to predict, with the `table` that augment() adds its columns to.
+augmented_rows <- function(fit, data, newdata, dots, env) {
+  if (is.null(newdata)) {
+    rows <- find_rows(fit, data, env)
+    table <- (if (is.null(data)) rows$frame else rows$data) %||% rows$x
+  } else {
+    rows <- new_rows(fit, newdata, dots[["offset"]], dots[["sites"]])
+    table <- if (is.null(fit$model)) rows$x else newdata
+  }
+  rows$table <- as.data.frame(table)
+  attr(rows$table, "terms") <- NULL
+  rows
 }
 
 # A tibble has no row names, so broom moves telling ones to a column.

@@ -64,10 +64,7 @@ BIC.vrmom_fit <- function(object, ...) {
 
 check_likelihood <- function(fit, caller) {
   check_regression(fit, gsub("`", "", caller))
-  if (fit$format_version < 3) {
-    abort("refit", caller, " needs more than this fit holds, as it was saved ",
-          "by an earlier vrmom.", hint = "Refit the model.")
-  }
+  check_format_since(fit, 3, caller)
   found <- fit[["likelihood"]]
   if (is.null(found)) {
     abort("unsupported", caller, " needs a likelihood, and this fit has none.",

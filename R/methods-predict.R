@@ -98,8 +98,7 @@ check_interval <- function(fit, interval, type) {
       hint = "Use `se.fit = TRUE`."
     )
   }
-  linear <- fit$family$family == "gaussian" && fit$family$link == "identity"
-  if (interval == "prediction" && !linear) {
+  if (interval == "prediction" && !is_quadratic(fit$family)) {
     abort(
       "unsupported", "A prediction interval needs the gaussian family with ",
       "the identity link.",

@@ -16,6 +16,14 @@ is_held_back <- function(fit) {
     any(fit$sites$weight[fit$sites$status == "used"] < 1, na.rm = TRUE)
 }
 
+check_not_held_back <- function(fit, hint = NULL) {
+  if (is_held_back(fit)) {
+    abort("held_back", "A likelihood-ratio test needs fits that maximise the ",
+          "likelihood, and one was held back from sites that pull it.",
+          hint = c(call_to_write(on_sites(fit, used_sites(fit))), hint))
+  }
+}
+
 # As anova.glm(): a dispersion that is not fixed is that of the largest model.
 ratio_test <- function(smaller, larger, largest) {
   gain <- if (inherits(larger, "vrmom_mixed")) {
@@ -39,12 +47,7 @@ ratio_chances <- function(df, statistic) {
 compare_likelihoods <- function(fits, pairs) {
   lapply(fits, check_ratio_test)
   check_same_sites(fits)
-  for (fit in Filter(is_held_back, fits)) {
-    abort("held_back", "A likelihood-ratio test needs fits that maximise the ",
-          "likelihood, and one was held back from sites that pull it.",
-          hint = c(call_to_write(on_sites(fit, used_sites(fit))),
-                   "Or leave out `test` for a Wald test."))
-  }
+  lapply(fits, check_not_held_back, "Or leave out `test` for a Wald test.")
   sizes <- vapply(fits, function(fit) fit$likelihood$df, 0)
   statistic <- c(NA, vapply(pairs, function(pair) {
     ratio_test(fits[[pair[1]]], fits[[pair[2]]], fits[[which.max(sizes)]])[[2]]

@@ -62,9 +62,7 @@ rebuild_problem <- function(fit, data, place, source) {
   if (is.null(source) || !is.null(source$home)) {
     data <- data %||% eval(fit$call$data, place)
   }
-  if (inherits(data, "vrmom_sites") && !inherits(data, "vrmom_sites_memory")) {
-    refuse_remote_rows()
-  }
+  if (is_remote(data)) refuse_remote_rows()
   # The constants that the fit kept come before today's values of those names.
   kept <- as.list(environment(model$terms), all.names = TRUE)
   kept[sprintf("(%s)", names(source$extras))] <- source$extras

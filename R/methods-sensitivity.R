@@ -50,10 +50,7 @@ site_sensitivity <- function(fit, parm, level = 0.95, variance = NULL) {
   check_covariance(fit)
   check_refit(fit, "findings", "`site_sensitivity()`",
               "Use the guarded method, or `screen = TRUE` for a mean.")
-  if (fit$format_version < 3) {
-    abort("refit", "`site_sensitivity()` needs more than this fit holds, as ",
-          "it was saved by an earlier vrmom.", hint = "Refit the model.")
-  }
+  check_format_since(fit, 3, "`site_sensitivity()`")
   chosen <- choose_coefficients(fit, if (missing(parm)) {
     which(!is.na(fit$coefficients))
   } else {
@@ -81,7 +78,7 @@ site_sensitivity <- function(fit, parm, level = 0.95, variance = NULL) {
 }
 
 named_site_sets <- function(fit, used) {
-  answered <- which(fit$sites$status %in% c("used", "excluded"))
+  answered <- which(has_answered(fit$sites$status))
   named <- intersect(match(fit$findings$site, fit$sites$site), answered)
   sets <- c(list("all sites" = answered), sets_without(named, fit, used))
   if (length(named)) sets[["without all with findings"]] <- setdiff(used, named)
@@ -113,7 +110,7 @@ sensitivity_rows <- function(fit, k, fits) {
 vote_fit <- function(fit, k, level) {
   evidence <- fit$evidence
   sites <- which(is.finite(evidence$variance[k, ]) &
-                   fit$sites$status %in% c("used", "excluded"))
+                   has_answered(fit$sites$status))
   values <- evidence$value[k, sites]
   estimate <- half <- NA_real_
   if (length(sites) > 2) {

@@ -43,7 +43,7 @@ row_sites <- function(fit, problem, data, place, index) {
     index$labels[index$index[kept_rows(problem$frame)]]
   }
   counted <- counted_rows(problem$design, match(labels, fit$sites$site))
-  heard <- fit$sites$status %in% c("used", "excluded")
+  heard <- has_answered(fit$sites$status)
   counts <- tabulate(counted, length(heard))
   if (!anyNA(counted) && all((counts == fit$sites$rows)[heard])) labels
 }
@@ -57,8 +57,4 @@ index_again <- function(fit, data, place, frame) {
   }
   if (inherits(sites, "formula")) sites <- evaluate_labels(sites, data)
   if (length(sites) == frame$rows) index_sites(sites, frame$rows, frame$kept)
-}
-
-is_split <- function(data) {
-  inherits(data, "vrmom_sites") || is_site_list(data, is.data.frame)
 }

@@ -140,7 +140,7 @@ draw_caterpillar <- function(effects, term, ...) {
 #' @export
 VarCorr.vrmom_mixed <- function(x, sigma = 1, level = 0.95, ...) {
   random <- check_fit(x)$random
-  check_number(level, "level", 0, 1, open = c("min", "max"))
+  check_level(level)
   structure(
     effect_spreads(x), level = level,
     limits = with_core(core_mixed_limits(

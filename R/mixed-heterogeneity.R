@@ -36,7 +36,7 @@
 #' @export
 site_heterogeneity <- function(fit, parm, level = 0.95) {
   check_evidence(fit, "`site_heterogeneity()`")
-  check_number(level, "level", 0, 1, open = c("min", "max"))
+  check_level(level)
   terms <- coefficient_names(fit)
   chosen <- seq_along(terms)
   if (!missing(parm)) chosen <- choose_coefficients(fit, parm)

@@ -16,7 +16,10 @@ logLik.vrmom_mixed <- function(object, REML = NULL, ...) {
 compare_mixed <- function(fits, test, env) {
   check_comparable(fits)
   if (!is.null(test)) check_choice(test, "test", c("LRT", "Chisq", "F", "Wald"))
-  lapply(fits, check_likelihood_maximum)
+  for (fit in fits) {
+    check_ratio_test(fit)
+    check_not_held_back(fit)
+  }
   check_same_sites(fits)
   nodes <- unique(unlist(lapply(fits, function(fit) fit[["random"]]$nodes)))
   if (length(nodes) > 1) {
@@ -41,15 +44,6 @@ compare_mixed <- function(fits, test, env) {
   models <- vapply(fits, function(fit) deparse1(formula(fit)), "")
   as_anova(table, c("Likelihood-ratio tests, by maximum likelihood\n",
                     paste0("Model ", seq_along(fits), ": ", models)))
-}
-
-check_likelihood_maximum <- function(fit) {
-  check_ratio_test(fit)
-  if (is_held_back(fit)) {
-    abort("held_back", "A likelihood-ratio test needs fits that maximise the ",
-          "likelihood, and one was held back from sites that pull it.",
-          hint = call_to_write(on_sites(fit, used_sites(fit))))
-  }
 }
 
 # `pair` has the positions of the smaller and the larger fit.

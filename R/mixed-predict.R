@@ -96,17 +96,6 @@ row_site_effects.vrmom_mixed <- function(fit, rows) {
 
 # nolint end
 
-new_row_labels <- function(sites, newdata, rows) {
-  if (inherits(sites, "formula")) sites <- evaluate_labels(sites, newdata)
-  if (!is.atomic(sites) || !length(sites) %in% c(1, rows)) {
-    abort("argument", "`sites` must be one label, or one a row of `newdata`.")
-  }
-  sites <- row_labels(sites)
-  labels <- rep(NA_character_, length(sites))
-  labels[!is.na(sites)] <- site_labels(sites[!is.na(sites)])
-  rep_len(labels, rows)
-}
-
 # The random effects' columns, from those of the fixed part.
 effect_columns <- function(fit, x) {
   map <- fit$random$map

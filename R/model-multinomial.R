@@ -49,7 +49,7 @@ has_category_intercepts <- function(fit) is.matrix(fit[["baselines"]]$level)
 
 category_intercepts <- function(fit) {
   own <- fit$baselines
-  slopes <- replace(fit$coefficients, is.na(fit$coefficients), 0)
+  slopes <- fitted_theta(fit)
   values <- own$level - c(matrix(own$means, ncol = length(slopes)) %*% slopes)
   infinite <- abs(own$level) > infinite_intercept / 2
   structure(ifelse(infinite, sign(own$level) * Inf, values),

@@ -116,10 +116,8 @@ chances_of.vrmom_ordinal <- function(fit, links) {
 print_model_parts.vrmom_ordinal <- function(fit, digits) {
   slopes <- fit$parameters$role == "slope" & !is.na(fit$coefficients)
   if (fit$family$link == "logit" && any(slopes)) {
-    ratios <- exp(cbind(fit$coefficients, plain_interval(fit, 0.95)))
-    colnames(ratios) <- c("Odds ratio", "2.5 %", "97.5 %")
     cat("Common odds ratios, for a higher category:\n")
-    print(ratios[slopes, , drop = FALSE], digits = digits)
+    print(ratio_table(fit, "Odds ratio", slopes), digits = digits)
     cat("\n")
   }
 }

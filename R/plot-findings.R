@@ -5,7 +5,7 @@ plot_findings <- function(fit, ..., every = 40) {
   found <- site_findings(fit)
   found$column <- ifelse(is.na(found$variable), "whole site", found$variable)
   unheard <- data.frame(site = fit$sites$site, words = site_status_words(fit))
-  unheard <- unheard[!fit$sites$status %in% c("used", "excluded"), ]
+  unheard <- unheard[!has_answered(fit$sites$status), ]
   sites <- fit$sites$site
   if (length(sites) > every) sites <- union(found$site, unheard$site)
   hidden <- max(length(sites) - most, 0)

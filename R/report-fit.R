@@ -157,7 +157,7 @@ report_findings <- function(fit) {
     return(html_paragraph("The checks found nothing unusual at any site that",
                           "answered."))
   }
-  unheard <- sum(!fit$sites$status %in% c("used", "excluded"))
+  unheard <- sum(!has_answered(fit$sites$status))
   rows <- nrow(fit$sites)
   if (rows > 12) rows <- min(length(unique(found$site)) + unheard, 40)
   status <- site_status_words(fit)[match(found$site, fit$sites$site)]

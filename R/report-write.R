@@ -42,7 +42,7 @@ write_report <- function(fit, file, ..., title = "Study report", parm = NULL,
     abort("argument", "`file` must be the path of one file.")
   }
   if (!is_one_name(title)) abort("argument", "`title` must be one string.")
-  check_number(level, "level", 0, 1, open = c("min", "max"))
+  check_level(level)
   items <- report_items(fit, list(...))
   parm <- coefficient_names(fit)[if (length(parm)) choose_coefficients(fit,
                                                                        parm)]

@@ -61,7 +61,7 @@ compare_methods <- function(methods = c("guarded", "paper", "oracle"),
                             progress = interactive()) {
   model <- check_choice(model, "model", c("linear", "logistic", "mean"))
   sizes <- check_sizes(list(...))
-  check_number(level, "level", min = 0, max = 1, open = c("min", "max"))
+  check_level(level)
   methods <- as_study_methods(methods, model)
   attacks <- as_study_attacks(attacks)
   cells <- study_cells(names(methods), names(attacks), fractions)

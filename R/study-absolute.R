@@ -38,7 +38,7 @@ hazard_sites <- function(fit, newdata, sites, count) {
   }
   labels <- rep(NA_character_, length(sites))
   labels[!is.na(sites)] <- site_labels(plain_column(sites)[!is.na(sites)])
-  known <- fit$sites$site[fit$sites$status %in% c("used", "excluded")]
+  known <- fit$sites$site[has_answered(fit$sites$status)]
   new <- setdiff(labels, c(known, NA))
   if (length(new)) {
     abort("new_site", "The fit has no baseline hazard for ", quote_sites(new),

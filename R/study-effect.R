@@ -46,7 +46,7 @@ average_effect <- function(fit, variable, scale = c("difference", "ratio"),
   check_effect_fit(fit)
   fit <- with_variance(fit, variance)
   scale <- check_choice(scale, "scale", c("difference", "ratio"))
-  check_number(level, "level", 0, 1, open = c("min", "max"))
+  check_level(level)
   if (missing(variable)) variable <- NULL
   predictions <- effect_predictions(fit)
   settings <- c(effect_scenarios(fit, variable, values), predictions$settings)

@@ -14,10 +14,6 @@ fit_link <- function(fit, data, env, wanted, purpose) {
   memory_link(rows, roster)
 }
 
-is_remote <- function(data) {
-  inherits(data, "vrmom_sites") && !inherits(data, "vrmom_sites_memory")
-}
-
 # The labels of the sites that the fit used, less those of `exclude`.
 checked_sites <- function(fit, exclude) {
   roster <- new_roster(fit$sites$site, list(guard = FALSE))
@@ -99,11 +95,6 @@ with_fitted_rows <- function(link, fit) {
                "Its rows are not those that were fitted.")
     of_active_sites(results, roster)
   }
-}
-
-# Coefficients to multiply the columns by: an aliased one has no effect.
-fitted_theta <- function(fit) {
-  unname(replace(fit$coefficients, is.na(fit$coefficients), 0))
 }
 
 check_plain_fit <- function(fit, caller, also = character()) {

@@ -57,7 +57,7 @@ site_survival <- function(formula, data, sites = NULL, times = NULL,
     abort("argument", "`formula` and `data` are both needed.")
   }
   formula <- check_formula(formula, parent.frame())
-  check_number(level, "level", 0, 1, open = c("min", "max"))
+  check_level(level)
   times <- check_times(times)
   roles <- c(surv_arguments(formula[[2]]), list(by = curve_groups(formula)))
   if (inherits(data, "vrmom_sites_folder")) check_folder_curves(roles, times)

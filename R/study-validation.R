@@ -164,7 +164,7 @@ step_refit <- function(scores, k, site, free, fit) {
   level <- information_on_level(fit, curvature)
   share <- scores$results[[site]]$weight /
     sum(result_sums(scores$results, "weight"))
-  linear <- fit$family$family == "gaussian" && fit$family$link == "identity"
+  linear <- is_quadratic(fit$family)
   refit$error <- if (linear) 0 else move / level * sqrt(share * level) / 2
   refit
 }
