@@ -131,10 +131,10 @@ with_site_intercepts <- function(fit, state, problem, plan) {
 }
 
 baseline_notes <- function(fit, side) {
-  sites_at <- function(end, what) {
-    labels <- fit$sites$site[side %in% end & fit$sites$status == "used"]
+  sites_at <- function(ends, what) {
+    labels <- fit$sites$site[side %in% ends & fit$sites$status == "used"]
     if (length(labels)) {
-      paste0(format_count(length(labels), "site"), " with ", what, " events ",
+      paste0(format_count(length(labels), "site"), " with ", what, " ",
              ngettext(length(labels), "says", "say"),
              " nothing of the slopes: ", quote_sites(labels), ".")
     }
@@ -146,9 +146,9 @@ baseline_notes <- function(fit, side) {
              "baselines explain them: ", enumerate(flat, "`"), ".")
     },
     if (is.null(fit[["levels"]])) {
-      c(sites_at(-1, "no"), sites_at(1, "only"))
+      c(sites_at(-1, "no events"), sites_at(1, "only events"))
     } else {
-      one_category_notes(fit, side)
+      sites_at(c(-1, 1), "one category")
     }
   )
 }

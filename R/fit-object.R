@@ -182,18 +182,24 @@ fit_notes <- function(state, sites, vcov, names) {
   explained <- setdiff(state$aliased, state$baselines$flat)
   c(
     character(),
-    if (length(explained)) {
-      paste0("Not estimated, as other columns explain them: ",
-             enumerate(names[explained], "`"), ".")
-    },
+    aliased_note(names[explained]),
     site_term_notes(state, names),
-    if (sum(sites$dropped) > 0) {
-      paste0("Rows dropped for missing values: ", sum(sites$dropped), ".")
-    },
+    dropped_note(sum(sites$dropped)),
     if (state$split) "Sites look split by the response: none was screened.",
     if (length(exact)) {
       paste0("No variation was seen, so the standard error is 0 for ",
              enumerate(exact, "`"), ".")
     }
   )
+}
+
+aliased_note <- function(names) {
+  if (length(names)) {
+    paste0("Not estimated, as other columns explain them: ",
+           enumerate(names, "`"), ".")
+  }
+}
+
+dropped_note <- function(rows) {
+  if (rows > 0) paste0("Rows dropped for missing values: ", rows, ".")
 }

@@ -44,6 +44,12 @@ sites_with_reasons <- function(sites, which) {
   )
 }
 
+warn_of_lost_sites <- function(sites, lost) {
+  warn("sites_lost", "The fit went on without ",
+       sites_with_reasons(sites, lost), ".",
+       hint = "`site_report()` lists every site.")
+}
+
 # Stops if too few sites are left; warns of what the user should look into.
 check_sites <- function(sites, state, master) {
   present <- state$status != "empty" &
@@ -61,11 +67,7 @@ check_sites <- function(sites, state, master) {
     )
   }
   lost <- which(present & state$status %in% c("silent", "malformed"))
-  if (length(lost)) {
-    warn("sites_lost", "The fit went on without ",
-         sites_with_reasons(sites, lost),
-         ".", hint = "`site_report()` lists every site.")
-  }
+  if (length(lost)) warn_of_lost_sites(sites, lost)
   if (sum(present) <= 2) {
     warn("few_sites", "With ", c("one site", "two sites")[sum(present)],
          " no liar can be outvoted.",

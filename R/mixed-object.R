@@ -47,9 +47,7 @@ with_lost_sites <- function(fit, state) {
             "screen: ", sites_with_reasons(sites, lost), ".",
             hint = "Repair those sites, or leave them out of the data.")
     }
-    warn("sites_lost", "The fit went on without ",
-         sites_with_reasons(sites, lost), ".",
-         hint = "`site_report()` lists every site.")
+    warn_of_lost_sites(sites, lost)
   }
   fit$findings$action[fit$findings$action == "down-weighted"] <- "none"
   fit[c("sites", "nobs")] <- list(sites, sum(sites$rows[used]))
@@ -95,11 +93,8 @@ mixed_pulls <- function(fit, state) {
 
 with_mixed_theta <- function(fit, state) {
   last <- nrow(state$path)
-  alpha <- state$path[last, ncol(state$path)]
-  fit$theta <- 1 / alpha
-  fit$SE.theta <- if (alpha > 0) sqrt(state$vcov[last, last]) / alpha^2 else NA
-  fit$family[c("variance", "dev.resids")] <- count_variation(alpha)
-  fit
+  set_theta(fit, state$path[last, ncol(state$path)],
+            sqrt(state$vcov[last, last]))
 }
 
 # The deviance is that of the full likelihood, also for a fit by REML.
@@ -212,17 +207,12 @@ mixed_notes <- function(fit, screened, problem) {
       paste0("Held at zero, as the formula has them only in a bar: ",
              enumerate(zeros, "`"), ".")
     },
-    if (length(aliased)) {
-      paste0("Not estimated, as other columns explain them: ",
-             enumerate(aliased, "`"), ".")
-    },
+    aliased_note(aliased),
     if (flat > 0) {
       paste("Sites with one value of the response, which say nothing of the",
             paste0("slopes: ", flat, "."))
     },
-    if (sum(fit$sites$dropped) > 0) {
-      paste0("Rows dropped for missing values: ", sum(fit$sites$dropped), ".")
-    },
+    dropped_note(sum(fit$sites$dropped)),
     if (screened$screened && !screened$converged) {
       "The screen's own fit did not settle, so it may have missed a fault."
     },

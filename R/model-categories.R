@@ -97,13 +97,3 @@ with_categories <- function(fit, problem) {
   fit$dispersion <- 1
   fit
 }
-
-# A site with one category has no such thing as events.
-one_category_notes <- function(fit, side) {
-  labels <- fit$sites$site[side %in% c(-1, 1) & fit$sites$status == "used"]
-  if (length(labels)) {
-    paste0(format_count(length(labels), "site"), " with one category ",
-           ngettext(length(labels), "says", "say"),
-           " nothing of the slopes: ", quote_sites(labels), ".")
-  }
-}

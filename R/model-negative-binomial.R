@@ -55,10 +55,8 @@ with_theta <- function(fit, state) {
   if (has_site_intercepts(fit)) {
     fit$baselines$means <- fit$baselines$means[, -last, drop = FALSE]
   }
-  fit$theta <- 1 / alpha
-  fit$SE.theta <- if (alpha > 0) error / alpha^2 else NA_real_
+  fit <- set_theta(fit, alpha, error)
   fit$dispersion <- 1
-  fit$family[c("variance", "dev.resids")] <- count_variation(alpha)
   if (!is.null(fit$likelihood)) {
     saturated <- site_sum(state, "extra", 2)
     fit$likelihood$deviance <- 2 * (fit$likelihood$loss - saturated[1] -
@@ -70,6 +68,14 @@ with_theta <- function(fit, state) {
     fit$notes <- c(note, fit$notes)
     warn("theta", note, hint = "Use `poisson()` or `quasipoisson()`.")
   }
+  fit
+}
+
+# From `alpha`, which is 1 / theta, and its standard `error`.
+set_theta <- function(fit, alpha, error) {
+  fit$theta <- 1 / alpha
+  fit$SE.theta <- if (alpha > 0) error / alpha^2 else NA_real_
+  fit$family[c("variance", "dev.resids")] <- count_variation(alpha)
   fit
 }
 

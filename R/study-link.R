@@ -134,6 +134,14 @@ describe_left_out <- function(sites) {
   }
 }
 
+small_groups_note <- function(results) {
+  rows <- sum(result_sums(results, "left_out"))
+  if (rows > 0) {
+    paste0("Sites left out ", format_count(rows, "row"), " in groups too ",
+           "small to disclose.")
+  }
+}
+
 result_sums <- function(results, field) {
   vapply(results, function(result) sum(result[[field]]), 0)
 }

@@ -202,8 +202,6 @@ censoring_code <- function(own, roster) {
 }
 
 survival_notes <- function(results, loose) {
-  dropped <- sum(result_sums(results, "dropped"))
-  left_out <- sum(result_sums(results, "left_out"))
   timing <- if (!is.null(loose)) {
     sprintf(paste("%.0f%% of the events are timed no closer than a quarter of",
                   "the follow-up."), 100 * loose)
@@ -213,11 +211,8 @@ survival_notes <- function(results, loose) {
          timing, hint = "The curves' shapes are rough. The test is exact.")
   }
   c(
-    if (dropped > 0) paste0("Rows dropped for missing values: ", dropped, "."),
-    if (left_out > 0) {
-      paste0("Sites left out ", format_count(left_out, "row"), " in groups ",
-             "too small to disclose.")
-    },
+    dropped_note(sum(result_sums(results, "dropped"))),
+    small_groups_note(results),
     if (!is.null(loose)) {
       paste("The curves come from counts on a grid of times.", timing)
     }

@@ -115,7 +115,6 @@ table_notes <- function(table, results) {
   withheld <- all[is.na(all$group) & all$withheld > 0, ]
   withheld <- withheld[order(-withheld$withheld), ]
   withheld <- withheld[!duplicated(withheld$variable), ]
-  left_out <- sum(result_sums(results, "left_out"))
   each <- function(part, text) {
     paste0(displayable(part$variable, 40), " ", text, collapse = ", ")
   }
@@ -130,10 +129,7 @@ table_notes <- function(table, results) {
              "rows are left out of a figure: ",
              each(withheld, whole_text(withheld$withheld)), ".")
     },
-    if (left_out > 0) {
-      paste0("Sites left out ", format_count(left_out, "row"), " in groups ",
-             "too small to disclose.")
-    }
+    small_groups_note(results)
   )
 }
 
