@@ -27,13 +27,12 @@ level_sorter <- function(call, columns) {
   argument <- deparse1(match_arguments(call)$x)
   column <- Find(function(column) column$name == argument, columns)
   function(levels) {
-    numbers <- suppressWarnings(as.numeric(levels))
     if (length(column$levels)) {
       levels[order(match(levels, column$levels))]
-    } else if (anyNA(numbers) || identical(column$type, "text")) {
+    } else if (identical(column$type, "text")) {
       sort(levels)
     } else {
-      levels[order(numbers)]
+      sort_categories(levels, sort)
     }
   }
 }

@@ -87,15 +87,8 @@ common_coding <- function(summaries, levels) {
 }
 
 # Agrees on several variables: `summaries[[site]][[j]]` describes `names[j]`.
-# Every site is screened on all of them before any site's levels are taken.
 agree_variables <- function(summaries, names, roster, sorters = NULL) {
-  by_variable <- lapply(seq_along(names), function(j) {
-    lapply(summaries, function(site) site[[j]])
-  })
-  for (j in seq_along(names)) {
-    screen_shape(by_variable[[j]], names[j], roster)
-    screen_levels(by_variable[[j]], names[j], roster)
-  }
+  by_variable <- screen_variables(summaries, names, roster)
   lapply(seq_along(names), function(j) {
     agree_variable(by_variable[[j]], names[j], roster, sorters[[j]])
   })

@@ -4,6 +4,17 @@
 # know, unless the typical site knows a fifth as many.
 level_limits <- c(minority = 250, alone = 25)
 
+# Every site is screened on all the variables before any site's levels are
+# taken. Returns the summaries, which come by site, by variable.
+screen_variables <- function(summaries, names, roster) {
+  lapply(seq_along(names), function(j) {
+    own <- lapply(summaries, `[[`, j)
+    screen_shape(own, names[j], roster)
+    screen_levels(own, names[j], roster)
+    own
+  })
+}
+
 # Reports the sites whose variable has another shape than at most sites.
 screen_shape <- function(summaries, name, roster) {
   sites <- active_sites(roster)

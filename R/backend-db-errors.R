@@ -64,8 +64,7 @@ abort_db <- function(cause, what, condition, hint = NULL) {
 }
 
 abort_row_count <- function(opened, fetched, counted) {
-  counts <- format(c(fetched, counted), big.mark = ",", scientific = FALSE,
-                   trim = TRUE)
+  counts <- format_whole(c(fetched, counted))
   abort("row_count", "The database counts ", counts[2], " rows in ",
         opened$title, ", but ", counts[1], " came.", hint = paste(
           "If the query picks rows at random, or they keep changing, save them",

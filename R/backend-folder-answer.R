@@ -90,8 +90,7 @@ sent_reply <- function(site, path, head) {
 }
 
 send_reply <- function(site, file, request, path) {
-  as_text <- function(bytes) `Encoding<-`(rawToChar(bytes), "UTF-8")
-  if (isTRUE(site$review(as_text(file), as_text(request$file)))) {
+  if (isTRUE(site$review(bytes_text(file), bytes_text(request$file)))) {
     log_reply(site, request, file, path)
     site$mailbox$put(path, file)
     site$sent <- union(site$sent, path)

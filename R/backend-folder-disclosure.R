@@ -24,7 +24,7 @@ decline_sparse <- function(variable) {
           "that their values could be solved for")
 }
 
-is_few <- function(counts, rule) any(counts > 0 & counts < rule$min_category)
+is_few <- function(counts, rule) any(is_rare(counts, rule$min_category))
 
 # For any result: the size of the model, and the levels that would be named.
 check_exposure <- function(state, rule, response) {

@@ -101,8 +101,8 @@ count_terms <- function(code, scope, depth = 0) {
 }
 
 is_operation <- function(code, operators) {
-  is.call(code) && is.symbol(code[[1]]) && length(code) %in% 2:3 &&
-    as.character(code[[1]]) %in% operators && !has_empty_argument(code)
+  is_call_to(code, operators) && length(code) %in% 2:3 &&
+    !has_empty_argument(code)
 }
 
 has_empty_argument <- function(call) {

@@ -28,16 +28,16 @@ find_isolated <- function(parts, patient, fewest) {
                 nonzero_rows(parts, covered, found$null)), tried)
     }
     if (length(missed) == 0) break
-    tried <- c(tried, evenly(missed, 200))
+    tried <- c(tried, missed[spaced_positions(length(missed), 200)])
   }
   if (!is.null(found$sparse)) {
     list(rows = tried[found$rows], columns = which(found$sparse != 0))
   }
 }
 
-evenly <- function(values, most) {
-  values[unique(round(seq(1, length(values),
-                          length.out = min(length(values), most))))]
+# At most `most` of the positions 1 to `count`, evenly spaced.
+spaced_positions <- function(count, most) {
+  unique(round(seq(1, count, length.out = min(count, most))))
 }
 
 # Some of each column's rarer values are among them.
@@ -50,7 +50,7 @@ sample_rows <- function(parts, covered, fewest) {
     covered[c(utils::head(which(same), fewest + 3),
               utils::head(which(!same), fewest + 3))]
   })
-  unique(c(evenly(covered, 1000), unlist(rare)))
+  unique(c(covered[spaced_positions(length(covered), 1000)], unlist(rare)))
 }
 
 map_part_columns <- function(parts, rows, fun) {

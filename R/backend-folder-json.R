@@ -11,6 +11,14 @@ exchange_text <- function(fields, version = exchange_version) {
   paste0(json_text(c(head, fields)), "\n")
 }
 
+text_bytes <- function(text) charToRaw(enc2utf8(text))
+
+bytes_text <- function(bytes) `Encoding<-`(rawToChar(bytes), "UTF-8")
+
+without_utf8_mark <- function(bytes) {
+  if (identical(bytes[1:3], utf8_mark)) bytes[-(1:3)] else bytes
+}
+
 # jsonlite writes at most 15 digits in older releases, and a double needs 17.
 # The names of fields are the package's own, and need no escapes.
 json_text <- function(value, indent = "") {
@@ -66,7 +74,7 @@ json_words <- function(value) {
 refuse_file <- function(...) abort("exchange_file", "The file ", ..., ".")
 
 parse_exchange <- function(bytes) {
-  if (starts_with(bytes, "efbbbf")) bytes <- bytes[-(1:3)]
+  bytes <- without_utf8_mark(bytes)
   text <- if (!any(bytes == 0)) rawToChar(bytes)
   if (is.null(text) || !validUTF8(text)) refuse_file("is not UTF-8 text")
   check_json_extent(text)

@@ -85,10 +85,6 @@ count_parameters <- function(state, columns) {
   length(declared$role)
 }
 
-model_columns <- function(payload) {
-  vapply(payload$columns, `[[`, "", "name")
-}
-
 # A number with three values is as good as a category: its mean and its square
 # give the count of each.
 is_discrete <- function(value) {

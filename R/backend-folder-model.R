@@ -104,12 +104,11 @@ parse_extras <- function(extras) {
 }
 
 model_scope <- function(payload) {
-  values <- lapply(payload$constants, `[[`, "value")
-  names(values) <- vapply(payload$constants, `[[`, "", "name")
+  values <- constant_values(payload)
   if (any(lengths(values) > formula_limits[["values"]])) refuse_long_constant()
   if (!all(nzchar(names(values)))) refuse_field("constants", "named")
   functions <- formula_environment()
-  list(columns = vapply(payload$columns, `[[`, "", "name"),
+  list(columns = model_columns(payload),
        functions = functions, env = list2env(values, parent = functions))
 }
 

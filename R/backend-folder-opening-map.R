@@ -6,17 +6,11 @@
 agreed_layout <- function(payload) {
   terms <- baseline_terms(stats::terms(payload$formula), payload$loss)
   variables <- payload$variables
-  list(
-    variables = variables, codes = term_codes(terms, variables),
-    intercept = has_intercept_column(terms),
+  c(design_plan(terms, variables)[c("codes", "contrasts")], list(
+    variables = variables, intercept = has_intercept_column(terms),
     width = count_columns(terms, variables),
-    failure = utils::head(as.character(variables[[1]]$levels), 1),
-    contrasts = Map(function(variable, needed) {
-      if (needed && variable$kind != "numeric") {
-        unname(coding_matrix(variable$coding, variable_levels(variable)))
-      }
-    }, variables, is_predictor(terms))
-  )
+    failure = utils::head(as.character(variables[[1]]$levels), 1)
+  ))
 }
 
 # `levels` has the site's levels of each variable, or is NULL if its columns are

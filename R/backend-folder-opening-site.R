@@ -78,8 +78,7 @@ own_spec <- function(model, columns) {
   scope$columns <- c(names[!absent], columns)
   if ("." %in% all.vars(formula)) {
     limit_terms(length(columns))
-    each <- Reduce(function(left, right) call("+", left, right),
-                   lapply(columns[nzchar(columns)], as.symbol))
+    each <- join_summands(lapply(columns[nzchar(columns)], as.symbol))
     check_model_code(do.call(substitute, list(formula, list(. = each))), extras)
   }
   check_model_code(formula, extras, scope)
@@ -186,10 +185,7 @@ likely_failures <- function(response) {
 # factor declares those that the site lacks.
 likely_levels <- function(response) {
   levels <- response$levels
-  if (response$kind == "text") {
-    numbers <- suppressWarnings(as.numeric(levels))
-    levels <- levels[order(if (anyNA(numbers)) levels else numbers)]
-  }
+  if (response$kind == "text") levels <- sort_categories(levels, sort)
   list(if (length(levels) == 1) c(levels, paste("not", levels)) else levels)
 }
 

@@ -11,7 +11,7 @@ recorded_request <- function(link, text) {
     fields <- peek_exchange(path, link$mailbox)
     if (is_near(fields, parse_exchange(text_bytes(text(id))))) {
       bytes <- as_written(link$mailbox$get(path))
-      return(list(id = id, text = `Encoding<-`(rawToChar(bytes), "UTF-8")))
+      return(list(id = id, text = bytes_text(bytes)))
     }
   }
   NULL

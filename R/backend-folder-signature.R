@@ -2,8 +2,6 @@
 # without that field. What is signed says what `kind` of file it is, and names
 # its fit, request and site. A reply also has the digest of its request.
 
-text_bytes <- function(text) charToRaw(enc2utf8(text))
-
 # The bytes of a file, from its `exchange_text()`. `key` may be NULL.
 sign_text <- function(text, key) {
   bytes <- text_bytes(text)
@@ -20,7 +18,7 @@ signature_ending <- function(signature) {
 
 # As the file was written, whatever a transfer did to its line ends.
 as_written <- function(bytes) {
-  if (starts_with(bytes, "efbbbf")) bytes <- bytes[-(1:3)]
+  bytes <- without_utf8_mark(bytes)
   bytes[bytes != 13]
 }
 

@@ -76,7 +76,7 @@ model_names <- function(model) {
 }
 
 declined_cause <- function(error) {
-  if (error_cause(error) == "disclosure") error$cause %||% "summary"
+  if (error_cause(error) == "disclosure") error$cause
 }
 
 # Other errors can quote values or row numbers, so only the operator sees them.

@@ -36,8 +36,6 @@ ask_daemons <- function(pool, task, shares, wanted, timeout = pool$timeout) {
   list(replies = replies, late = !done)
 }
 
-elapsed_seconds <- function() proc.time()[["elapsed"]]
-
 # The copy outlasts the wait, so that a timeout is seen as one.
 send_copy <- function(request, pool, timeout) {
   run <- quote(asNamespace("vrmom")$pool_task(request))

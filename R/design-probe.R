@@ -62,7 +62,7 @@ same_values <- function(value, expected) {
 # Each trial has its `columns`: `company` rows, and then the site's `rows`.
 row_trials <- function(columns, count) {
   telling <- telling_rows(columns)
-  sample <- sort(union(telling, round(seq(1, count, length.out = 200))))
+  sample <- sort(union(telling, spaced_positions(count, 200)))
   take <- function(rows) lapply(columns, slice_column, rows)
   alone <- lapply(c(as.list(telling), list(rev(sample))), function(rows) {
     list(columns = take(rows), rows = rows, company = 0)
@@ -136,8 +136,8 @@ find_pooled_terms <- function(model) {
   if (length(model$unproven) == 0) {
     return(integer())
   }
-  seed <- globalenv()$.Random.seed
-  on.exit(if (!is.null(seed)) assign(".Random.seed", seed, globalenv()))
+  restore_seed <- seed_restorer()
+  on.exit(restore_seed())
   Filter(function(j) {
     any(vapply(tried_parts(model$fixed[[j + 1]], names(model$data)),
                uses_other_rows, NA, model$data, environment(model$terms)))

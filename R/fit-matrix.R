@@ -113,8 +113,7 @@ as_row_numbers <- function(values, name, rows) {
 matrix_problem <- function(design, columns, sites, master) {
   count <- length(sites$labels)
   check_limits(length(columns), count)
-  counted <- sites$index
-  if (!is.null(design$weights)) counted <- counted[design$weights > 0]
+  counted <- counted_rows(design, sites$index)
   roster <- new_roster(sites$labels, list(master = master, guard = FALSE))
   c(
     new_problem(roster, columns, tabulate(counted, count), integer(count)),

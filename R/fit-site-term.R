@@ -7,7 +7,7 @@ site_term_columns <- function(problem) {
   is_site <- vapply(model$xlevels, setequal, NA, labels)
   # Another factor can have the same levels, such as 1, 2, 3.
   for (name in intersect(names(which(is_site)), names(problem$frame$values))) {
-    rows <- unique(round(seq(1, length(problem$site), length.out = 1000)))
+    rows <- spaced_positions(length(problem$site), 1000)
     pairs <- unique(cbind(problem$frame$values[[name]][rows],
                           problem$site[rows]))
     is_site[name] <- !anyDuplicated(pairs[, 2])

@@ -18,8 +18,7 @@ check_matrix_limits <- function(columns, sites_with_matrices) {
 
 refuse_above <- function(value, limit, what, hint) {
   if (value > limit) {
-    counts <- format(c(value, limit), big.mark = ",", scientific = FALSE,
-                     trim = TRUE)
+    counts <- format_whole(c(value, limit))
     abort("limit", "This fit has ", counts[1], " ", what, "; the limit is ",
           counts[2], ".", hint = hint)
   }

@@ -1,8 +1,8 @@
 # The sentences of print() and summary(). Each function returns nothing when it
 # has nothing to say.
 
-format_whole <- function(count) {
-  format(count, big.mark = ",", scientific = FALSE)
+format_whole <- function(counts) {
+  trimws(format(counts, big.mark = ",", scientific = FALSE))
 }
 
 format_count <- function(count, noun) {

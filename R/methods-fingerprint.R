@@ -4,7 +4,7 @@
 # costs a pass over the design. The last row is the scale for comparing them.
 fingerprint_design <- function(design, whole = TRUE) {
   rows <- length(design$y)
-  sampled <- unique(round(seq(1, rows, length.out = min(rows, 2000))))
+  sampled <- spaced_positions(rows, 2000)
   position <- 2 + sin(seq_along(sampled))
   summarise <- function(block) {
     if (is.null(block)) {

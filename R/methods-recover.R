@@ -11,8 +11,8 @@ find_rows <- function(fit, data, env, rebuild = NULL) {
   rebuild <- rebuild %||%
     if (is.null(fit$model)) rebuild_matrix_rows else rebuild_model_rows
   # The call may draw random numbers, which must not shift the user's stream.
-  seed <- globalenv()$.Random.seed
-  on.exit(if (!is.null(seed)) assign(".Random.seed", seed, globalenv()))
+  restore_seed <- seed_restorer()
+  on.exit(restore_seed())
   failures <- list()
   attempt <- function(place, source = NULL) {
     tryCatch(suppressWarnings(rebuild(fit, data, place, source)),

@@ -52,8 +52,7 @@ index_again <- function(fit, data, place, frame) {
   columns <- lapply(fit$model$site_column, as.symbol)
   sites <- tryCatch(eval(fit$call$sites, place), error = function(error) NULL)
   if (is.null(sites) && length(columns)) {
-    sum <- Reduce(function(left, right) call("+", left, right), columns)
-    sites <- stats::as.formula(call("~", sum), place)
+    sites <- stats::as.formula(call("~", join_summands(columns)), place)
   }
   if (inherits(sites, "formula")) sites <- evaluate_labels(sites, data)
   if (length(sites) == frame$rows) index_sites(sites, frame$rows, frame$kept)

@@ -60,12 +60,14 @@ agree_response_levels <- function(response, name, sort_text) {
          enumerate(clip_text(unused, 40)), ", so the model has only its other ",
          length(levels), " categories.")
   }
-  if (response$kind == "text") {
-    numbers <- suppressWarnings(as.numeric(levels))
-    levels <- if (anyNA(numbers)) sort_text(levels) else levels[order(numbers)]
-  }
+  if (response$kind == "text") levels <- sort_categories(levels, sort_text)
   replace(response, c("levels", "used"),
           list(levels, rep(TRUE, length(levels))))
+}
+
+sort_categories <- function(levels, sort_text) {
+  numbers <- suppressWarnings(as.numeric(levels))
+  if (anyNA(numbers)) sort_text(levels) else levels[order(numbers)]
 }
 
 # The core counts the categories from 0.

@@ -92,8 +92,8 @@ forest_text <- function(drawn, pooled, ratio, level, named) {
   used <- drawn$status == "used"
   counted <- !all(is.na(drawn$events))
   counts <- function(events, rows) {
-    paste0(if (counted) paste0(whole_text(round(events)), "/"),
-           whole_text(rows))
+    paste0(if (counted) paste0(format_whole(round(events)), "/"),
+           format_whole(rows))
   }
   size <- stats::median(c(drawn$std.error, pooled$upper[1] - pooled$lower[1]),
                         na.rm = TRUE) * 10

@@ -54,8 +54,7 @@ plot.vrmom_survival <- function(x, limits = NULL, ...) {
 # Between the times of a grid the curve is not known, and is drawn straight.
 draw_curve <- function(curve, colour, style, bands, start, steps) {
   # More points than these could not be told apart.
-  shown <- unique(round(seq(1, nrow(curve),
-                            length.out = min(nrow(curve), 4000))))
+  shown <- spaced_positions(nrow(curve), 4000)
   curve <- curve[shown[curve$n.risk[shown] > 0 | curve$n.event[shown] > 0], ]
   path <- function(values) {
     time <- c(min(0, curve$time), curve$time)
@@ -94,7 +93,7 @@ draw_at_risk <- function(x, curves, labels, colours) {
     } else if (!attr(x, "late_entry")) {
       attr(x, "totals")$rows[k]
     }
-    put(whole_text(round(c(first, risk_at(curves[[k]], ticks)))), k,
+    put(format_whole(round(c(first, risk_at(curves[[k]], ticks)))), k,
         at = c(if (length(first)) 0, ticks), col = colours[k])
   }
 }

@@ -1,6 +1,6 @@
 # A progress bar that appears only once the work has taken `delay` seconds.
 new_progress <- function(total, label, show, delay = 2) {
-  started <- proc.time()[["elapsed"]]
+  started <- elapsed_seconds()
   drawn <- 0
   draw <- function(text) {
     message("\r", format(text, width = drawn), "\r", appendLF = FALSE)
@@ -8,7 +8,7 @@ new_progress <- function(total, label, show, delay = 2) {
   }
   list(
     tick = function(done) {
-      if (show && proc.time()[["elapsed"]] - started >= delay) {
+      if (show && elapsed_seconds() - started >= delay) {
         filled <- round(30 * min(done / total, 1))
         draw(paste0(label, " [", strrep("=", filled), strrep(" ", 30 - filled),
                     "] ", done, "/", total))
@@ -17,3 +17,5 @@ new_progress <- function(total, label, show, delay = 2) {
     close = function() if (drawn > 0) draw("")
   )
 }
+
+elapsed_seconds <- function() proc.time()[["elapsed"]]

@@ -21,6 +21,10 @@ new_roster <- function(labels, spec, guard = spec$guard, trusted = NULL) {
 
 active_sites <- function(roster) which(is.na(roster$status) & !roster$empty)
 
+of_active_sites <- function(results, roster) {
+  replace(results, !seq_along(results) %in% active_sites(roster), list(NULL))
+}
+
 # Sites without rows have no say in the model.
 mark_empty <- function(roster, sites) {
   roster$empty[sites] <- TRUE

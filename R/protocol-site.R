@@ -11,8 +11,7 @@ site_code <- function(payload) {
   if (!inherits(payload$formula, "formula")) {
     refuse_field("formula", "a formula")
   }
-  constants <- lapply(payload$constants, `[[`, "value")
-  names(constants) <- vapply(payload$constants, `[[`, "", "name")
+  constants <- constant_values(payload)
   terms <- with_formula_errors(stats::terms(payload$formula))
   terms <- baseline_terms(terms, payload$loss)
   if (length(payload$units)) constants$difftime <- difftime
@@ -26,11 +25,20 @@ site_code <- function(payload) {
   attr(terms, "predvars") <- fixed[variables]
   extras[] <- as.list(fixed)[-variables]
   unproven <- if (payload$step == "variables") {
-    unproven_terms(fixed, vapply(payload$columns, `[[`, "", "name"),
+    unproven_terms(fixed, model_columns(payload),
                    environment(terms))
   }
   list(terms = terms, extras = extras, code = code, fixed = fixed,
        unproven = unproven, plain = plain_names(terms, extras, payload$columns))
+}
+
+constant_values <- function(payload) {
+  stats::setNames(lapply(payload$constants, `[[`, "value"),
+                  vapply(payload$constants, `[[`, "", "name"))
+}
+
+model_columns <- function(payload) {
+  vapply(payload$columns, `[[`, "", "name")
 }
 
 # The variables' names, if the model has nothing to evaluate but its columns.

@@ -20,7 +20,7 @@
 # A `rule` has `min_category`, the fewest patients behind any figure, and
 # `admits(rows, columns)`, which says whether sums over these rows of the site's
 # data may leave, given what has left before. `discloses` coarsens what it can,
-# and otherwise raises an error of class `vrmom_error_disclosure`.
+# and otherwise calls `decline()`.
 new_summary <- function(needs, settings, compute, discloses, shape, valid,
                         combine) {
   at_site <- function(state, payload) {
@@ -50,7 +50,7 @@ site_rule <- function(state) {
 site_variables <- function(state, payload) {
   model <- site_model(state, payload)
   model$unproven <- unproven_terms(
-    model$fixed, vapply(payload$columns, `[[`, "", "name"),
+    model$fixed, model_columns(payload),
     environment(model$terms)
   )
   pooled <- find_pooled_terms(model)
@@ -93,7 +93,7 @@ site_design <- function(state, payload) {
 memory_link <- function(rows, roster) {
   ask <- function(step, settings) {
     results <- find_operation(step)$in_memory(rows, c(settings, exact = TRUE))
-    replace(results, !seq_along(results) %in% active_sites(roster), list(NULL))
+    of_active_sites(results, roster)
   }
   list(roster = roster, exact = TRUE, ask = ask, finish = function() NULL,
        close = function() NULL)
@@ -153,8 +153,4 @@ is_information <- function(values, width) {
   scaled <- values / outer(size, size)
   max(abs(scaled - t(scaled))) < 1e-6 &&
     min(eigen(scaled, symmetric = TRUE, only.values = TRUE)$values) > -1e-3
-}
-
-decline_summary <- function(...) {
-  abort("disclosure", "The site declines, as ", ..., ".")
 }

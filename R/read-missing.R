@@ -23,9 +23,8 @@ find_missing <- function(cells, rule, keep_marks = FALSE) {
     others <- cells[!stated & !marked & !is.na(cells)]
     if (length(others) && !anyNA(parse_numbers(others, "."))) marked <- FALSE
   }
-  marks <- unique(cells[marked])
   list(cells = stated | marked,
-       details = stats::setNames(marks, rep("mark", length(marks))))
+       details = name_each(unique(cells[marked]), "mark"))
 }
 
 # Numbers, dates and durations without the values that `na` names.

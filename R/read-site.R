@@ -68,7 +68,7 @@ most_file_columns <- 50000
 check_width <- function(columns) {
   if (columns > most_file_columns) {
     abort("file", "It has more than ",
-          format(most_file_columns, big.mark = ","),
+          format_whole(most_file_columns),
           " columns, which is the limit. Save only those that the model uses.")
   }
 }

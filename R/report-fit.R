@@ -132,11 +132,13 @@ report_sites <- function(fit) {
   rows <- rbind(
     sites[!plain, c("site", "status", "reason", figures)],
     if (any(plain)) {
-      total(paste(whole_text(sum(plain)), "other sites"), plain, "used")
+      total(paste(format_whole(sum(plain)), "other sites"), plain, "used")
     },
     total("All used sites", !marked, "")
   )
-  count <- function(values) ifelse(is.na(values), "", whole_text(round(values)))
+  count <- function(values) {
+    ifelse(is.na(values), "", format_whole(round(values)))
+  }
   cells <- data.frame(Site = rows$site, Rows = count(rows$rows))
   if (!all(is.na(sites$events))) cells$Events <- count(rows$events)
   cells$`Incomplete rows` <- count(rows$dropped)

@@ -52,7 +52,7 @@ report_item.vrmom_validation <- function(x, ...) {
       "calibration slope below 1 means that the predictions are too extreme.",
       if (many) {
         paste0("The table has the largest ", nrow(cells), " of the ",
-               whole_text(nrow(x)), " sites.")
+               format_whole(nrow(x)), " sites.")
       }
     ),
     html_table(cells),
@@ -73,8 +73,8 @@ report_item.vrmom_sensitivity <- function(x, fit = NULL, level = NULL, ...) {
       ratio_name(fit, match(term, coefficient_names(fit)))
     }
     cells <- data.frame(Analysis = rows$analysis,
-                        Sites = whole_text(rows$sites),
-                        Rows = whole_text(rows$rows))
+                        Sites = format_whole(rows$sites),
+                        Rows = format_whole(rows$rows))
     heading <- paste0(ratio %||% "Estimate", " for ", term, " (",
                       sprintf("%s%% ", 100 * level), "CI)")
     cells[[heading]] <- format_effect(

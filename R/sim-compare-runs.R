@@ -40,6 +40,12 @@ with_seed <- function(seed, expr) {
   expr
 }
 
+# A function that puts the user's random numbers back as they are now.
+seed_restorer <- function() {
+  seed <- globalenv()$.Random.seed
+  function() if (!is.null(seed)) assign(".Random.seed", seed, globalenv())
+}
+
 # As lapply(). An error in a fork is raised here, with its class.
 map_forked <- function(values, fun, cores) {
   if (cores == 1) {

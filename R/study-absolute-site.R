@@ -44,11 +44,11 @@ coarsen_hazards <- function(result, rows, settings, rule) {
   check_grid(times)
   result$strata <- lapply(result$strata, function(baseline) {
     cell <- findInterval(baseline$time, times, left.open = TRUE) + 1
-    counts <- cell_counts(cell, baseline$events, length(times) + 1)
+    counts <- sum_by(baseline$events, cell, length(times) + 1)
     ends <- merged_cells(counts, rule$min_category, gaps = TRUE)
     sent <- times[ends[-length(ends)]]
     list(label = baseline$label, level = baseline$level, time = sent,
-         sums = c(sums_by(baseline, sent, length(settings$theta))),
+         sums = c(hazard_sums(baseline, sent, length(settings$theta))),
          complete = FALSE)
   })
   result

@@ -115,8 +115,8 @@ expected_events <- function(fit, rows, hazards, with_errors) {
     baseline <- Find(function(stratum) stratum$label == rows$stratum[own[1]],
                      hazards[[rows$site[own[1]]]])
     if (is.null(baseline)) next
-    sums <- sums_by(baseline, rows$stop[own], ncol(rows$x)) -
-      sums_by(baseline, rows$start[own], ncol(rows$x))
+    sums <- hazard_sums(baseline, rows$stop[own], ncol(rows$x)) -
+      hazard_sums(baseline, rows$start[own], ncol(rows$x))
     risk <- exp(link[own] - baseline$level)
     found$value[own] <- risk * sums[, 1]
     if (with_errors) {
@@ -138,7 +138,7 @@ expected_events <- function(fit, rows, hazards, with_errors) {
 }
 
 # The hazard, variance and moments up to each time; NA where they were withheld.
-sums_by <- function(baseline, times, width) {
+hazard_sums <- function(baseline, times, width) {
   sums <- rbind(0, matrix(baseline$sums, ncol = width + 2))
   at <- if (baseline$complete) {
     findInterval(times, baseline$time) + 1

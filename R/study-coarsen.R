@@ -34,11 +34,6 @@ merged_cells <- function(counts, fewest, gaps = FALSE) {
 
 bin_counts <- function(counts, ends) diff(c(0, cumsum(counts)[ends]))
 
-cell_counts <- function(cell, counts, cells) {
-  sums <- rowsum(counts, cell)
-  replace(numeric(cells), as.integer(rownames(sums)), sums)
-}
-
 # The least of 1, 5, 10, 50, ... (or 0.5, 0.1, ...) that is at least `size`.
 # Each is a multiple of those before it, so the grids of all sites line up.
 round_step <- function(size) {
@@ -52,9 +47,10 @@ is_rare <- function(counts, fewest) counts > 0 & counts < fewest
 without_rare_groups <- function(rows, by, fewest) {
   codes <- own_groups(rows$values[by])$codes %||%
     rep(1L, NROW(rows$values[[1]]))
-  sizes <- cell_counts(codes, rows$copies %||% rep(1, length(codes)),
-                       max(codes, 0))
+  sizes <- sum_by(rows$copies %||% rep(1, length(codes)), codes, max(codes, 0))
   kept <- which(!is_rare(sizes, fewest)[codes])
-  if (length(kept) == 0 && length(codes)) decline_summary("it has too few rows")
+  if (length(kept) == 0 && length(codes)) {
+    decline("summary", "it has too few rows")
+  }
   take_values(rows, kept)
 }

@@ -61,8 +61,6 @@ sum_predictions <- function(rows, settings) {
   })
 }
 
-design_weights <- function(design) design$weights %||% rep(1, length(design$y))
-
 predictor_code <- function(terms) {
   as.list(attr(terms, "predvars") %||% attr(terms, "variables"))[-1]
 }

@@ -46,6 +46,4 @@ format_p <- function(p) {
   ifelse(is.na(p), "", ifelse(p < 0.001, "<0.001", sprintf("%.3f", p)))
 }
 
-whole_text <- function(counts) trimws(format_whole(counts))
-
 p_phrase <- function(p) sub("= <", "< ", paste("p =", format_p(p)))

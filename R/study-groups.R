@@ -135,19 +135,11 @@ ask_with_levels <- function(link, step, settings, described) {
   list(results = of_active_sites(results, roster), variables = variables)
 }
 
-of_active_sites <- function(results, roster) {
-  replace(results, !seq_along(results) %in% active_sites(roster), list(NULL))
-}
-
 agree_described <- function(summaries, link) {
   roster <- link$roster
   names <- variable_names(link$terms)[-1]
   code <- term_variables(link$terms)[-1]
-  own <- lapply(seq_along(names), function(j) lapply(summaries, `[[`, j))
-  for (j in seq_along(names)) {
-    screen_shape(own[[j]], names[j], roster)
-    screen_levels(own[[j]], names[j], roster)
-  }
+  own <- screen_variables(summaries, names, roster)
   lapply(seq_along(names), function(j) {
     filled <- Filter(function(site) site$kind != "empty",
                      own[[j]][active_sites(roster)])

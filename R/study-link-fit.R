@@ -120,10 +120,16 @@ design_sizes <- function(rows) {
   design <- rows$design
   site <- rows[["site"]]
   if (is.null(site)) {
-    counted <- (design$weights %||% rep(1, length(design$y))) > 0
-    return(sum((design$copies %||% 1) * counted))
+    return(sum(row_counts(design)))
   }
   tabulate(counted_rows(design, site), rows$sites)
+}
+
+design_weights <- function(design) design$weights %||% rep(1, length(design$y))
+
+# How many rows each of the design's counts for.
+row_counts <- function(design) {
+  (design$copies %||% 1) * (design_weights(design) > 0)
 }
 
 sum_by_site <- function(rows, values) {

@@ -3,7 +3,7 @@
 # A link (see protocol-summary.R) to sites that evaluate `variables`, a list of
 # expressions, in `env`. It also has the `terms`, where `.` is expanded.
 variables_link <- function(variables, env, data, sites, exclude, purpose) {
-  sum <- Reduce(function(left, right) call("+", left, right), variables)
+  sum <- join_summands(variables)
   spec <- list(
     formula = stats::as.formula(call("~", 1, sum), env), extras = list(),
     na_action = "omit", loss = as_loss(stats::gaussian()), guard = TRUE,

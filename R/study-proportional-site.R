@@ -30,19 +30,17 @@ zph_operation <- function() {
     discloses = function(result, rows, settings, rule) {
       # Steps that a master chose could pick out one patient's time.
       if (length(settings$times)) {
-        decline_summary("it tests only against time or its log")
+        decline("summary", "it tests only against time or its log")
       }
       if (is_rare(design_events(rows$design), rule$min_category)) {
-        decline_summary("the test would give away the time of an event")
+        decline("summary", "the test would give away the time of an event")
       }
       result
     }
   )
 }
 
-design_events <- function(design) {
-  sum((design$copies %||% 1) * design$y * (design_weights(design) > 0))
-}
+design_events <- function(design) sum(row_counts(design) * design$y)
 
 is_efron <- function(rows) {
   if (!is_cox(rows$loss)) refuse_field("loss", "Cox's")
@@ -97,7 +95,7 @@ exits_operation <- function() {
           design_sizes(rows), found)
     },
     discloses = function(result, rows, settings, rule) {
-      decline_summary("no patient's time leaves it")
+      decline("summary", "no patient's time leaves it")
     },
     shape = list(rows = "count", time = "numbers", kind = "numbers",
                  count = "numbers"),
@@ -122,9 +120,9 @@ odds_operation <- function() {
     # A threshold's score is a sum over the two categories beside it.
     discloses = function(result, rows, settings, rule) {
       design <- rows$design
-      counted <- (design$copies %||% 1) * (design_weights(design) > 0)
+      counted <- row_counts(design)
       if (any(is_rare(rowsum(counted, design$y), rule$min_category))) {
-        decline_summary("the test would set apart a few rows")
+        decline("summary", "the test would set apart a few rows")
       }
       result
     }

@@ -28,7 +28,7 @@ coarsen_passages <- function(result, rows, settings, rule) {
   complete <- complete_values(rows, settings)
   rows <- without_rare_groups(complete, settings$by, fewest)
   if (length(rows$kept) && !rule$admits(rows$kept)) {
-    decline_summary("the curves would set apart a few rows")
+    decline("summary", "the curves would set apart a few rows")
   }
   dropped <- result$dropped
   result <- count_passages(rows, settings)[[1]]
@@ -51,7 +51,7 @@ check_status_values <- function(result, fewest) {
   declared <- status$kind != "text" && length(status$names) == 0
   codes <- level_numbers(status$levels) %in% 0:most_statuses
   if (!declared && any(is_rare(counts, fewest) & !codes)) {
-    decline_summary("the status has a rare value that is no code")
+    decline("summary", "the status has a rare value that is no code")
   }
 }
 
@@ -69,7 +69,7 @@ bin_passages <- function(group, grid, fewest) {
   cell <- time_cells(group$time, grid)
   bins <- lapply(sort(unique(group$kind)), function(kind) {
     own <- group$kind == kind
-    counts <- cell_counts(cell[own], group$count[own], 2 * length(grid) + 1)
+    counts <- sum_by(group$count[own], cell[own], 2 * length(grid) + 1)
     last <- merged_cells(counts, fewest, gaps = TRUE)
     bins <- cbind(kind, bin_counts(counts, last), c(1, last[-length(last)] + 1),
                   last, deparse.level = 0)
@@ -120,7 +120,7 @@ share_bins <- function(first, last, count, cells, rounds = 100) {
   for (round in seq_len(rounds)) {
     before <- c(0, cumsum(shares))
     density <- count / (before[last + 1] - before[first])
-    change <- cell_counts(c(first, last + 1), c(density, -density), cells + 1)
+    change <- sum_by(c(density, -density), c(first, last + 1), cells + 1)
     counts <- shares * pmax(cumsum(change)[seq_len(cells)], 0)
     shares <- counts + 1e-6 * even
     shares <- (shares[earlier] + 2 * shares + shares[later]) / 4

@@ -222,8 +222,8 @@ survival_notes <- function(results, loose) {
 #' @export
 format.vrmom_survival <- function(x, ...) {
   totals <- attr(x, "totals")
-  cells <- data.frame(Group = totals$strata, Rows = whole_text(totals$rows),
-                      Events = whole_text(totals$events))
+  cells <- data.frame(Group = totals$strata, Rows = format_whole(totals$rows),
+                      Events = format_whole(totals$events))
   if (is.null(x$cause) && !attr(x, "chosen_times")) {
     cells[[paste0("Median (", 100 * attr(x, "level"), "% CI)")]] <- vapply(
       split(as.data.frame(x), x$strata), format_median, ""
@@ -262,7 +262,7 @@ format_curve_times <- function(x) {
   cells <- data.frame(Group = as.character(rows$strata))
   cells$Cause <- rows$cause
   cells$Time <- vapply(rows$time, format, "", digits = 6)
-  cells$`At risk` <- whole_text(round(rows$n.risk))
+  cells$`At risk` <- format_whole(round(rows$n.risk))
   heading <- if (is.null(rows$cause)) "Survival" else "Incidence"
   cells[[paste0(heading, " (", 100 * attr(x, "level"), "% CI)")]] <-
     format_range(rows$estimate, rows$conf.low, rows$conf.high, 0.5)

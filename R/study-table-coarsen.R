@@ -100,7 +100,7 @@ bin_cell <- function(cell, fewest, whole) {
   step <- max(round_step(sqrt(cell$squares / cell$rows) / 128), whole)
   cuts <- unique(signif(step * (round(cell$mean / step) + -511:511), 14))
   at <- findInterval(cell$values[!shared], cuts, left.open = TRUE) + 1
-  counts <- cell_counts(at, counts[!shared], length(cuts) + 1)
+  counts <- sum_by(counts[!shared], at, length(cuts) + 1)
   ends <- merged_cells(counts, max(fewest, cell$rows / most_table_bins))
   ends <- ends[-length(ends)]
   c(sent, list(values = cuts[ends], ranks = cumsum(counts)[ends]))

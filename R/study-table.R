@@ -127,7 +127,7 @@ table_notes <- function(table, results) {
     if (nrow(withheld)) {
       paste0("Sites withheld figures that rest on few patients. At most these ",
              "rows are left out of a figure: ",
-             each(withheld, whole_text(withheld$withheld)), ".")
+             each(withheld, format_whole(withheld$withheld)), ".")
     },
     small_groups_note(results)
   )
@@ -149,7 +149,7 @@ format.vrmom_table <- function(x, site = NULL, ...) {
   })
   cells <- do.call(rbind, blocks)
   compared <- heads$group[-(1:2)]
-  counts <- c("Rows", whole_text(heads$rows), character(length(compared)))
+  counts <- c("Rows", format_whole(heads$rows), character(length(compared)))
   cells <- as.data.frame(rbind(counts, cells, deparse.level = 0))
   names(cells) <- c(
     "", "All", heads$group[-1],
@@ -183,7 +183,7 @@ format_table_variable <- function(x, groups) {
       )))
     )
   } else {
-    counts <- paste0(whole_text(x$n), ifelse(is.na(x$percent), "",
+    counts <- paste0(format_whole(x$n), ifelse(is.na(x$percent), "",
                                                sprintf(" (%.1f)", x$percent)))
     rbind(
       line(paste0(name, ", n (%)"), character(length(groups))),
@@ -192,7 +192,7 @@ format_table_variable <- function(x, groups) {
     )
   }
   rbind(lines, if (any(x$missing > 0)) {
-    line("  missing", whole_text(x$missing[first]))
+    line("  missing", format_whole(x$missing[first]))
   })
 }
 

@@ -224,7 +224,7 @@ coarsen_validation <- function(result, rows, settings, rule) {
 }
 
 rows_unlike_most <- function(design) {
-  counted <- (design$copies %||% 1) * (design_weights(design) > 0)
+  counted <- row_counts(design)
   sum(counted) - max(rowsum(counted, design$y))
 }
 

@@ -222,12 +222,12 @@ refit_notes <- function(refits, labels) {
 format.vrmom_validation <- function(x, ...) {
   total <- function(values) {
     if (all(values == round(values))) {
-      return(whole_text(values))
+      return(format_whole(values))
     }
     prettyNum(format_like(values, min(stats::median(abs(values)), 99)), ",")
   }
   fixed <- function(values) ifelse(is.na(values), "", sprintf("%.2f", values))
-  cells <- data.frame(Site = x$site, Rows = whole_text(x$rows),
+  cells <- data.frame(Site = x$site, Rows = format_whole(x$rows),
                       Observed = total(x$observed))
   if (!anyNA(x$expected)) cells$Expected <- total(x$expected)
   cells$Slope <- fixed(x$slope)
