@@ -32,24 +32,6 @@ is_mostly_numeric <- function(names, described) {
   rowMeans(numeric) > 0.5
 }
 
-# How often each value occurs in `values`.
-count_each <- function(values) {
-  first <- match(values, values)
-  tabulate(first, length(values))[first]
-}
-
-# The position of the first of the most frequent elements of a list.
-most_common <- function(values) which.max(count_same(values))
-
-count_same <- function(values) {
-  if (all(vapply(values, identical, NA, values[[1]]))) {
-    return(rep(length(values), length(values)))
-  }
-  count_each(vapply(values, function(value) {
-    paste(c(lengths(value), unlist(value)), collapse = "\r")
-  }, ""))
-}
-
 # Of the names in a model, those that are columns. A value in `env` is hidden
 # only by a column that most sites have, so that no one site can replace it.
 select_columns <- function(names, described, roster, env) {

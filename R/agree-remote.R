@@ -172,3 +172,20 @@ variable_class <- function(variable) {
     sub("text", "character", variable$kind)
   }
 }
+
+agree_remote_means <- function(roster, spec) {
+  payload <- spec[c("loss", "na_action")]
+  described <- ask_columns(roster, payload)
+  names <- common_columns(described, roster)
+  columns <- agree_columns(names, described, roster)
+  numeric <- vapply(columns, `[[`, "", "type") %in%
+    c("numeric", "logical", "date", "time")
+  if (!any(numeric)) abort("column", "The sites share no numeric column.")
+  if (!all(numeric)) {
+    warn("column", "Left out, as not numeric: ",
+         enumerate(clip_text(names[!numeric], 40), "`"), ".")
+  }
+  check_limits(sum(numeric), length(roster$labels))
+  payload$columns <- columns[numeric]
+  ask_to_prepare(roster, payload, names[numeric])
+}

@@ -191,14 +191,6 @@ check_site_column <- function(site) {
   site
 }
 
-is_paths <- function(value) {
-  is.character(value) && length(value) > 0 && !anyNA(value)
-}
-
-is_one_name <- function(value) {
-  is.character(value) && length(value) == 1 && !is.na(value) && nzchar(value)
-}
-
 file_labels <- function(paths) {
   names_or(paths, tools::file_path_sans_ext(basename(paths), TRUE))
 }
@@ -232,21 +224,4 @@ open_sites.vrmom_sites_files <- function(sites) { # nolint
     on.exit()
   }
   store_link(store, labels, sites$site_column)
-}
-
-# What goes wrong at one site is that site's failure, and the fit goes on. Not
-# so for what the user has to put right, which includes the classes in `fatal`.
-try_site <- function(expr, fatal = NULL) {
-  tryCatch(expr, error = function(error) {
-    fatal <- c(fatal, "vrmom_error_missing_package", "vrmom_error_disk",
-               "vrmom_error_row_count")
-    if (inherits(error, fatal)) stop(error)
-    lost <- inherits(error, "vrmom_error_connection")
-    site_failure(if (lost) "silent" else "malformed",
-                 hide_passwords(conditionMessage(error)))
-  })
-}
-
-result_bytes <- function(result) {
-  if (is_failure(result)) 0 else length(serialize(result, NULL, xdr = FALSE))
 }

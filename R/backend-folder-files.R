@@ -107,13 +107,3 @@ request_id <- function(fields) {
   if (!valid) refuse_file("has no valid id")
   id
 }
-
-# A file system may keep times to 2 seconds, and so hide a second change.
-is_recent <- function(stamp) {
-  any(abs(seconds_since(stamp[-1, ])) < 3, na.rm = TRUE)
-}
-
-seconds_since <- function(time) as.numeric(Sys.time()) - as.numeric(time)
-
-# Looks often while the other end is quick, and once a second when it is not.
-doze <- function(since) Sys.sleep(min(1, 0.01 + abs(seconds_since(since)) / 10))

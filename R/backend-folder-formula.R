@@ -105,12 +105,6 @@ is_operation <- function(code, operators) {
     !has_empty_argument(code)
 }
 
-has_empty_argument <- function(call) {
-  any(vapply(as.list(call), function(part) {
-    is.symbol(part) && !nzchar(as.character(part))
-  }, NA))
-}
-
 limit_terms <- function(count) {
   if (count > formula_limits[["terms"]]) {
     refuse_formula("have more than ", formula_limits[["terms"]], " terms")

@@ -35,11 +35,6 @@ find_isolated <- function(parts, patient, fewest) {
   }
 }
 
-# At most `most` of the positions 1 to `count`, evenly spaced.
-spaced_positions <- function(count, most) {
-  unique(round(seq(1, count, length.out = min(count, most))))
-}
-
 # Some of each column's rarer values are among them.
 sample_rows <- function(parts, covered, fewest) {
   if (length(covered) <= 2000) {

@@ -59,20 +59,3 @@ block_diagonal <- function(blocks) {
   for (k in seq_along(blocks)) whole[row == k, column == k] <- blocks[[k]]
   whole
 }
-
-# A site's variable with only the levels that it uses, in an order that does not
-# depend on its rows' or its locale's.
-own_variable <- function(variable) {
-  variable$levels <- sort(enc2utf8(variable$levels[variable$used]),
-                          method = "radix")
-  variable$used <- NULL
-  variable$coding <- as_coding(NULL)
-  variable
-}
-
-with_indicators <- function(variable) {
-  if (variable$kind != "numeric") {
-    variable$coding <- as_coding(diag(length(variable_levels(variable))))
-  }
-  variable
-}

@@ -212,3 +212,20 @@ first_message <- function(opening, failure) {
               fields = coarsen_message(fields, opening$site$limits)))
   }
 }
+
+# A site's variable with only the levels that it uses, in an order that does not
+# depend on its rows' or its locale's.
+own_variable <- function(variable) {
+  variable$levels <- sort(enc2utf8(variable$levels[variable$used]),
+                          method = "radix")
+  variable$used <- NULL
+  variable$coding <- as_coding(NULL)
+  variable
+}
+
+with_indicators <- function(variable) {
+  if (variable$kind != "numeric") {
+    variable$coding <- as_coding(diag(length(variable_levels(variable))))
+  }
+  variable
+}

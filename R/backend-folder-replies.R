@@ -35,8 +35,6 @@ read_reply <- function(link, path, request, site) {
   }
 }
 
-error_cause <- function(error) sub("^vrmom_error_", "", class(error)[1])
-
 # A refusal may come of a slip, so a site can take it back.
 is_refusal <- function(reply) {
   result <- reply[["result"]]

@@ -86,20 +86,6 @@ table_slicer <- function(data, kept, options) {
   }
 }
 
-# A table of clean columns and `untyped` ones, which are text that may be
-# numbers. `about` holds the attributes of the clean ones.
-retype_columns <- function(columns, rows, untyped, options, about) {
-  dec <- options$dec %||%
-    shown_decimal(unlist(lapply(columns[untyped], utils::head, head_lines)))
-  source <- list(untyped = TRUE, dec = dec, dec_shown = !is.null(dec))
-  retyped <- clean_table(structure(new_data(columns[untyped], rows),
-                                   source = source), options)
-  columns[untyped] <- as.list(retyped)
-  structure(new_data(columns, rows),
-            guessed = union(about$guessed, attr(retyped, "guessed")),
-            details = c(about$details, attr(retyped, "details")))
-}
-
 keep_piece <- function(store, site, path, table) {
   known <- if (site <= length(store$pieces)) store$pieces[[site]]
   key <- paste0("piece", site, "-", length(known))
@@ -112,4 +98,33 @@ joined_pieces <- function(store, site) {
   pieces <- lapply(keys, kept_part, store = store)
   lapply(keys, drop_part, store = store)
   bind_parts(pieces)
+}
+
+# For a back end that splits rows by a column, where a row without a site is no
+# error if `subset` removes it: a function from columns to TRUE or FALSE a row.
+subset_test <- function(spec) {
+  code <- spec$extras$subset
+  env <- environment(spec$formula)
+  if (is.language(code)) {
+    function(columns) {
+      names <- all.vars(code)
+      found <- locate_columns(names, names(columns))
+      columns <- stats::setNames(columns[found], names)[!is.na(found)]
+      eval(code, lapply(columns, plain_column), env)
+    }
+  }
+}
+
+# Those of a table's `rows` that `keeps_row`, from `subset_test()`, would keep.
+rows_in_subset <- function(data, rows, keeps_row) {
+  if (length(rows) == 0 || is.null(keeps_row)) {
+    return(rows)
+  }
+  kept <- tryCatch(keeps_row(lapply(data, slice_column, rows)),
+                   error = function(error) NULL)
+  if (is.logical(kept) && length(kept) == length(rows)) {
+    rows[which(kept)]
+  } else {
+    rows
+  }
 }

@@ -67,3 +67,41 @@ check_installed <- function(package, purpose) {
     )
   }
 }
+
+is_paths <- function(value) {
+  is.character(value) && length(value) > 0 && !anyNA(value)
+}
+
+is_one_name <- function(value) {
+  is.character(value) && length(value) == 1 && !is.na(value) && nzchar(value)
+}
+
+check_no_dots <- function(caller, ...) {
+  if (...length() > 0) {
+    given <- names(substitute(list(...)))[-1] %||% ""
+    abort("argument", "`", caller, "()` has no argument ",
+          enumerate(ifelse(given == "", "(unnamed)", given), "`"), ".")
+  }
+}
+
+check_strings <- function(value, name) {
+  if (!is.null(value) && (!is.character(value) || anyNA(value))) {
+    abort("argument", "`", name, "` must be a character vector without NA.")
+  }
+}
+
+check_labels <- function(labels, name) {
+  twice <- unique(labels[duplicated(labels)])
+  if (length(twice)) {
+    abort("argument", "More than one site has the label ", enumerate(twice),
+          ".", hint = paste0("Give the elements of `", name,
+                             "` distinct names."))
+  }
+  labels
+}
+
+# The names of `x`, with `fallback` where it has none.
+names_or <- function(x, fallback) {
+  labels <- names(x) %||% fallback
+  ifelse(is.na(labels) | labels == "", fallback, labels)
+}

@@ -59,3 +59,5 @@ enumerate <- function(values, quote = "\"", most = 5) {
 }
 
 `%||%` <- function(value, fallback) if (is.null(value)) fallback else value
+
+error_cause <- function(error) sub("^vrmom_error_", "", class(error)[1])

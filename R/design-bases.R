@@ -2,15 +2,6 @@
 # inside another call. Remote sites summarise the argument, the master pools the
 # summaries, and every site then adds the same constants to the call.
 
-called_name <- function(expression) {
-  if (!is.call(expression)) {
-    return("")
-  }
-  head <- expression[[1]]
-  if (is.call(head) && identical(head[[1]], quote(`::`))) head <- head[[3]]
-  if (is.symbol(head)) as.character(head) else ""
-}
-
 # A call that makes a factor whose levels are the values it finds.
 is_factor_call <- function(expression) {
   called_name(expression) %in% c("factor", "as.factor", "ordered",

@@ -74,27 +74,6 @@ check_crossed_dot <- function(code, count) {
   }
 }
 
-# The `terms` of a sum, and whether each is `added` or taken away. A long sum is
-# a deep tree, so it is walked in a loop.
-summands <- function(code) {
-  terms <- list()
-  added <- logical()
-  while (called_name(code) %in% c("+", "-") && length(code) == 3) {
-    terms[length(terms) + 1] <- list(code[[3]])
-    added[length(terms)] <- called_name(code) == "+"
-    code <- code[[2]]
-  }
-  list(terms = rev(c(terms, list(code))), added = rev(c(added, TRUE)))
-}
-
-join_summands <- function(terms, added = rep(TRUE, length(terms))) {
-  code <- terms[[1]]
-  for (j in seq_along(terms)[-1]) {
-    code <- call(if (added[j]) "+" else "-", code, terms[[j]])
-  }
-  code
-}
-
 # The names that remain of a sum of names, in which "." stands for `dot`.
 kept_names <- function(names, added, dot) {
   spelt <- replace(as.list(names), names == ".", list(dot))

@@ -44,13 +44,6 @@ slim_function <- function(fun, keep, copies) {
   slim
 }
 
-called_functions <- function(code) {
-  names <- all.names(code)
-  distinct <- unique(names)
-  count <- function(found) tabulate(match(found, distinct), length(distinct))
-  distinct[count(names) > count(all.vars(code, unique = FALSE))]
-}
-
 # Small, and not one value per row. The serialised size is what counts, as it
 # includes the environments that a list may hold.
 is_constant <- function(value, rows) {

@@ -35,11 +35,6 @@ is_value <- function(name, env) {
   !is.null(value) && !is.function(value)
 }
 
-# The variables that a list of expressions names.
-named_variables <- function(expressions) {
-  unique(as.character(unlist(lapply(expressions, all.vars))))
-}
-
 # The terms of a formula in which `.` stands for `columns`.
 expand_terms <- function(formula, columns, loss) {
   apart <- if ("." %in% all.vars(formula)) {

@@ -116,32 +116,3 @@ choose_master <- function(master, labels, rows) {
   }
   found
 }
-
-# For a back end that splits rows by a column, where a row without a site is no
-# error if `subset` removes it: a function from columns to TRUE or FALSE a row.
-subset_test <- function(spec) {
-  code <- spec$extras$subset
-  env <- environment(spec$formula)
-  if (is.language(code)) {
-    function(columns) {
-      names <- all.vars(code)
-      found <- locate_columns(names, names(columns))
-      columns <- stats::setNames(columns[found], names)[!is.na(found)]
-      eval(code, lapply(columns, plain_column), env)
-    }
-  }
-}
-
-# Those of a table's `rows` that `keeps_row`, from `subset_test()`, would keep.
-rows_in_subset <- function(data, rows, keeps_row) {
-  if (length(rows) == 0 || is.null(keeps_row)) {
-    return(rows)
-  }
-  kept <- tryCatch(keeps_row(lapply(data, slice_column, rows)),
-                   error = function(error) NULL)
-  if (is.logical(kept) && length(kept) == length(rows)) {
-    rows[which(kept)]
-  } else {
-    rows
-  }
-}

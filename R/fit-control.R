@@ -60,14 +60,6 @@ as_control <- function(control) {
   do.call(rcsl_control, from_glm_control(unclass(control)))
 }
 
-check_no_dots <- function(caller, ...) {
-  if (...length() > 0) {
-    given <- names(substitute(list(...)))[-1] %||% ""
-    abort("argument", "`", caller, "()` has no argument ",
-          enumerate(ifelse(given == "", "(unnamed)", given), "`"), ".")
-  }
-}
-
 # OpenMP's threads do not survive a fork, and waiting for them would hang.
 usable_threads <- function(threads) {
   if (identical(Sys.getpid(), loaded$process)) threads %||% 2 else 1

@@ -15,6 +15,14 @@ as_family <- function(family, env) {
   family
 }
 
+new_loss_family <- function(name, link, loss, ...) {
+  structure(
+    c(list(family = name, link = link$name, loss = loss, ...),
+      link[c("linkfun", "linkinv", "mu.eta")]),
+    class = "family"
+  )
+}
+
 # What a site needs to know of a family. The core has the usual ones; any other
 # is evaluated through R functions.
 as_loss <- function(family) {

@@ -23,11 +23,3 @@ huber <- function(k = 1.345, scale = NULL) {
                parameters = as.double(c(k, scale %||% 0)))
   new_loss_family("huber", stats::make.link("identity"), loss, scale = scale)
 }
-
-new_loss_family <- function(name, link, loss, ...) {
-  structure(
-    c(list(family = name, link = link$name, loss = loss, ...),
-      link[c("linkfun", "linkinv", "mu.eta")]),
-    class = "family"
-  )
-}

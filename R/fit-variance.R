@@ -78,3 +78,21 @@ term_df <- function(fit, positions) {
   assign <- fit$model$assign[!is.na(fit$coefficients)]
   combination_df(fit, outer(positions, assign, "=="))
 }
+
+# The sandwich over G clusters is scaled by G / (G - 1), as in
+# sandwich::vcovCL(). survival::coxph() does without.
+scale_for_clusters <- function(state, loss) {
+  count <- count_clusters(state)
+  if (!is.null(state$variances) && count == 1) {
+    abort("cluster", "All rows are in one cluster, so there is no standard ",
+          "error.")
+  }
+  if (!is.null(state$variances) && count > 1 && !is_cox(loss)) {
+    state$variances$rows <- state$variances$rows * count / (count - 1)
+  }
+  state
+}
+
+count_clusters <- function(state) {
+  sum(state$tallies$clusters[state$status == "used"])
+}

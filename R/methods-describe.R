@@ -1,18 +1,6 @@
 # The sentences of print() and summary(). Each function returns nothing when it
 # has nothing to say.
 
-format_whole <- function(counts) {
-  trimws(format(counts, big.mark = ",", scientific = FALSE))
-}
-
-format_count <- function(count, noun) {
-  paste0(format_whole(count), " ", noun, if (count != 1) "s")
-}
-
-format_figure <- function(values) vapply(values, format, "", digits = 3)
-
-quote_sites <- function(labels) enumerate(displayable(labels, 40))
-
 describe_method <- function(fit) {
   name <- c(
     guarded = "guarded", paper = "the paper's", gd = "gradient descent"
@@ -240,9 +228,4 @@ describe_rounds <- function(fit) {
       )
     }
   )
-}
-
-format_bytes <- function(bytes) {
-  size <- structure(bytes, class = "object_size")
-  format(size, units = "auto", standard = "SI")
 }

@@ -57,10 +57,6 @@ coded_means <- function(block) {
     block$rows
 }
 
-sum_by <- function(values, groups, count) {
-  c(rowsum(c(values, numeric(count)), c(as.integer(groups), seq_len(count))))
-}
-
 matches_fingerprint <- function(design, fingerprint) {
   if (length(design$y) != fingerprint$rows) {
     return(FALSE)

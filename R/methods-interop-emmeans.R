@@ -94,3 +94,34 @@ aliased_basis <- function(fit, rows, data) {
   }
   estimability::nonest.basis(decomposition)
 }
+
+# emmeans' basis, with the sites' mean intercept as a first coefficient.
+with_mean_intercept <- function(basis, fit) {
+  own <- fit$baselines
+  sites <- fit$sites$status == "used" & is.finite(own$level)
+  means <- colMeans(own$means[sites, , drop = FALSE])
+  kept <- means[!is.na(fit$coefficients)]
+  map <- rbind(-kept, diag(length(kept)))
+  basis$V <- map %*% basis$V %*% t(map)
+  basis$V[1, 1] <- basis$V[1, 1] + mean(own$variance[sites]) / sum(sites)
+  basis$X <- cbind(1, basis$X)
+  basis$bhat <- c(mean(site_intercepts(fit)[sites]), basis$bhat)
+  if (length(own$flat)) {
+    basis$nbasis <- qr.Q(qr(rbind(-means[own$flat], basis$nbasis)))
+  }
+  basis$dfargs$degrees <- c(max(basis$dfargs$degrees), basis$dfargs$degrees)
+  basis$dfargs$errors <- sqrt(diag(basis$V))
+  basis
+}
+
+# The combinations of the slopes that the baselines leave undetermined.
+flat_basis <- function(fit) {
+  aliased <- which(is.na(fit$coefficients))
+  others <- setdiff(aliased, fit$baselines$flat)
+  if (length(others)) {
+    abort("aliased", "What can be estimated is unknown, as other columns and ",
+          "the sites explain ", enumerate(names(fit$coefficients)[others], "`"),
+          ".", hint = "Drop the aliased terms.")
+  }
+  diag(length(fit$coefficients))[, aliased, drop = FALSE]
+}

@@ -44,12 +44,3 @@ site_report <- function(fit) {
   rownames(report) <- NULL
   report
 }
-
-# Labels and reasons can come from a liar, so what is shown of them is short
-# and has no control characters.
-displayable <- function(text, width) {
-  text <- encodeString(as.character(text))
-  long <- nchar(text) > width
-  text[long] <- paste0(substr(text[long], 1, width - 3), "...")
-  text
-}

@@ -92,50 +92,6 @@ ranef.vrmom_mixed <- function(object, level = 0.95, ...) {
 }
 
 #' @rdname vrmom-effects
-#' @export
-plot.vrmom_ranef <- function(x, parm = NULL, ...) {
-  terms <- unique(x$term)
-  if (!is.null(parm)) {
-    terms <- vapply(parm, check_choice, "", "parm", terms, USE.NAMES = FALSE)
-  }
-  if (length(terms) > 1) {
-    before <- graphics::par(mfrow = rev(grDevices::n2mfrow(length(terms))))
-    on.exit(graphics::par(before))
-  }
-  drawn <- x[x$term %in% terms, ]
-  drawn <- drawn[order(match(drawn$term, terms), drawn$estimate), ]
-  for (term in terms) draw_caterpillar(drawn[drawn$term == term, ], term, ...)
-  invisible(drawn)
-}
-
-draw_caterpillar <- function(effects, term, ...) {
-  rows <- seq_len(nrow(effects))
-  labels <- displayable(effects$site, 20)
-  before <- widen_left_margin(labels)
-  on.exit(graphics::par(before))
-  open_plot(list(
-    x = range(0, effects$conf.low, effects$conf.high),
-    y = c(0.5, max(rows) + 0.5), yaxt = "n", ylab = "", main = term,
-    xlab = "Site's effect, less the mean"
-  ), ...)
-  graphics::abline(v = 0, col = "grey70")
-  apart <- effects$conf.low > 0 | effects$conf.high < 0
-  colour <- plot_colours[ifelse(apart, "accent", "plain")]
-  few <- max(rows) <= 50
-  graphics::segments(effects$conf.low, rows, effects$conf.high, col = colour,
-                     lwd = if (few) 1.2 else 0.4)
-  graphics::points(effects$estimate, rows, pch = 16, col = colour,
-                   cex = if (few) 0.9 else 0.4)
-  size <- min(0.85, 0.8 / graphics::strheight("0"))
-  if (size >= least_forest_size) {
-    graphics::axis(2, rows, labels, las = 1, tick = FALSE, line = -0.5,
-                   cex.axis = size, gap.axis = 0)
-  }
-  draw_legend(c("interval holds zero", "does not"), pch = 16,
-              col = plot_colours[c("plain", "accent")])
-}
-
-#' @rdname vrmom-effects
 #' @method VarCorr vrmom_mixed
 #' @export
 VarCorr.vrmom_mixed <- function(x, sigma = 1, level = 0.95, ...) {

@@ -64,10 +64,6 @@ term_members <- function(terms) {
   })
 }
 
-is_call_to <- function(code, names) {
-  is.call(code) && is.symbol(code[[1]]) && as.character(code[[1]]) %in% names
-}
-
 is_bar <- function(code) is_call_to(code, c("|", "||")) && length(code) == 3
 
 # Parts a sum of terms into the bars that are `wanted` and the `rest`.
@@ -86,17 +82,6 @@ take_bars <- function(code, wanted) {
   bars <- c(left$bars, right$bars)
   if (length(bars)) code <- join_terms(inner[[1]], left$rest, right$rest)
   list(rest = code, bars = bars)
-}
-
-unwrap_code <- function(code) {
-  if (is_call_to(code, "(")) unwrap_code(code[[2]]) else code
-}
-
-join_terms <- function(sign, left, right) {
-  if (is.null(right) || is.null(left) && identical(sign, quote(`+`))) {
-    return(left %||% right)
-  }
-  as.call(list(sign, left %||% 1, right))
 }
 
 refuse_buried_bar <- function(code, wanted) {

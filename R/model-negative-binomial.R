@@ -79,6 +79,36 @@ set_theta <- function(fit, alpha, error) {
   fit
 }
 
+# The fit as if it had never had the parameters at these positions, which must
+# be uncorrelated with the rest.
+without_parameters <- function(fit, positions) {
+  kept <- seq_along(fit$coefficients)[-positions]
+  cut <- function(x, fields, by) {
+    for (field in intersect(fields, names(x))) {
+      if (length(x[[field]])) x[[field]] <- by(x[[field]])
+    }
+    x
+  }
+  gone <- names(fit$coefficients)[positions]
+  each <- function(values) values[kept]
+  both <- function(values) values[kept, kept, drop = FALSE]
+  columns <- function(values) values[, kept, drop = FALSE]
+  fit$rank <- fit$rank - sum(!is.na(fit$coefficients[positions]))
+  fit <- cut(fit, c("coefficients", "between", "spread_ratio", "support"), each)
+  fit <- cut(fit, c("moved", "unprotected"), function(x) setdiff(x, gone))
+  fit <- cut(fit, "pull", columns)
+  fit$history <- cut(fit$history, "coefficients", columns)
+  fit <- cut(fit, "variances", function(variances) {
+    cut(cut(variances, c("rows", "model", "added"), both), "degrees", each)
+  })
+  fit <- cut(fit, "evidence", function(evidence) {
+    cut(cut(evidence, c("scale", "dispersion", "skewness"), each),
+        c("value", "variance", "noise"), function(x) x[kept, , drop = FALSE])
+  })
+  fit <- cut(fit, "sums", function(sums) c(sums, list(shown = kept)))
+  choose_variance(fit, fit$variance)
+}
+
 # A family's `variance` and `dev.resids`, which hold nothing but `alpha`.
 count_variation <- function(alpha) {
   functions <- list(

@@ -76,36 +76,6 @@ plot.vrmom_fit <- function(x, which = "sites", parm = NULL, level = 0.95,
   invisible(drawn)
 }
 
-# Told apart under the common kinds of colour blindness.
-plot_colours <- c(
-  plain = "grey40", accent = "#0072B2", alarm = "#D55E00", caution = "#E69F00"
-)
-
-# An empty frame, in which the user's arguments override `defaults`.
-open_plot <- function(defaults, ...) {
-  settings <- utils::modifyList(list(las = 1, bty = "l"), defaults)
-  settings <- utils::modifyList(settings, list(...))
-  settings$type <- "n"
-  title <- settings$main
-  settings$main <- NULL
-  do.call(graphics::plot.default, settings, quote = TRUE)
-  if (length(title)) draw_title(title, settings$cex.main)
-}
-
-# One row between the title and the frame, where it hides no point.
-draw_legend <- function(labels, ...) {
-  place <- function(size, plot) {
-    graphics::legend(
-      "bottom",
-      legend = labels, inset = c(0, 1), horiz = TRUE, bty = "n", xpd = NA,
-      text.width = graphics::strwidth(paste0(labels, "m"), cex = size),
-      cex = size, plot = plot, x.intersp = 0.6, seg.len = 1.5, ...
-    )
-  }
-  room <- 1.1 * diff(graphics::par("usr")[1:2])
-  place(0.85 * min(1, room / place(0.85, FALSE)$rect$w), TRUE)
-}
-
 default_coefficients <- function(fit) {
   shown <- !is.na(fit$coefficients)
   zero <- !is.null(fit[["penalty"]]) & fit$coefficients %in% 0
@@ -115,26 +85,10 @@ default_coefficients <- function(fit) {
   which(if (any(slopes)) slopes else shown)
 }
 
-# Each tick in its own shortest form: 0.1, 10, 1000 rather than 1e-01, 1e+01.
-draw_plain_axis <- function() {
-  ticks <- graphics::axTicks(2)
-  graphics::axis(2, ticks, format_figure(ticks), las = 1)
-}
-
 choose_one_coefficient <- function(fit, parm) {
   chosen <- choose_coefficients(fit, parm %||% default_coefficients(fit)[1])
   if (length(chosen) != 1 || is.na(fit$coefficients[chosen])) {
     abort("argument", "`parm` must be one coefficient that is not aliased.")
   }
   chosen
-}
-
-# Returns the settings to restore.
-widen_left_margin <- function(labels) {
-  margins <- margin_inches()
-  margins[2] <- min(
-    max(0, graphics::strwidth(labels, "inches")) + 0.35,
-    graphics::par("fin")[1] / 2
-  )
-  set_margins(margins)
 }

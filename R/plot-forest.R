@@ -148,11 +148,6 @@ forest_columns <- function(text, layout) {
        left = labels$width + widths[1] + 0.2, right = sum(widths[-1]) + 0.1)
 }
 
-# A place across the figure, in inches from its left edge.
-figure_x <- function(inches) {
-  graphics::grconvertX(inches / graphics::par("fin")[1], "nfc")
-}
-
 shade_rows <- function(layout) {
   heights <- layout$sites[c(FALSE, TRUE)]
   graphics::rect(figure_x(0.1), heights - layout$step / 2,

@@ -1,14 +1,3 @@
-# Colours for groups, told apart under the common kinds of colour blindness.
-group_colours <- function(count) {
-  colours <- c("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9",
-               "black", "grey50")
-  if (count <= length(colours)) {
-    colours[seq_len(count)]
-  } else {
-    grDevices::hcl.colors(count, "Dark 3")
-  }
-}
-
 #' @rdname site_survival
 #' @param x A result of `site_survival()`.
 #' @param limits Whether to shade the limits. By default they are shaded for up

@@ -101,6 +101,23 @@ site_failure <- function(status, reason) {
 
 is_failure <- function(result) inherits(result, "vrmom_site_failure")
 
+# What goes wrong at one site is that site's failure, and the fit goes on. Not
+# so for what the user has to put right, which includes the classes in `fatal`.
+try_site <- function(expr, fatal = NULL) {
+  tryCatch(expr, error = function(error) {
+    fatal <- c(fatal, "vrmom_error_missing_package", "vrmom_error_disk",
+               "vrmom_error_row_count")
+    if (inherits(error, fatal)) stop(error)
+    lost <- inherits(error, "vrmom_error_connection")
+    site_failure(if (lost) "silent" else "malformed",
+                 hide_passwords(conditionMessage(error)))
+  })
+}
+
+result_bytes <- function(result) {
+  if (is_failure(result)) 0 else length(serialize(result, NULL, xdr = FALSE))
+}
+
 open_sites <- function(sites) UseMethod("open_sites")
 
 # With `quote = TRUE` a description may quote the first cell that keeps a column

@@ -59,14 +59,6 @@ site_reasons <- function(roster, sites) {
   paste0("Site \"", roster$labels[sites], "\": ", roster$reason[sites])
 }
 
-# Text from a site is shown to the user, so it is kept short and printable.
-clip_text <- function(text, most = 400) {
-  text <- iconv(enc2utf8(text), "UTF-8", "UTF-8", sub = "?")
-  text <- gsub("\ni ", " ", substr(text, 1, most + 3), fixed = TRUE)
-  text <- gsub("[[:cntrl:]]", " ", text)
-  ifelse(nchar(text) > most, paste0(substr(text, 1, most), "..."), text)
-}
-
 # The fields that every problem has.
 new_problem <- function(roster, columns, rows, dropped) {
   rows[!is.na(roster$status)] <- 0L
@@ -77,20 +69,4 @@ new_problem <- function(roster, columns, rows, dropped) {
     columns = columns, rows = rows, dropped = dropped, status = roster$status,
     reason = roster$reason, named_master = roster$named_master
   )
-}
-
-check_labels <- function(labels, name) {
-  twice <- unique(labels[duplicated(labels)])
-  if (length(twice)) {
-    abort("argument", "More than one site has the label ", enumerate(twice),
-          ".", hint = paste0("Give the elements of `", name,
-                             "` distinct names."))
-  }
-  labels
-}
-
-# The names of `x`, with `fallback` where it has none.
-names_or <- function(x, fallback) {
-  labels <- names(x) %||% fallback
-  ifelse(is.na(labels) | labels == "", fallback, labels)
 }

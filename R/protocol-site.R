@@ -55,13 +55,6 @@ site_frame <- function(model, payload) {
   evaluate_frame(model$terms, model$data, model$extras, action, model$plain)
 }
 
-count_levels <- function(value) {
-  value <- as.character(value)
-  value <- value[!is.na(value)]
-  distinct <- unique(value)
-  tabulate(match(value, distinct), length(distinct))
-}
-
 is_category <- function(value) {
   is.factor(value) || is.character(value) || is.logical(value)
 }

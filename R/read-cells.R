@@ -26,6 +26,10 @@ guess_cells <- function(cells, rule, source) {
   }
 }
 
+trim_cells <- function(text) {
+  gsub("^[\\h\\v]+|[\\h\\v]+$", "", text, perl = TRUE)
+}
+
 guess_numbers <- function(cells, rule, source) {
   filled <- !is.na(cells)
   numbers <- parse_numbers(cells, source$dec %||% ".")

@@ -166,3 +166,17 @@ has_lost_digits <- function(value) {
   is.double(value) && !is.object(value) &&
     any(abs(value[is.finite(value)]) >= 2^53)
 }
+
+# A table of clean columns and `untyped` ones, which are text that may be
+# numbers. `about` holds the attributes of the clean ones.
+retype_columns <- function(columns, rows, untyped, options, about) {
+  dec <- options$dec %||%
+    shown_decimal(unlist(lapply(columns[untyped], utils::head, head_lines)))
+  source <- list(untyped = TRUE, dec = dec, dec_shown = !is.null(dec))
+  retyped <- clean_table(structure(new_data(columns[untyped], rows),
+                                   source = source), options)
+  columns[untyped] <- as.list(retyped)
+  structure(new_data(columns, rows),
+            guessed = union(about$guessed, attr(retyped, "guessed")),
+            details = c(about$details, attr(retyped, "details")))
+}

@@ -86,10 +86,6 @@ record_cells <- function(table, record) {
   trim_cells(as_utf8(table$cells[table$record == record]))
 }
 
-trim_cells <- function(text) {
-  gsub("^[\\h\\v]+|[\\h\\v]+$", "", text, perl = TRUE)
-}
-
 # A record that is as wide as the rows. Titles are narrower, or padded with
 # empty fields.
 find_header <- function(table, wanted) {

@@ -28,12 +28,6 @@ read_options_of <- function(caller, settings,
   do.call(read_options, settings)
 }
 
-check_strings <- function(value, name) {
-  if (!is.null(value) && (!is.character(value) || anyNA(value))) {
-    abort("argument", "`", name, "` must be a character vector without NA.")
-  }
-}
-
 check_encoding <- function(encoding) {
   known <- is.null(encoding) || tryCatch(
     is.character(iconv("a", encoding, "UTF-8")), error = function(error) FALSE

@@ -152,12 +152,6 @@ own_intercepts <- function(rows, thetas, settings) {
   }, 0, USE.NAMES = FALSE)[rows[["site"]] %||% 1]
 }
 
-site_members <- function(rows) {
-  count <- length(rows$design$y)
-  site <- factor(rows[["site"]] %||% rep(1L, count), seq_len(rows$sites))
-  split(seq_len(count), site)
-}
-
 # A mixed model's random effects are the columns times `loadings` times standard
 # normal ones. This gives the modes of those, with a row a site.
 own_effects <- function(rows, thetas, settings) {

@@ -129,21 +129,3 @@ log_rank_test <- function(results, places, meanings, groups, causes) {
   })
   data.frame(cause = causes, do.call(rbind, tests))
 }
-
-# The chi-squared test that `score` is zero, in the directions that vary by more
-# than rounding, of which `size` is the measure.
-score_test <- function(score, variance, size = diag(variance)) {
-  kept <- size > 0
-  root <- sqrt(size[kept])
-  scaled <- variance[kept, kept, drop = FALSE] / outer(root, root)
-  axes <- if (any(kept)) eigen(scaled, symmetric = TRUE)
-  varies <- which(axes$values > 1e-9)
-  if (length(varies) == 0) {
-    return(data.frame(statistic = NA_real_, df = 0, p.value = NA_real_))
-  }
-  along <- crossprod(axes$vectors[, varies, drop = FALSE], score[kept] / root)
-  statistic <- sum(along^2 / axes$values[varies])
-  data.frame(statistic = statistic, df = length(varies),
-             p.value = stats::pchisq(statistic, length(varies),
-                                     lower.tail = FALSE))
-}
