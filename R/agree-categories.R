@@ -72,8 +72,8 @@ agree_category <- function(column, values, code, roster) {
   }
   keep_categories(column, found, roster)
   # Given text, as_factor() would order the levels by the rows that come first.
-  if (column$type == "text" && name %in% intersect(roster$worded,
-                                                   label_uses(code))) {
+  worded <- intersect(roster$worded, label_uses(code))
+  if (column$type == "text" && name %in% worded) {
     column$type <- "factor"
     column$levels <- sort(unique(respell(found$value, column)))
   }

@@ -7,8 +7,8 @@ flag_detail <- function(value) {
     return(NULL)
   }
   set <- plain_column(value[!is.na(value)])
-  if (length(set) && all(set == set[1]) && !grepl("^(no?|0|f|false)$",
-                                                  tolower(set[1]))) {
+  if (length(set) && all(set == set[1]) &&
+        !grepl("^(no?|0|f|false)$", tolower(set[1]))) {
     c(flag = if (length(value) - length(set) >= 10) "many" else "few")
   }
 }

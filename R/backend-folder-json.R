@@ -67,8 +67,8 @@ json_words <- function(value) {
   } else {
     words <- paste0("\"", value, "\"")
   }
-  if (length(words) == 1) words else paste0("[", paste(words, collapse = ","),
-                                            "]")
+  text <- paste(words, collapse = ",")
+  if (length(words) == 1) text else paste0("[", text, "]")
 }
 
 refuse_file <- function(...) abort("exchange_file", "The file ", ..., ".")

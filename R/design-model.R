@@ -15,8 +15,8 @@ settle_model <- function(terms, variables, spec, sites) {
   values <- rep(list(0), length(names))
   values[predictor] <- lapply(variables[predictor], variable_prototype)
   prototype <- new_data(stats::setNames(values, names), 1)
-  x <- model_matrix(terms, prototype, check_contrasts(spec$contrasts, values,
-                                                      names))
+  x <- model_matrix(terms, prototype,
+                    check_contrasts(spec$contrasts, values, names))
   if (ncol(x) == 0) {
     abort("formula", "`formula` has no coefficient to estimate.")
   }

@@ -90,7 +90,9 @@ warn_of_choice <- function(fit, state, plan) {
     paste(c(
       if (length(out)) {
         paste0("Excluded ", share_of_study(sites, out), ". ",
-               if (length(out) > 1) paste0(quote_sites(sites$site[out[1]]), ": "),
+               if (length(out) > 1) {
+                 paste0(quote_sites(sites$site[out[1]]), ": ")
+               },
                as_sentence(displayable(sites$reason[out[1]], 200)))
       },
       if (moved) {

@@ -1,6 +1,6 @@
 # Sums of squares lose twice the digits that the columns do, so they cannot tell
-# a cubic in the calendar year from a quadratic. Where the rows are at hand, such
-# a column is replaced by what the columns before it leave of it.
+# a cubic in the calendar year from a quadratic. Where the rows are at hand,
+# such a column is replaced by what the columns before it leave of it.
 
 most_dense_cells <- 5e7
 

@@ -8,7 +8,8 @@ column_roles <- function(problem, intercept) {
   model <- problem$model
   if (is.null(model)) {
     return(list(label = c(labels, "y"), variable = c(labels, "y"),
-                alone = c(seq_along(labels) > intercept, FALSE), crossed = FALSE))
+                alone = c(seq_along(labels) > intercept, FALSE),
+                crossed = FALSE))
   }
   response <- variable_names(model$terms)[1]
   term <- model$assign + 1
@@ -58,7 +59,7 @@ has_split_follow_up <- function(problem) {
 # The core's findings, with the names of what each is about.
 named_findings <- function(problem, state, intercept) {
   found <- lapply(state$findings, function(values) {
-    if (is.double(values)) replace(values, is.nan(values), NA) else values
+    if (is.double(values)) nan_to_na(values) else values
   })
   for (position in c("column", "parameter", "other")) {
     found[[position]][found[[position]] == 0] <- NA
@@ -67,10 +68,8 @@ named_findings <- function(problem, state, intercept) {
   parameters <- problem[["parameters"]]
   column <- found$column
   of_parameter <- !is.na(found$parameter)
-  column[of_parameter] <- (parameters$column %||%
-                             seq_along(problem$columns))[found$parameter][
-    of_parameter
-  ]
+  columns <- parameters$column %||% seq_along(problem$columns)
+  column[of_parameter] <- columns[found$parameter[of_parameter]]
   column[column %in% 0] <- NA
   found$label <- roles$label[column]
   found$variable <- roles$variable[column]
@@ -112,13 +111,13 @@ finding_table <- function(problem, state, sites, intercept) {
 
 # An excluded site's reason is its gravest finding, unless the screen said more.
 with_finding_reasons <- function(sites, findings) {
-  first <- findings[!duplicated(findings$site) & findings$action == "excluded",
-                    ]
+  excluded <- findings$action == "excluded"
+  first <- findings[!duplicated(findings$site) & excluded, ]
   row <- match(first$site, sites$site)
   named <- first$kind != "effect"
   sites$reason[row[named]] <- first$text[named]
-  far <- !named & !is.na(first$variable) & grepl("^(far|one of)",
-                                                 sites$reason[row])
+  far <- !named & !is.na(first$variable) &
+    grepl("^(far|one of)", sites$reason[row])
   sites$reason[row[far]] <- paste0(sites$reason[row[far]], ", mostly in `",
                                    first$variable[far], "`")
   sites

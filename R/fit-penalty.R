@@ -86,8 +86,8 @@ new_penalty <- function(name, label, lambda, gamma, standardize) {
 
 #' @export
 print.vrmom_penalty <- function(x, ...) {
-  lambda <- if (length(x$lambda)) enumerate(signif(x$lambda, 3),
-                                            "") else "to be chosen"
+  lambda <- enumerate(signif(x$lambda, 3), "")
+  if (length(x$lambda) == 0) lambda <- "to be chosen"
   cat("Penalty: ", x$label, ", lambda ", lambda, "\n", sep = "")
   invisible(x)
 }

@@ -13,8 +13,8 @@ run_rounds <- function(problem, loss, plan, intercept = FALSE) {
   settings <- c(plan, choice, finding_settings(problem, intercept), list(
     intercept = intercept, status = status,
     names = parameter_names(problem), layout = problem_layout(problem),
-    rows = as.double(problem$rows), trusts_master = trusts_master(problem,
-                                                                  plan),
+    rows = as.double(problem$rows),
+    trusts_master = trusts_master(problem, plan),
     claimed_sizes = isTRUE(problem$claimed_sizes)
   ))
   lies <- plan_lies(plan$attack, problem, settings$trusts_master)
@@ -49,9 +49,10 @@ run_rounds <- function(problem, loss, plan, intercept = FALSE) {
 # Under these links a step can leave the range of the mean. The sites where it
 # does are not at fault.
 check_boundary <- function(state, loss) {
-  unbounded <- c("logit", "probit", "cloglog", "cauchit",
-                 if (!is_binomial(loss)) "log",
-                 if (isTRUE(loss$family %in% c("gaussian", "huber"))) "identity")
+  unbounded <- c(
+    "logit", "probit", "cloglog", "cauchit", if (!is_binomial(loss)) "log",
+    if (isTRUE(loss$family %in% c("gaussian", "huber"))) "identity"
+  )
   outside <- state$reason == "its loss is not finite at the estimate"
   if (!any(outside) || !is.null(loss$rows) || all(loss$link %in% unbounded)) {
     return(invisible())

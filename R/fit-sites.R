@@ -2,8 +2,7 @@
 site_verdicts <- function(problem, state) {
   count <- length(problem$labels)
   per_site <- function(values) {
-    if (length(values) == count) replace(values, is.nan(values),
-                                         NA) else NA_real_
+    if (length(values) == count) nan_to_na(values) else NA_real_
   }
   empty <- state$status == "empty"
   status <- replace(state$status, empty, "silent")

@@ -68,8 +68,9 @@ least_df <- function(weights, degrees, errors) {
   size <- abs(weights) * rep(errors, each = nrow(weights))
   used <- size > 1e-8 * rowSums(size)
   df <- rep(max(degrees), nrow(weights))
-  for (k in order(degrees,
-                  decreasing = TRUE)) df[which(used[, k])] <- degrees[k]
+  for (k in order(degrees, decreasing = TRUE)) {
+    df[which(used[, k])] <- degrees[k]
+  }
   df
 }
 

@@ -37,8 +37,8 @@ format_bytes <- function(bytes) {
 # To `digits` significant figures of `size`, without exponents or lost zeros.
 format_like <- function(values, size = values, digits = 3) {
   size <- rep_len(abs(size), length(values))
-  places <- digits - 1 - floor(log10(ifelse(is.finite(size) & size > 0, size,
-                                            1)))
+  size[!is.finite(size) | size == 0] <- 1
+  places <- digits - 1 - floor(log10(size))
   text <- sprintf("%.*f", as.integer(pmin(pmax(places, 0), 8)), values)
   wild <- which(abs(values) >= 1e9 | places > 8)
   text[wild] <- sprintf("%.*g", digits, values[wild])

@@ -162,8 +162,9 @@ describe_covariance.default <- function(fit) {
       rows = "from sampling within sites",
       model = "from the family's variance, as in glm()"
     ),
-    if (differ &&
-          variance != "sites") ", so intervals are about these sites alone",
+    if (differ && variance != "sites") {
+      ", so intervals are about these sites alone"
+    },
     "."
   )
 }

@@ -123,7 +123,8 @@ hypothesis_df <- function(fit, hypothesis, rhs) {
     hypothesis <- hypothesis[, seq_along(names), drop = FALSE]
   }
   hypothesis <- rbind(hypothesis)
-  if (ncol(hypothesis) != length(names)) fit$df else min(
-    combination_df(fit, hypothesis)
-  )
+  if (ncol(hypothesis) != length(names)) {
+    return(fit$df)
+  }
+  min(combination_df(fit, hypothesis))
 }

@@ -94,9 +94,8 @@ nested_constraints <- function(smaller, larger, env) {
   reached <- qr.qty(decomposition, columns[[1]])[seq_along(outer), ]
   basis <- qr.Q(qr(reached, tol = 1e-11), complete = TRUE)
   beyond <- basis[, seq_along(outer) > length(inner), drop = FALSE]
-  crossprod(beyond, qr.R(decomposition))[, order(decomposition$pivot),
-    drop = FALSE
-  ]
+  constraints <- crossprod(beyond, qr.R(decomposition))
+  constraints[, order(decomposition$pivot), drop = FALSE]
 }
 
 # What each coefficient adds to each row's linear predictors, one after another.

@@ -32,8 +32,8 @@ print.vrmom_fit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
 #'   site if the fit had no screen;
 #' * the gravest of the [findings][site_findings];
 #' * which coefficients were held back from their pooled value;
-#' * which `variance` the standard errors have, and the `"rows"` interval of each
-#'   coefficient whose default interval is half as wide again;
+#' * which `variance` the standard errors have, and the `"rows"` interval of
+#'   each coefficient whose default interval is half as wide again;
 #' * whether one intercept stands for baselines that differ;
 #' * which coefficients rest on too few sites to be protected from them;
 #' * which columns were aliased and how many rows were dropped;
@@ -163,15 +163,14 @@ print_coefficients <- function(fit, digits, ...) {
   } else {
     extra <- cbind(
       "Site SD" = if (identical(fit[["variance"]], "sites")) fit$between,
-      df = if (identical(fit$covariance, "between")) round(coefficient_df(fit),
-                                                           1)
+      df = if (identical(fit$covariance, "between")) {
+        round(coefficient_df(fit), 1)
+      }
     )
     table <- cbind(table[, 1:2, drop = FALSE], extra,
                    table[, 3:4, drop = FALSE])
-    stats::printCoefmat(table, digits = digits, na.print = "NA",
-                        cs.ind = which(colnames(table) %in% c("Estimate",
-                                                              "Std. Error",
-                                                              "Site SD")),
+    alike <- which(colnames(table) %in% c("Estimate", "Std. Error", "Site SD"))
+    stats::printCoefmat(table, digits = digits, na.print = "NA", cs.ind = alike,
                         tst.ind = ncol(table) - 1, ...)
   }
 }

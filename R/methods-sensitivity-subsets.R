@@ -53,8 +53,9 @@ refitter <- function(fit, env) {
 
 step_to_sites <- function(fit, sums, sites) {
   if (is.null(sums)) {
-    abort("unsupported", "This fit does not hold its sites' sums, and its rows ",
-          "are not at hand.", hint = "Fit again with `exclude =` or `keep =`.")
+    abort("unsupported", "This fit does not hold its sites' sums, and its ",
+          "rows are not at hand.",
+          hint = "Fit again with `exclude =` or `keep =`.")
   }
   sites <- sites[!is.na(sums$units[sites])]
   fixed <- inherits(fit, "rcsl") && !has_free_dispersion(fit$family)

@@ -11,7 +11,7 @@
 #' | `"without all with findings"` | the same, less all sites with a finding |
 #' | `"lowest, without a"` | the least estimate that leaves one site out |
 #' | `"highest, without a"` | the greatest |
-#' | `"VRMOM, one vote a site"` | the paper's estimator, on the sites' own fits |
+#' | `"VRMOM, one vote a site"` | the paper's estimator, on the sites' own fits|
 #'
 #' There is a `"without"` row for each site that has a
 #' [finding][site_findings]. A pooled fit is the standard analysis, as

@@ -10,7 +10,7 @@
 #' | `"constant"` | one value in every row | if it cannot be real |
 #' | `"coding"` | two values, not the others' two | yes |
 #' | `"unit"` | an SD that is off by a factor of 3 or more | yes |
-#' | `"code"` | a value such as 999, apart from the rest | if it cannot be real |
+#' | `"code"` | a value such as 999, apart from the rest | if it cannot be real|
 #' | `"duplicate"` | another site's rows, or each row repeated | yes |
 #' | `"reversed"` | a share of events, or slopes, that are mirrored | if clear |
 #' | `"category"` | a category of the response that is never used | no |

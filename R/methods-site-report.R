@@ -14,7 +14,8 @@
 #'   \item{`rows`}{Its usable rows.}
 #'   \item{`status`}{`"used"`; `"excluded"` by the screen or by `exclude`;
 #'     `"declined"`, when the site's own disclosure limits refused the model;
-#'     `"silent"`, when no message came; or `"malformed"`, when its message could not be used.}
+#'     `"silent"`, when no message came; or `"malformed"`, when its message
+#'     could not be used.}
 #'   \item{`distance`}{How far its own estimates lay from the others', in
 #'     the direction where they lay farthest, to be set
 #'     against `fit$cutoff`; `NA` without a usable message. A site within the

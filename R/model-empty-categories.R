@@ -18,10 +18,8 @@ fit_used_categories <- function(state, problem, loss, plan, run) {
   tell_of_empty(levels[empty], problem$labels[holders], refusal)
   # Only the holders have rows to merge, and they stay out.
   loss$merged <- pmax(cumsum(!empty) - 1, 0)
-  plan$choice$exclude <- union(plan$choice$exclude,
-                               intersect(problem$labels[holders],
-                                         problem$labels[state$status ==
-                                                          "excluded"]))
+  out <- intersect(holders, which(state$status == "excluded"))
+  plan$choice$exclude <- union(plan$choice$exclude, problem$labels[out])
   plan$start <- NULL
   problem <- with_merged_categories(problem, loss, levels[!empty])
   list(state = with_first_verdicts(run(problem, loss, plan), state, holders),
@@ -53,11 +51,8 @@ with_merged_categories <- function(problem, loss, levels) {
   }
   problem$openings <- NULL
   problem$fitted_levels <- levels
-  problem$parameters <- model_parameters(
-    problem, loss, 1 %in% problem$parameters$column[
-      problem$parameters$role == "baseline"
-    ]
-  )
+  baselines <- problem$parameters$column[problem$parameters$role == "baseline"]
+  problem$parameters <- model_parameters(problem, loss, 1 %in% baselines)
   problem
 }
 

@@ -111,9 +111,8 @@ forest_text <- function(drawn, pooled, ratio, level, named) {
   pooled$estimate[predicted] <- pooled$lower[predicted]
   totals <- cbind(pooled$label, "", effect(pooled), "")
   totals[predicted, 3] <- sub("^[^(]*", "", totals[predicted, 3])
-  totals[1,
-         c(2, 4)] <- c(counts(sum(drawn$events[used]), sum(drawn$rows[used])),
-                          "100%")
+  totals[1, 2] <- counts(sum(drawn$events[used]), sum(drawn$rows[used]))
+  totals[1, 4] <- "100%"
   headings <- c("Site", if (counted) "Events/rows" else "Rows",
                 paste0(ratio %||% "Estimate", " (", 100 * level, "% CI)"),
                 "Weight")

@@ -146,10 +146,8 @@ claimed_missing <- function(results, formula) {
   }
   names <- variable_names(stats::terms(formula))
   counts <- lapply(results, function(result) {
-    if (length(result$missing) == length(names)) pmax(result$missing,
-                                                      0) else numeric(
-                                                        length(names)
-                                                      )
+    counted <- length(result$missing) == length(names)
+    if (counted) pmax(result$missing, 0) else numeric(length(names))
   })
   matrix(unlist(counts), ncol = length(names), byrow = TRUE,
          dimnames = list(NULL, names))

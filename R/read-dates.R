@@ -49,8 +49,7 @@ name_each <- function(values, name) {
 
 # Where the user's format does not fit, only what cannot be misread is tried.
 other_readings <- function(named) {
-  if (is.null(named)) date_readings else grep("^%Y|%b.*%Y", date_readings,
-                                              value = TRUE)
+  date_readings[is.null(named) | grepl("^%Y|%b.*%Y", date_readings)]
 }
 
 is_future <- function(value, format) {

@@ -121,8 +121,8 @@ has_odd_start <- function(column) {
   cells <- column[length(column) - 1:0]
   is_blank(cells[2]) || is.character(cells[[2]]) &&
     !grepl("[0-9]", cells[[2]], useBytes = TRUE) &&
-    !identical(cells[[1]], cells[[2]]) && !cells[[2]] %in% utils::head(column,
-                                                                       -1)
+    !identical(cells[[1]], cells[[2]]) &&
+    !cells[[2]] %in% utils::head(column, -1)
 }
 
 ends_in_sum <- function(column, dec, least) {

@@ -1,8 +1,9 @@
 # The HTML of reports. Text becomes markup only through `html()`, so whatever
 # else reaches a tag, from a user or a site, is escaped.
 
-html <- function(...) structure(paste0(c(...), collapse = ""),
-                                class = "vrmom_html")
+html <- function(...) {
+  structure(paste0(c(...), collapse = ""), class = "vrmom_html")
+}
 
 escape_html <- function(text) {
   text <- iconv(enc2utf8(as.character(text)), "UTF-8", "UTF-8", sub = "?")

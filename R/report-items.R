@@ -132,8 +132,8 @@ describe_liars <- function(liars, ratio) {
 item_title <- function(x) {
   if (inherits(x, "vrmom_fit")) {
     model <- x[["model"]]
-    if (is.null(model)) "Model" else paste("Model of",
-                                           variable_names(model$terms)[1])
+    response <- if (!is.null(model)) variable_names(model$terms)[1]
+    paste(c("Model", response), collapse = " of ")
   } else if (inherits(x, "vrmom_study")) {
     study_title(x)
   } else if (is.data.frame(x)) {

@@ -29,8 +29,9 @@ write_queries <- function(fit, dir) {
     abort("argument", "`dir` must be the path of one folder.")
   }
   dir.create(dir, showWarnings = FALSE, recursive = TRUE)
-  if (!dir.exists(dir)) abort("file", "The folder \"", dir,
-                              "\" cannot be made.")
+  if (!dir.exists(dir)) {
+    abort("file", "The folder \"", dir, "\" cannot be made.")
+  }
   labels <- fit$sites$site
   # Names are settled among all sites, so that a site's is the same in each fit.
   paths <- stats::setNames(file.path(dir, query_names(labels)), labels)

@@ -44,8 +44,8 @@ write_report <- function(fit, file, ..., title = "Study report", parm = NULL,
   if (!is_one_name(title)) abort("argument", "`title` must be one string.")
   check_level(level)
   items <- report_items(fit, list(...))
-  parm <- coefficient_names(fit)[if (length(parm)) choose_coefficients(fit,
-                                                                       parm)]
+  chosen <- if (length(parm)) choose_coefficients(fit, parm)
+  parm <- coefficient_names(fit)[chosen]
   sections <- Map(function(item, heading, id) {
     content <- if (inherits(item, "vrmom_fit")) {
       own <- intersect(parm, coefficient_names(item))

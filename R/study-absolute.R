@@ -53,8 +53,10 @@ stratum_labels <- function(values, count) {
   labels <- lapply(unname(values), function(value) {
     gsub(" +(,|$)", "\\1", as.character(value))
   })
-  if (length(labels)) do.call(paste,
-                              c(labels, sep = ", ")) else character(count)
+  if (length(labels) == 0) {
+    return(character(count))
+  }
+  do.call(paste, c(labels, sep = ", "))
 }
 
 new_strata <- function(model, newdata, count) {

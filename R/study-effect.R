@@ -214,9 +214,8 @@ compare_averages <- function(fit, averages, at, scale, covariance, level) {
           enumerate(format_figure(means), ""), ", which have no ", scale, ".")
   }
   weights <- c(-1, 1) / if (ratio) means else 1
-  gradient <- t(averages$gradients[!is.na(fit$coefficients), at,
-                                   drop = FALSE] %*%
-                  weights)
+  known <- !is.na(fit$coefficients)
+  gradient <- t(averages$gradients[known, at, drop = FALSE] %*% weights)
   error <- sqrt(combination_errors(gradient, covariance)^2 +
                   sum((averages$own[, at, drop = FALSE] %*% weights)^2))
   effect <- diff(if (ratio) log(means) else means)

@@ -68,9 +68,7 @@ complete_values <- function(rows, settings) {
   if (!any(gaps)) {
     return(rows)
   }
-  complete <- do.call(stats::complete.cases, unname(lapply(values[gaps],
-                                                           unclass)))
-  take_values(rows, which(complete))
+  take_values(rows, rows_to_keep(lapply(values[gaps], unclass), "omit"))
 }
 
 # The rows of each kind, with a column for each group.

@@ -21,8 +21,10 @@ format_median <- function(curve) {
   }
   times <- vapply(curve[c("estimate", "conf.low", "conf.high")], crossing, 0)
   text <- ifelse(is.na(times), "not reached", format_figure(signif(times, 4)))
-  if (all(is.na(times))) text[1] else sprintf("%s (%s to %s)", text[1], text[2],
-                                              text[3])
+  if (all(is.na(times))) {
+    return(text[1])
+  }
+  sprintf("%s (%s to %s)", text[1], text[2], text[3])
 }
 
 # The estimates at the times that were asked for, or else at a few round ones.

@@ -141,9 +141,7 @@ curve_groups <- function(formula) {
 
 ask_passages <- function(link, places, times) {
   count <- length(term_variables(link$terms)) - 1
-  settings <- c(places, list(times = if (link$exact) numeric() else c(
-    times, numeric()
-  )))
+  settings <- c(places, list(times = as.double(if (!link$exact) times)))
   ask_with_levels(link, "survival", settings, function(result) {
     replace(rep(list(describe_variable(0)), count),
             c(c(places$status, places$stop)[1], places$by), result$about)

@@ -104,8 +104,8 @@ place_bins <- function(cell, whole, points = 16) {
   counts <- diff(c(0, cell$ranks, rest))
   each <- pmin(counts, points)
   bin <- rep(seq_along(counts), each)
-  ranks <- c(0,
-             cell$ranks)[bin] + round(sequence(each) / each[bin] * counts[bin])
+  ranks <- c(0, cell$ranks)[bin] +
+    round(sequence(each) / each[bin] * counts[bin])
   # Cantelli's inequality: how far from the mean this many rows can all be.
   reach <- function(rows) sqrt(cell$squares * (1 / rows - 1 / cell$rows))
   lower <- c(-Inf, cell$values + whole)[bin]
