@@ -31,20 +31,14 @@ predict_absolute <- function(fit, newdata, type, se.fit, interval, level, times,
 }
 
 hazard_sites <- function(fit, newdata, sites, count) {
-  sites <- sites %||% named_sites(fit, newdata)
-  if (inherits(sites, "formula")) sites <- evaluate_labels(sites, newdata)
-  if (!is.atomic(sites) || !length(sites) %in% c(1, count)) {
-    abort("argument", "`sites` must be one label, or one a row of `newdata`.")
-  }
-  labels <- rep(NA_character_, length(sites))
-  labels[!is.na(sites)] <- site_labels(plain_column(sites)[!is.na(sites)])
+  labels <- new_row_labels(sites %||% named_sites(fit, newdata), newdata, count)
   known <- fit$sites$site[has_answered(fit$sites$status)]
   new <- setdiff(labels, c(known, NA))
   if (length(new)) {
     abort("new_site", "The fit has no baseline hazard for ", quote_sites(new),
           ".", hint = paste0("It can predict at ", quote_sites(known), "."))
   }
-  rep_len(labels, count)
+  labels
 }
 
 # Labels that are the same whichever other rows there are; strata() pads its

@@ -72,3 +72,14 @@ test_that("marginaleffects never uses a risk relative to a row of zeros", {
                survival_at("drug") - survival_at("control"))
   expect_error(compare(type = "risk"), "column's zero")
 })
+
+test_that("sites with value labels are known by those labels", {
+  names <- unique(as.character(trial$site))
+  coded <- new_labelled(match(trial$site, names),
+                        stats::setNames(seq_along(names), names))
+  fit <- exactly(Surv(time, status) ~ arm + age, trial, coded)
+  risk <- function(sites) {
+    predict(fit, trial, "absolute", times = 30, sites = sites)
+  }
+  expect_equal(risk(coded), risk(trial$site))
+})
