@@ -100,8 +100,13 @@ query_words <- function(finding) {
                   "Were rows exported twice, or was a wrong file sent?"),
     reversed = c(paste(name, "may be coded the other way round."),
                  "Please check what each of its codes means."),
-    category = c(paste(name, "never takes one of its categories."),
-                 "Is that category recorded, and under which code?"),
+    category = if (finding$value > 0) {
+      c(paste(name, "has a category that is not one of the study's."),
+        "Please check its codes against the data dictionary.")
+    } else {
+      c(paste(name, "never takes one of its categories."),
+        "Is that category recorded, and under which code?")
+    },
     rate = c(paste0("The number of events, ", value, ", is unusual for these ",
                     "patients."),
              "Please check how events are defined, and that all are recorded."),

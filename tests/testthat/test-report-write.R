@@ -106,3 +106,14 @@ test_that("labels that differ only in case or marks get their own files", {
   expect_false(anyDuplicated(tolower(names)) > 0)
   expect_match(names, "^query-[a-z0-9_-]{1,70}\\.html$")
 })
+
+test_that("a site with a category of its own is not told that it lacks one", {
+  set.seed(1)
+  rows <- data.frame(site = rep(1:6, each = 200), x = stats::rnorm(1200),
+                     grade = sample(c("a", "b", "c"), 1200, TRUE))
+  rows$grade[1:40] <- "local"
+  fit <- suppressWarnings(rcsl(grade ~ x, rows, ~site, multinomial))
+  page <- read_page(write_queries(fit, withr::local_tempdir())[["1"]])
+  expect_match(page, "has a category that is not one of")
+  expect_no_match(page, "never takes")
+})
