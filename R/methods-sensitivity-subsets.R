@@ -9,8 +9,8 @@ subset_fitter <- function(fit, level, count, env) {
   refit <- if (count <= most_refits || is.null(sums)) refitter(fit, env)
   known <- new.env(parent = emptyenv())
   function(sites) {
-    key <- paste("without", toString(setdiff(seq_len(nrow(fit$sites)), sites)))
-    key <- substr(key, 1, 9000)
+    # A name can have only 10,000 bytes.
+    key <- short_digest(toString(sort(sites)))
     if (is.null(known[[key]])) {
       exact <- if (!is.null(refit)) refit(sites)
       other <- exact %||% step_to_sites(fit, sums, sites)

@@ -79,3 +79,12 @@ test_that("a mean has the same table, and both have a plot", {
   old <- readRDS(test_path("fits-v2", "guarded.rds"))
   expect_error(site_sensitivity(old), class = "vrmom_error_refit")
 })
+
+test_that("analyses stay apart when thousands of sites are left out", {
+  set.seed(1)
+  fit <- suppressWarnings(vrmom(stats::rnorm(12000), rep(1:2400, each = 5),
+                                screen = TRUE, exclude = 1:2100))
+  table <- site_sensitivity(fit)
+  estimate <- function(end) table$estimate[startsWith(table$analysis, end)]
+  expect_lt(estimate("lowest"), estimate("highest"))
+})
