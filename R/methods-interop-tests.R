@@ -100,6 +100,12 @@ Anova.vrmom_fit <- function(mod, type = "II", test.statistic = NULL, ...) {
   check_formula_fit(mod, "Anova()")
   if (identical(test.statistic, "Wald")) test.statistic <- "Chisq"
   test <- choose_test(test.statistic, mod$df)
+  # car takes the coefficients for the columns of the model matrix.
+  if (inherits(mod, "vrmom_categorical")) {
+    check_no_dots("Anova", ...)
+    type <- switch(as.character(type), `2` = "II", `3` = "III", type)
+    return(stats::anova(mod, type = type, test = test))
+  }
   table <- utils::getS3method("Anova", "default", envir = asNamespace("car"))(
     mod,
     type = type, test.statistic = test, error.df = df.residual(mod), ...

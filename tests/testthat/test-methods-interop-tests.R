@@ -56,3 +56,19 @@ test_that("lmtest and car take nested fits, means and functions of them", {
   variance <- drop(c(1, -1) %*% vcov(means) %*% c(1, -1))
   expect_equal(test$Chisq[2], unname(diff(coef(means)))^2 / variance)
 })
+
+test_that("Anova() tests the right coefficients of a response in categories", {
+  skip_if_not_installed("car")
+  set.seed(1)
+  rows <- data.frame(x = stats::rnorm(1200), g = gl(3, 1, 1200))
+  rows$y <- cut(rows$x + stats::rlogis(1200), c(-Inf, -1, 0, 1, Inf))
+  for (family in c("multinomial", "proportional_odds")) {
+    fit <- rcsl(y ~ x + g, rows, 6, family, variance = "model", keep = TRUE)
+    own <- grep("(^|:)x$", names(coef(fit)))
+    table <- car::Anova(fit, type = 2)
+    expect_equal(table["x", "Chisq"], stats::mahalanobis(
+      coef(fit)[own], FALSE, vcov(fit)[own, own, drop = FALSE]
+    ))
+    expect_equal(table$Df, c(1, 2) * length(own))
+  }
+})
