@@ -76,7 +76,7 @@ least_df <- function(weights, degrees, errors) {
 
 # For the terms at these positions: the least among each one's coefficients.
 term_df <- function(fit, positions) {
-  assign <- fit$model$assign[!is.na(fit$coefficients)]
+  assign <- coefficient_terms(fit)[!is.na(fit$coefficients)]
   combination_df(fit, outer(positions, assign, "=="))
 }
 

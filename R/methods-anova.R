@@ -110,7 +110,7 @@ test_terms_by_wald <- function(fit, positions, without, test) {
   }, 0)
   labels <- labels(fit$model$terms)
   table <- wald_table(statistic, tabulate(assign, length(labels))[positions],
-                      combination_df(fit, outer(positions, assign, "==")), test)
+                      term_df(fit, positions), test)
   rownames(table) <- labels[positions]
   table
 }
