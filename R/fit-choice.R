@@ -114,7 +114,7 @@ as_sentence <- function(text) {
   sub("([^.?])$", "\\1.", gsub("\\\"", "\"", text, fixed = TRUE))
 }
 
-# `"a", "b" (12% of the rows and 30% of the events)`
+# The sites' names, with their share of the rows and of the events.
 share_of_study <- function(sites, which) {
   heard <- has_answered(sites$status)
   shares <- vapply(sites[c("rows", "events")], function(counts) {

@@ -36,7 +36,8 @@ with_better_basis <- function(problem, doubtful) {
 }
 
 can_change_basis <- function(problem, state, plan) {
+  obstacles <- list(problem[["basis"]], state$baselines, plan$attack)
   length(state$collinear) > 0 && !is.null(problem$design) &&
-    is.null(problem[["basis"]]) && is.null(state$baselines) &&
-    is.null(plan$attack) && identical(parameter_names(problem), problem$columns)
+    all(vapply(obstacles, is.null, NA)) &&
+    identical(parameter_names(problem), problem$columns)
 }

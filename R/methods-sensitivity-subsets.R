@@ -7,15 +7,14 @@ most_refits <- 30
 subset_fitter <- function(fit, level, count, env) {
   sums <- site_sums(fit)
   refit <- if (count <= most_refits || is.null(sums)) refitter(fit, env)
-  known <- new.env(parent = emptyenv())
+  known <- list()
   function(sites) {
-    # A name can have only 10,000 bytes.
-    key <- short_digest(toString(sort(sites)))
+    key <- toString(c(0, sort(sites)))
     if (is.null(known[[key]])) {
       exact <- if (!is.null(refit)) refit(sites)
       other <- exact %||% step_to_sites(fit, sums, sites)
       at <- match(coefficient_names(fit), coefficient_names(other))
-      known[[key]] <- list(
+      known[[key]] <<- list(
         estimate = other$coefficients[at], sites = sites,
         ends = plain_interval(other, level)[at, , drop = FALSE],
         one_step = is.null(exact)

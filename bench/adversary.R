@@ -3,9 +3,9 @@
 
 # `shift` is in SDs of a typical honest site's estimate; `noise`, `size`,
 # `column` and `spread` are factors on the liars' residuals, rows, target column
-# and claimed spread. In a `ladder` each liar has half the shift of the next, and
-# only the last has its `size`. Where liars are `crossed`, their target column
-# nearly copies the next one, at angles that differ. `second` is a second
+# and claimed spread. In a `ladder` each liar has half the shift of the next,
+# and only the last has its `size`. Where liars are `crossed`, their target
+# column nearly copies the next one, at angles that differ. `second` is a second
 # group's shift over the first's.
 lie_choices <- list(
   shift = c(0, 0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5, 7, 10, 20, 56, 1000),
@@ -128,9 +128,9 @@ try_lie <- function(cell, lie, runs, ...) {
   )
 }
 
-# Starts from random and known lies, changes the best in one respect at a time, and lets the
-# best few compete on more runs. The winner is confirmed on fresh ones. `harm`
-# scores a row of try_lie().
+# Starts from random and known lies, changes the best in one respect at a time,
+# and lets the best few compete on more runs. The winner is confirmed on fresh
+# ones. `harm` scores a row of try_lie().
 search_lies <- function(cell, harm, runs, choices = lie_choices, tries = 16) {
   pick <- function(values) values[sample.int(length(values), 1)]
   score <- function(lies, runs) {

@@ -22,7 +22,8 @@ alike_run <- function(cell) {
   truth[1] <- study$intercept
   fit <- fit_study(study)
   # A fit that used every site and was not held back is the pooled one.
-  pooled <- if (any_excluded(fit) || length(fit$moved)) fit_pooled(study) else fit
+  differs <- any_excluded(fit) || length(fit$moved)
+  pooled <- if (differs) fit_pooled(study) else fit
   rows <- confint(pooled, variance = "rows")
   cbind(
     term = seq_along(truth), error = coef(fit) - truth,
@@ -87,13 +88,15 @@ shaped_cells <- function() {
 }
 
 shaped_study <- function(cell, sites = cell$sites) {
-  site <- rep(seq_len(sites), round(exp(stats::runif(sites, log(30), log(300)))))
+  sizes <- round(exp(stats::runif(sites, log(30), log(300))))
+  site <- rep(seq_len(sites), sizes)
   x <- normal_columns(length(site), 2)
   sd <- (if (cell$model == "binomial") 4 else 2) / sqrt(100)
   effects <- matrix(sd * shapes[[cell$shape]](2 * sites), sites)
   family <- match.fun(cell$model)()
   # A Poisson rate has no mean under the tails of t, so they are cut.
-  eta <- rowSums(x * pmin(pmax(effects, -8 * sd), 8 * sd)[site, ]) + 0.3 * x[, 2]
+  eta <- rowSums(x * pmin(pmax(effects, -8 * sd), 8 * sd)[site, ]) +
+    0.3 * x[, 2]
   mean <- family$linkinv(eta)
   y <- switch(cell$model,
     gaussian = stats::rnorm(length(mean), mean),

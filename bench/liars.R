@@ -73,7 +73,8 @@ if (is_wanted("error")) {
                  alike = rep(c(TRUE, FALSE), each = 4))
   save_results(name = "worst-error", rbind(
     cbind(liars_are = "as large",
-          search_cells(alike(101, c(15, 35)), 16000, error, runs / 5, same_size)),
+          search_cells(alike(101, c(15, 35)), 16000, error, runs / 5,
+                       same_size)),
     cbind(liars_are = "any size", search_cells(cells, 16100, error, runs / 5))
   ))
 }

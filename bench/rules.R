@@ -1,6 +1,6 @@
 # What each rule of the guarded method buys. One copy of the package is built in
-# which an environment variable switches a rule off, and the same honest studies,
-# planted faults and lies are then fitted without each in turn.
+# which an environment variable switches a rule off, and the same honest
+# studies, planted faults and lies are then fitted without each in turn.
 # Usage: Rscript bench/rules.R [runs]
 source("tools/lib/setup.R", chdir = TRUE)
 
@@ -50,7 +50,8 @@ honest_figures <- function() {
     rounds = figures$skewed[2])
 }
 
-# Each gives a study of 21 sites, of which the last lie, and the fit's arguments.
+# Each gives a study of 21 sites, of which the last lie, and the fit's
+# arguments.
 lies <- local({
   cell <- function(liars, model = "linear") {
     list(model = model, coefficients = 3, sites = 21, liars = liars,
