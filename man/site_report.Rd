@@ -16,7 +16,8 @@ A data frame with a row a site, in the fit's order:
 \item{\code{rows}}{Its usable rows.}
 \item{\code{status}}{\code{"used"}; \code{"excluded"} by the screen or by \code{exclude};
 \code{"declined"}, when the site's own disclosure limits refused the model;
-\code{"silent"}, when no message came; or \code{"malformed"}, when its message could not be used.}
+\code{"silent"}, when no message came; or \code{"malformed"}, when its message
+could not be used.}
 \item{\code{distance}}{How far its own estimates lay from the others', in
 the direction where they lay farthest, to be set
 against \code{fit$cutoff}; \code{NA} without a usable message. A site within the

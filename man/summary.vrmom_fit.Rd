@@ -49,8 +49,8 @@ and which were used though they look suspicious: a trusted master, or any
 site if the fit had no screen;
 \item the gravest of the \link[=site_findings]{findings};
 \item which coefficients were held back from their pooled value;
-\item which \code{variance} the standard errors have, and the \code{"rows"} interval of each
-coefficient whose default interval is half as wide again;
+\item which \code{variance} the standard errors have, and the \code{"rows"} interval of
+each coefficient whose default interval is half as wide again;
 \item whether one intercept stands for baselines that differ;
 \item which coefficients rest on too few sites to be protected from them;
 \item which columns were aliased and how many rows were dropped;
