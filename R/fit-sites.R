@@ -65,7 +65,8 @@ check_sites <- function(sites, state, master) {
                     })
     )
   }
-  lost <- which(present & state$status %in% c("silent", "malformed"))
+  lost <- which(present &
+                  state$status %in% c("declined", "silent", "malformed"))
   if (length(lost)) warn_of_lost_sites(sites, lost)
   if (sum(present) <= 2) {
     warn("few_sites", "With ", c("one site", "two sites")[sum(present)],
