@@ -120,9 +120,10 @@ rewrite_response <- function(problem, lies) {
     abort("argument", "An attack on the response needs the rows in memory.")
   }
   lying <- which((seq_along(problem$labels) %in% lies$liars)[problem$site])
-  problem$design$y[lying] <- lies$response(
-    structure(problem$design$y[lying], categories = problem$design$categories)
-  )
+  # A mean has no response, which is for the attack to say.
+  y <- problem$design$y[lying]
+  if (!is.null(y)) attr(y, "categories") <- problem$design$categories
+  problem$design$y[lying] <- lies$response(y)
   problem
 }
 
