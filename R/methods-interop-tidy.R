@@ -81,7 +81,8 @@ glance.vrmom_fit <- function(x, ...) {
   as_tidy_table(data.frame(
     method = x$method, aggregator = x$aggregator$label, sites = length(status),
     used = sum(status == "used"), excluded = sum(status == "excluded"),
-    silent = sum(status == "silent"), malformed = sum(status == "malformed"),
+    declined = sum(status == "declined"), silent = sum(status == "silent"),
+    malformed = sum(status == "malformed"),
     heterogeneous = x$heterogeneous %||% NA,
     covariance = if (is.null(x[["vcov"]])) NA_character_ else x$covariance,
     rounds = x$rounds, converged = x$converged,

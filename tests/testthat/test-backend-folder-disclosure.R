@@ -55,6 +55,8 @@ test_that("no reply holds the value of a rare category", {
     rows <- replace(folder_rows()[1:3], "hull", list(hull))
     fit <- suppressWarnings(rcsl(formula, served_sites(dir, rows)))
     expect_identical(folder_status(fit), "declined")
+    expect_equal(unlist(glance(fit)[c("used", "declined", "malformed")]),
+                 c(used = 2, declined = 1, malformed = 0))
     files <- list.files(dir, recursive = TRUE, full.names = TRUE)
     expect_false(any(grepl("disease", unlist(lapply(files, readLines)))))
   }
