@@ -76,25 +76,24 @@ report_estimates <- function(fit, level) {
   cells$SE <- format_like(table[, 2], size)
   cells$p <- format_p(table[, 4])
   list(
-    html_table(cells), report_random_effects(fit),
+    html_table(cells), report_random_effects(fit, level),
     html_paragraph(describe_interval(fit), describe_unprotected(fit), fit$notes,
                    class = "note")
   )
 }
 
-report_random_effects <- function(fit) {
+report_random_effects <- function(fit, level) {
   if (!inherits(fit, "vrmom_mixed")) {
     return(NULL)
   }
-  parts <- as.data.frame(VarCorr(fit))
+  parts <- as.data.frame(VarCorr(fit, level = level))
   what <- ifelse(is.na(parts$var2), paste("SD of", parts$var1),
                  paste("Correlation of", parts$var1, "and", parts$var2))
   what[is.na(parts$var1)] <- "SD within sites"
-  html_table(data.frame(
-    "Random effect" = what, check.names = FALSE,
-    "Estimate (95% CI)" = format_range(parts$sdcor, parts$conf.low,
-                                       parts$conf.high)
-  ))
+  cells <- data.frame("Random effect" = what, check.names = FALSE)
+  cells[[paste0("Estimate (", 100 * level, "% CI)")]] <-
+    format_range(parts$sdcor, parts$conf.low, parts$conf.high)
+  html_table(cells)
 }
 
 describe_interval <- function(fit) {

@@ -117,3 +117,13 @@ test_that("a site with a category of its own is not told that it lacks one", {
   expect_match(page, "has a category that is not one of")
   expect_no_match(page, "never takes")
 })
+
+test_that("the intervals of random effects have the report's level", {
+  mixed <- rcsl(weight ~ Time + (1 | Chick), datasets::ChickWeight)
+  path <- withr::local_tempfile(fileext = ".html")
+  write_report(mixed, file = path, level = 0.8)
+  parts <- as.data.frame(VarCorr(mixed, level = 0.8))
+  cells <- format_range(parts$sdcor, parts$conf.low, parts$conf.high)
+  expect_match(read_page(path), "Estimate (80% CI)", fixed = TRUE)
+  expect_match(read_page(path), cells[1], fixed = TRUE)
+})
