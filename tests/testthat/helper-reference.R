@@ -17,7 +17,8 @@ reference_sums <- function(rows, theta, kept) {
 sum_of <- function(sums, term) Reduce(`+`, lapply(sums, term))
 
 matrix_function <- function(x, f) {
-  with(eigen(x, symmetric = TRUE), vectors %*% (f(values) * t(vectors)))
+  parts <- eigen(x, symmetric = TRUE)
+  parts$vectors %*% (f(parts$values) * t(parts$vectors))
 }
 
 reference_typical <- function(sums) {
@@ -73,9 +74,8 @@ reference_line <- function(sums, from, direction, dispersion) {
   typical <- median(1 / bend)
   ratio <- pmax(1 / bend / typical, 1)
   allowance <- (50 * length(sums))^sqrt(log1p(expm1(tails^2) * ratio))
-  own <- pmax(exp(usual) / bend,
-              pmin(form("s") / bend^2, exp(usual) * typical * ratio * allowance) /
-                2)
+  most <- exp(usual) * typical * ratio * allowance
+  own <- pmax(exp(usual) / bend, pmin(form("s") / bend^2, most) / 2)
   variance <- pmax(own, exp(usual) * typical)
   implied <- sort(((value - median(value)) / qnorm(0.75))^2 - variance)
   between <- max(implied[length(sums) %/% 2 + 1], 0)

@@ -37,7 +37,9 @@ test_that("a difference of times has the unit of the pooled rows", {
   for (formula in formulas) {
     reference <- lm(formula, bound_rows(parts))
     for (data in split_forms(parts)) {
-      fit <- expect_reads_as(formula, data, parts)
+      # Through a folder, site "c" hides its one short stay in coarse sums.
+      fit <- suppressWarnings(expect_reads_as(formula, data, parts),
+                              "vrmom_warning_coarse")
       # On their own these rows would be in days.
       expect_near(predict(fit, parts$a), fitted(reference)[1:60])
     }

@@ -15,6 +15,8 @@ coded_formulas <- list(
 )
 
 expect_same_fit <- function(fit, dense) {
+  fit <- screened(fit)
+  dense <- screened(dense)
   for (part in list(coef, vcov, function(fit) fit$sites$distance)) {
     expect_equal(unname(part(fit)), unname(part(dense)), tolerance = 1e-8)
   }
@@ -82,8 +84,8 @@ test_that("every model fits coded terms as it fits their columns", {
     expect_same_fit(rcsl(update(right, surv ~ .), cbind(d, surv), ~site),
                     rcsl_fit(x[, -1], surv, d$site))
     expect_equal(
-      coef(rcsl(formula, d, ~site, penalty = penalty_lasso(0.01))),
-      coef(rcsl_fit(x, d$y, d$site, penalty = penalty_lasso(0.01))),
+      coef(screened(rcsl(formula, d, ~site, penalty = penalty_lasso(0.01)))),
+      coef(screened(rcsl_fit(x, d$y, d$site, penalty = penalty_lasso(0.01)))),
       tolerance = 1e-8
     )
   }
@@ -128,12 +130,13 @@ test_that("many interleaved rows fit as the sorted ones do, on any threads", {
          control = rcsl_control(threads = threads))
   }
   for (family in list(poisson(), gaussian(), huber())) {
-    mixed <- fit(d, 2, family)
-    sorted <- fit(d[order(d$site), ], 1, family)
+    expect_warning(mixed <- fit(d, 2, family), "site \"3\"",
+                   class = "vrmom_warning_excluded")
+    sorted <- screened(fit(d[order(d$site), ], 1, family))
     expect_same_fit(mixed, sorted)
     expect_equal(site_findings(mixed), site_findings(sorted))
     expect_identical(site_findings(mixed)$kind[1], "unit")
-    expect_identical(vcov(mixed), vcov(fit(d, 1, family)))
+    expect_identical(vcov(mixed), vcov(screened(fit(d, 1, family))))
   }
   expect_same_fit(fit(d, 2, method = "paper"),
                   fit(d[order(d$site), ], 1, method = "paper"))

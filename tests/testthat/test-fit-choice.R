@@ -5,7 +5,8 @@ steep_rows <- function(shift = 0.6) {
   noise <- unsplit(lapply(split(rows, rows$site), function(site) {
     stats::resid(lm(stats::rnorm(100) ~ site$x))
   }), rows$site)
-  transform(rows, y = 1 + x + shift * x * (site == "c") + noise)
+  rows$y <- 1 + rows$x + shift * rows$x * (rows$site == "c") + noise
+  rows
 }
 
 test_that("standing apart excludes a site only where sites should be alike", {

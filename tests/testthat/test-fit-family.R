@@ -25,7 +25,7 @@ expect_family_as_glm <- function(family, compiled = TRUE) {
   expect_equal(coef(fit), coef(expected), tolerance = 1e-6, label = label)
   expect_equal(predict(fit, data[1:3, ], type = "response"),
                stats::fitted(expected)[1:3], tolerance = 1e-6)
-  default <- screened(rcsl(y ~ a + b, data, 7, family, weights = w))
+  default <- screened(rcsl(y ~ a + b, data, 7, family, weights = data$w))
   expect_true(default$converged, label = label)
   expect_lt(max(abs(coef(default) - coef(fit)) / sqrt(diag(vcov(fit)))), 1.5)
 }

@@ -7,31 +7,35 @@ coded_rows <- function(family, shift) {
     f = factor(sample(letters[1:4], length(site), TRUE, c(8, 4, 2, 1)))
   )
   rows$b <- 0.8 * rows$a + 0.6 * stats::rnorm(length(site))
-  eta <- with(rows, 0.3 * a + 0.3 * (f == "b") + stats::rnorm(10, 0, 0.1)[site] +
-                shift * (site == 1) * (a - b + (f == "b")))
+  second <- rows$f == "b"
+  eta <- 0.3 * rows$a + 0.3 * second + stats::rnorm(10, 0, 0.1)[site] +
+    shift * (site == 1) * (rows$a - rows$b + second)
   transform(rows, y = draw_response(eta, family))
 }
 
 # The formula, the rows and the contrasts of each coding.
 codings <- function(rows) {
   model <- y ~ a * b + f
+  rescaled <- transform(rows, a = 1e3 * rows$a + 5e3, b = rows$b / 50 - 1)
   list(
     list(model, rows, NULL),
     list(y ~ f + b * a, rows, NULL),
     list(model, transform(rows, f = stats::relevel(f, "d")), NULL),
     list(model, rows, list(f = "contr.helmert")),
-    list(model, transform(rows, a = 1e3 * a + 5e3, b = b / 50 - 1), NULL)
+    list(model, rescaled, NULL)
   )
 }
 
 test_that("no coding changes a status, a fitted value or its error", {
   set.seed(1)
-  cases <- expand.grid(family = c("gaussian", "binomial"), alike = c(TRUE, FALSE),
-                       shift = c(0, 0.5, 1, 2), stringsAsFactors = FALSE)
+  cases <- expand.grid(family = c("gaussian", "binomial"),
+                       alike = c(TRUE, FALSE), shift = c(0, 0.5, 1, 2),
+                       stringsAsFactors = FALSE)
   statuses <- character()
   for (i in seq_len(nrow(cases))) {
     case <- cases[i, ]
-    results <- lapply(codings(coded_rows(case$family, case$shift)), function(x) {
+    rows <- coded_rows(case$family, case$shift)
+    results <- lapply(codings(rows), function(x) {
       fit <- screened(rcsl(x[[1]], x[[2]], ~site, case$family,
                            contrasts = x[[3]], alike = case$alike))
       c(predict(fit, x[[2]][1:100, ], se.fit = TRUE), fit["sites"])

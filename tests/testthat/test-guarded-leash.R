@@ -27,7 +27,8 @@ test_that("wild liars never take the estimate past the proved bound", {
       control = list(screen = FALSE)
     ))
     sums <- lapply(split(seq_along(site), site), function(i) {
-      scores <- rows$weights[i] * rows$x[i] * (coef(fit) * rows$x[i] - rows$y[i])
+      errors <- coef(fit) * rows$x[i] - rows$y[i]
+      scores <- rows$weights[i] * rows$x[i] * errors
       list(g = sum(scores), s = sum(scores^2), n = length(i),
            h = sum(rows$weights[i] * rows$x[i]^2),
            squares = sum((scores / rows$x[i])^2) / mean(rows$weights[i]))
@@ -42,7 +43,8 @@ test_that("wild liars never take the estimate past the proved bound", {
               omega * (qnorm(0.995) + min(line$tails^2 / 2, 3) +
                          if (alike) sqrt(pi) else 1 + sqrt(17 * pi / 2)))
     # And those medians are the honest sites' own, whatever the liars' scale.
-    expect_lt(omega, 10 * diff(range(honest)) + 10 * sqrt(max(line$own[-liars])))
+    expect_lt(omega,
+              10 * diff(range(honest)) + 10 * sqrt(max(line$own[-liars])))
   }
 })
 

@@ -33,7 +33,8 @@ test_that("an estimate on its leash is where the reference takes no step", {
   for (family in c("gaussian", "binomial")) {
     for (alike in c(TRUE, FALSE)) {
       rows <- shifted_rows(family, 21, 1, if (alike) 5 else 20, size = 40)
-      fit <- fit_rows(rows, alike = alike, control = rcsl_control(tol = 1e-9, screen = FALSE))
+      fit <- fit_rows(rows, alike = alike,
+                      control = rcsl_control(tol = 1e-9, screen = FALSE))
       step <- reference_step(rows, unname(coef(fit)), TRUE, alike)
       expect_gt(length(fit$moved), 0)
       expect_lt(max(abs(step)), 1e-6)

@@ -27,7 +27,8 @@ test_that("fitted values, residuals and weights are glm's", {
 test_that("excluded sites keep their rows, and Huber's residuals are plain", {
   rows <- clinic_rows()
   rows$y[rows$site == "s04"] <- rows$y[rows$site == "s04"] + 50
-  fit <- rcsl(y ~ x, rows, sites = ~site, family = huber())
+  expect_warning(fit <- rcsl(y ~ x, rows, sites = ~site, family = huber()),
+                 "s04", class = "vrmom_warning_excluded")
   expect_equal(nobs(fit), 540)
   expect_equal(
     unname(residuals(fit, "pearson")),

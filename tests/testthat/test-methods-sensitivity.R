@@ -19,8 +19,9 @@ test_that("each analysis is glm() on its sites", {
   expect_named(table, c("analysis", "term", "sites", "rows", "estimate",
                         "conf.low", "conf.high"))
   expect_length(attr(table, "one_step"), 0)
-  without <- function(sites) glm(event ~ rx + age, binomial, rows,
-                                 subset = !site %in% sites)
+  without <- function(sites) {
+    glm(event ~ rx + age, binomial, rows, subset = !site %in% sites)
+  }
   left_out <- list("as fitted" = "b", "all sites" = NULL,
                    "without d" = c("b", "d"))
   for (name in names(left_out)) {
@@ -76,7 +77,7 @@ test_that("a mean has the same table, and both have a plot", {
   expect_match(plotted_text(plot(table)), "all sites", all = FALSE)
   expect_error(site_sensitivity(rcsl(y ~ rx, rows, ~site, method = "paper")),
                class = "vrmom_error_unsupported")
-  old <- readRDS(test_path("fits-v2", "guarded.rds"))
+  old <- readRDS(test_path("fits-v2", "guarded.rds"))$fit
   expect_error(site_sensitivity(old), class = "vrmom_error_refit")
 })
 

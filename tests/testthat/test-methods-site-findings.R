@@ -200,7 +200,8 @@ test_that("a column that describes the site holds no missing-value code", {
   d <- data.frame(site, distance = round(stats::runif(30, 100, 2500))[site] +
                     route)
   d$y <- d$distance / 1000 + stats::rnorm(nrow(d))
-  expect_false("code" %in% site_findings(screened(rcsl(y ~ distance, d, ~site)))$kind)
+  findings <- site_findings(screened(rcsl(y ~ distance, d, ~site)))
+  expect_false("code" %in% findings$kind)
 })
 
 test_that("a finding's words do not depend on the last bits of its figures", {

@@ -6,8 +6,10 @@ used <- stats::na.omit(rows[rows$site != "s05", ])
 test_that("marginal means average over the rows that were used", {
   skip_if_not_installed("emmeans")
   parts <- split(rows, ~site)
-  fits <- list(rcsl(y ~ x + z + g, rows, ~site), rcsl(y ~ x + z + g, parts),
-               rcsl(y ~ x + z + g, rows, rows$site))
+  fits <- screened(list(
+    rcsl(y ~ x + z + g, rows, ~site), rcsl(y ~ x + z + g, parts),
+    rcsl(y ~ x + z + g, rows, rows$site)
+  ))
   grid <- data.frame(x = mean(used$x), z = mean(used$z), g = levels(rows$g))
   for (fit in c(fits, lapply(fits, reopened))) {
     expect_identical(fit$sites$site[fit$sites$status != "used"], "s05")
@@ -20,7 +22,7 @@ test_that("marginal means average over the rows that were used", {
 
 test_that("so do marginal effects", {
   local_marginaleffects()
-  fit <- rcsl(y ~ x + z + g, rows, ~site)
+  fit <- screened(rcsl(y ~ x + z + g, rows, ~site))
   expect_equal(marginaleffects::avg_predictions(fit)$estimate,
                mean(predict(fit, used)))
 })

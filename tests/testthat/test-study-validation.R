@@ -73,8 +73,9 @@ test_that("site intercepts leave the slope and the AUC", {
 
 test_that("remote sites give the figures in memory", {
   expected <- refit_loop(model, binomial())
-  validate <- function(sites) site_validation(rcsl(model, sites,
-                                                   family = binomial))
+  validate <- function(sites) {
+    site_validation(rcsl(model, sites, family = binomial))
+  }
   for (source in readable_sources(trial)) {
     expect_as_refits(validate(source), expected)
   }
