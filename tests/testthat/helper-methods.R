@@ -1,5 +1,5 @@
 clinic_rows <- function(n = 600, sites = 10, seed = 1) {
-  withr::local_seed(seed)
+  local_seed(seed)
   rows <- data.frame(
     x = rnorm(n), z = runif(n), g = factor(sample(c("a", "b", "c"), n, TRUE)),
     w = sample(1:3, n, TRUE), time = runif(n, 1, 3),

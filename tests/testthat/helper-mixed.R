@@ -48,7 +48,7 @@ expect_as_lme4 <- function(formula, data, family = gaussian(), reml = TRUE,
 
 # Sites whose intercepts and slopes in `x` differ.
 mixed_rows <- function(sites = 12, rows = 40, spread = c(0.7, 0.4), seed = 1) {
-  withr::local_seed(seed)
+  local_seed(seed)
   site <- rep(seq_len(sites), each = rows)
   count <- length(site)
   data <- data.frame(

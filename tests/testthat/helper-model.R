@@ -1,6 +1,6 @@
 # Rows with one column of each usual kind, in six sites.
 model_data <- function(n = 360, seed = 1) {
-  withr::local_seed(seed)
+  local_seed(seed)
   data <- data.frame(
     x = rnorm(n), z = runif(n, 1, 3), k = sample(0:9, n, TRUE),
     f = factor(sample(c("lo", "mid", "hi"), n, TRUE), c("lo", "mid", "hi")),

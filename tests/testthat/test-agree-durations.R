@@ -1,4 +1,4 @@
-withr::local_seed(1)
+local_seed(1)
 # Only site "c" has a stay of under a day.
 parts <- Map(function(data, least) {
   data$start <- as.POSIXct("2024-01-01", "UTC") + 3600 * sample(999, 60)

@@ -1,5 +1,5 @@
 skip_if_not_installed("haven")
-withr::local_seed(1)
+local_seed(1)
 parts <- patient_sites()
 coder <- function(...) {
   labels <- c(...)

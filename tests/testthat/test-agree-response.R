@@ -1,4 +1,4 @@
-withr::local_seed(1)
+local_seed(1)
 parts <- patient_sites()
 unsure <- function(died) replace(died, 1:4, "maybe")
 

@@ -1,4 +1,4 @@
-withr::local_seed(1)
+local_seed(1)
 parts <- patient_sites()
 as_table <- function(parts) {
   cbind(bound_rows(parts), site = rep(names(parts), each = 60))

@@ -1,4 +1,4 @@
-withr::local_seed(1)
+local_seed(1)
 rows <- bound_rows(patient_sites())[sample(300), ]
 rows$hospital <- sample(c(2, 10, 31, 4, 1e5), 300, TRUE)
 years <- split(rows, rep(c("first", "second", "third"), each = 100))

@@ -1,7 +1,7 @@
 test_that("the blocks of random formulas are model.matrix()", {
   d <- model_data(60)
   d$m <- cbind(p = d$x^2, q = d$k)
-  withr::local_seed(7)
+  local_seed(7)
   variables <- c("x", "k", "f", "g", "o", "flag", "m", "poly(z, 2)", "scale(w)")
   for (run in 1:120) {
     labels <- replicate(sample(4, 1), {

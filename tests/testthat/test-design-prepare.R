@@ -205,7 +205,7 @@ test_that("longley in two sites matches lm() to 7 digits", {
 })
 
 test_that("random formulas, families and partitions are as in glm()", {
-  withr::local_seed(2024)
+  local_seed(2024)
   terms <- c("x", "log(z)", "f", "g", "o", "flag", "x:f", "f:g", "poly(z, 2)",
              "factor(k > 4)", "scale(k)", "x:k", "cut(k, c(-1, 2, 6, 9))")
   models <- list(

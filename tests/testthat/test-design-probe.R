@@ -1,4 +1,4 @@
-withr::local_seed(1)
+local_seed(1)
 parts <- Map(function(data, site) {
   transform(data, id = 1:60 + 50 * site, beds = 100 * site,
             bmi = replace(age / 2, if (site == 4) 7, NA))

@@ -1,5 +1,5 @@
 test_that("the summary says who was left out and why, in a few lines", {
-  withr::local_seed(1)
+  local_seed(1)
   rows <- clinic_rows(4000, sites = 80)
   liars <- sprintf("s%02d", 11:30)
   attack <- attack_gaussian(liars = liars)

@@ -1,5 +1,5 @@
 test_that("a change to any one value is noticed, whatever its scale", {
-  withr::local_seed(1)
+  local_seed(1)
   n <- 5000
   x <- cbind(rnorm(n) * 1e-8, rnorm(n) * 1e8)
   design <- list(x = list(NULL, x), y = rnorm(n))
@@ -12,7 +12,7 @@ test_that("a change to any one value is noticed, whatever its scale", {
 })
 
 test_that("rounding and the layout of blocks do not matter, but order does", {
-  withr::local_seed(1)
+  local_seed(1)
   x <- rnorm(5000)
   for (whole in c(TRUE, FALSE)) {
     fingerprint <- fingerprint_design(list(x = list(NULL, x), y = x), whole)

@@ -4,7 +4,7 @@ skip_if_not_installed("survival")
 Surv <- survival::Surv # nolint: object_name_linter.
 strata <- survival::strata
 
-honest <- withr::with_seed(1, {
+honest <- withr::with_seed(shifted_seed(1), {
   rows <- clinic_rows(1600, 8)
   shift <- seq(-0.5, 0.5, length.out = 8)[factor(rows$site)]
   signal <- 0.5 * rows$x + 0.3 * (rows$g == "b")

@@ -7,7 +7,7 @@ test_that("predictions and their errors are glm's over random models", {
     y = gaussian(), event = binomial("probit"), count = poisson(),
     cost = Gamma()
   )
-  withr::local_seed(3)
+  local_seed(3)
   for (response in rep(names(families), 2)) {
     formula <- reformulate(sample(pool, 3), response)
     family <- families[[response]]
@@ -87,7 +87,7 @@ test_that("a fit to a million rows is small, and predicts in a new process", {
     exposure <- runif(n, 1, 2)
     rcsl(y ~ shrink(x) + poly(z, degree) + g, rows, 100, weights = exposure)
   }
-  fit <- withr::with_seed(1, fit_inside(1e6))
+  fit <- withr::with_seed(shifted_seed(1), fit_inside(1e6))
   path <- withr::local_tempfile(fileext = ".rds")
   saveRDS(fit, path, compress = FALSE)
   expect_lt(file.size(path), 1e6)

@@ -1,7 +1,7 @@
 line_at <- function(fit, x) coef(fit)[[1]] + coef(fit)[[2]] * x
 
 test_that("rows are found in every form of data in memory", {
-  withr::local_seed(1)
+  local_seed(1)
   rows <- clinic_rows()
   parts <- split(rows, rows$site)
   sim <- simulate_sites("linear", sites = 10, rows = 30, p = 1)
@@ -66,7 +66,7 @@ test_that("changed rows are refused, but other columns may change", {
 })
 
 test_that("constants keep their fitted values, and the seed is left alone", {
-  withr::local_seed(1)
+  local_seed(1)
   rows <- clinic_rows()
   degree <- 2
   fit <- rcsl(y ~ poly(x, degree), rows, sites = 10)

@@ -2,7 +2,7 @@ test_that("the report has a row a site and names the liars", {
   rows <- clinic_rows()
   rows$x[1] <- NA
   attack <- attack_gaussian(liars = c("s04", "s09"))
-  withr::local_seed(1)
+  local_seed(1)
   report <- site_report(screened(rcsl(y ~ x, rows, ~site, attack = attack)))
   expect_equal(
     names(report)[1:5], c("site", "rows", "status", "distance", "reason")

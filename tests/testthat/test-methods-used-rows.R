@@ -28,7 +28,7 @@ test_that("so do marginal effects", {
 })
 
 test_that("where the used rows cannot be told apart, that is said", {
-  withr::local_seed(1)
+  local_seed(1)
   fit <- rcsl(y ~ x, rows, 12)
   fit$sites$status[3] <- "excluded"
   expect_equal(nrow(find_used_rows(fit, NULL, environment())$data),

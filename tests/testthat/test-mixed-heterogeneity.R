@@ -40,7 +40,7 @@ test_that("linear and Cox fits and means agree with metafor", {
 })
 
 test_that("an excluded site has no part in it", {
-  withr::local_seed(1)
+  local_seed(1)
   rows <- data.frame(site = rep(1:10, each = 100), x = rnorm(1000))
   rows$y <- ifelse(rows$site == 4, -40, 1) * rows$x + rnorm(1000)
   found <- site_heterogeneity(suppressWarnings(rcsl(y ~ x, rows, ~site)), "x")
@@ -49,7 +49,7 @@ test_that("an excluded site has no part in it", {
 })
 
 test_that("the highest of several maxima of the likelihood is found", {
-  withr::local_seed(2)
+  local_seed(2)
   restricted <- function(between, y, v) {
     w <- 1 / (v + between)
     sum(log(w)) - log(sum(w)) - sum(w * (y - weighted.mean(y, w))^2)

@@ -62,7 +62,7 @@ test_that("a summary shows the effects, and every plot is drawn", {
 })
 
 test_that("wild replies end in a fit or a classed error", {
-  withr::local_seed(3)
+  local_seed(3)
   rows <- mixed_rows(5, 30)
   for (family in c("gaussian", "binomial")) {
     loss <- c(model_loss(get(family)(), "common"), random = "site")

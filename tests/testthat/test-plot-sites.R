@@ -22,7 +22,7 @@ test_that("a master that is far from the rest is labelled", {
 })
 
 test_that("among many sites, only labels that fit are drawn", {
-  withr::local_seed(1)
+  local_seed(1)
   rows <- clinic_rows(20000, sites = 1000)
   expect_warning(
     fit <- rcsl(y ~ x, rows, sites = ~site, attack = attack_gaussian(0.2)),

@@ -34,7 +34,7 @@ test_that("no damaged description stops the fit or changes the model", {
     field <- sample(length(value), 1)
     replace(value, field, list(damage(value[[field]])))
   }
-  withr::local_seed(3)
+  local_seed(3)
   steps <- c("columns", "levels", "bases", "variables", "prepare")
   for (step in rep(steps, 12)) {
     sites <- altered_sites(site_parts(d), function(result, at) {

@@ -64,7 +64,7 @@ test_that("any format and dialect gives the fit in memory, or says why not", {
   runs <- as.integer(Sys.getenv("VRMOM_DIALECT_RUNS", "25"))
   formula <- died ~ age + ward + seen
   equal <- vapply(seq_len(runs), function(seed) {
-    withr::local_seed(seed)
+    local_seed(seed)
     parts <- lapply(patient_sites(), function(data) {
       data[] <- lapply(data, function(value) replace(value, sample(60, 2), NA))
       data

@@ -1,4 +1,4 @@
-withr::local_seed(1)
+local_seed(1)
 parts <- patient_sites()
 written <- function(format, sites = parts, at = names(sites)) {
   with_column(sites, "seen", function(x) format_in_english(x, format), at)

@@ -1,4 +1,4 @@
-withr::local_seed(1)
+local_seed(1)
 parts <- patient_sites()
 formula <- I(died == "yes") ~ age + sex + ward + seen
 

@@ -1,4 +1,4 @@
-withr::local_seed(1)
+local_seed(1)
 parts <- patient_sites()
 blanked <- function(name, mark, sites = parts) {
   with_column(sites, name, function(value) replace(value, 1:5, mark))

@@ -87,7 +87,7 @@ test_that("a file that is not a whole table is refused, with the cause", {
 })
 
 test_that("a cut or altered file gives its rows or a classed error", {
-  withr::local_seed(5)
+  local_seed(5)
   whole <- as_bytes(c(lines, lines[-1]))
   for (run in 1:60) {
     bytes <- utils::head(whole, sample(length(whole), 1))

@@ -4,8 +4,8 @@ test_that("the oracle is the pooled fit to the honest sites", {
       "oracle", attack_gaussian(), 0.25, model, sites = 9, rows = 50, p = 2,
       reps = 1, seed = 3
     )
-    set.seed(3)
-    set.seed(sample.int(.Machine$integer.max, 1))
+    base::set.seed(3)
+    base::set.seed(sample.int(.Machine$integer.max, 1))
     sim <- simulate_sites(model, sites = 9, rows = 50, p = 2)
     honest <- sim$data[sim$sites <= 7, ]
     pooled <- switch(model,

@@ -19,9 +19,9 @@ test_that("the figures are those of the same fits made by hand", {
   study <- small_study(
     "paper", attack_sign_flip(), 0.2, "logistic", level = 0.5, seed = 7
   )
-  set.seed(7)
+  base::set.seed(7)
   runs <- vapply(sample.int(.Machine$integer.max, 3), function(seed) {
-    set.seed(seed)
+    base::set.seed(seed)
     sim <- simulate_sites("logistic", sites = 21, rows = 200, p = 2)
     fit <- suppressWarnings(rcsl(
       y ~ . - 1, sim, family = binomial, method = "paper",
