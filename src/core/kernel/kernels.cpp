@@ -6,7 +6,8 @@
 #include "core/kernel/lanes.h"
 #include "core/kernel/product.h"
 
-// GCC on Windows misaligns the stack for wide vectors.
+// GCC on Windows aligns the stack to 16 bytes and yet spills wide vectors with
+// aligned moves (its bug 54412), so those kernels would crash there at random.
 #if defined(__x86_64__) && !defined(_WIN32)
 #define VRMOM_WIDE_KERNELS
 #endif
@@ -33,8 +34,9 @@
     Wide::moments(block, w, c, d, sums);                                       \
   }                                                                            \
   target void product(const Strided& left, const Strided& right,               \
-                      double* scratch, double* result, Count step) {           \
-    Product<Pack, tile_width>::add(left, right, scratch, result, step);        \
+                      double* scratch, double* result, Count step,             \
+                      bool lower) {                                            \
+    Product<Pack, tile_width>::add(left, right, scratch, result, step, lower); \
   }                                                                            \
   target void exp(const double* values, Count count, double* result) {         \
     Wide::exp(values, count, result);                                          \

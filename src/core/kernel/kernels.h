@@ -59,9 +59,10 @@ struct Kernels {
   // (d x)^2.
   void (*moments)(const Block& block, const double* w, const double* c,
                   const double* d, double* sums);
-  // result += left right, where result's columns are `step` apart
+  // result += left right, where result's columns are `step` apart. With
+  // `lower`, entries above the diagonal may be left out.
   void (*product)(const Strided& left, const Strided& right, double* scratch,
-                  double* result, Count step);
+                  double* result, Count step, bool lower);
   void (*exp)(const double* values, Count count, double* result);
   // The logistic loss's derivative and curvature; returns its plain sum.
   double (*logistic)(const double* y, const double* eta, Count count,

@@ -295,26 +295,42 @@ struct Lanes {
     return sum + std::log(factors);
   }
 
+  VRMOM_INLINE void add_powers(Pack& x, double origin, Pack* sums, Pack& low,
+                               Pack& high) {
+    low = x < low ? x : low;
+    high = x > high ? x : high;
+    x -= origin;
+    const Pack squared = x * x;
+    sums[0] += x;
+    sums[1] += squared;
+    sums[2] += squared * x;
+    sums[3] += squared * squared;
+  }
+
   VRMOM_INLINE Powers powers(const double* values, Count count, double origin) {
+    // Two sets of sums, so that one is worked on while the other waits.
     Pack sums[4] = {};
+    Pack more[4] = {};
     Pack low = Pack{} + origin;
     Pack high = low;
-    for (Count i = 0; i < count; i += kLanes) {
-      Pack x = Pack{} + origin;
-      if (i + kLanes <= count) {
-        load(x, values + i);
-      } else {
-        for (Count lane = 0; i + lane < count; ++lane)
-          x[lane] = values[i + lane];
+    Count i = 0;
+    for (; i + 2 * kLanes <= count; i += 2 * kLanes) {
+      Pack x;
+      load(x, values + i);
+      add_powers(x, origin, sums, low, high);
+      load(x, values + i + kLanes);
+      add_powers(x, origin, more, low, high);
+    }
+    VRMOM_UNROLL
+    for (int k = 0; k < 4; ++k) sums[k] += more[k];
+    for (; i < count; i += kLanes) {
+      double rest[kLanes];
+      for (Count lane = 0; lane < kLanes; ++lane) {
+        rest[lane] = i + lane < count ? values[i + lane] : origin;
       }
-      low = x < low ? x : low;
-      high = x > high ? x : high;
-      x -= origin;
-      const Pack squared = x * x;
-      sums[0] += x;
-      sums[1] += squared;
-      sums[2] += squared * x;
-      sums[3] += squared * squared;
+      Pack x;
+      load(x, rest);
+      add_powers(x, origin, sums, low, high);
     }
     Powers result{
         {total(sums[0]), total(sums[1]), total(sums[2]), total(sums[3])},
@@ -329,18 +345,21 @@ struct Lanes {
 
   VRMOM_INLINE void ties(const double* values, Count count, double low,
                          double high, double* counts) {
-    const Pack none = {};
-    Pack lows = {};
-    Pack highs = {};
+    // Whole numbers add more quickly than doubles.
+    decltype(Pack{} == Pack{}) lows = {};
+    auto highs = lows;
     Count i = 0;
     for (; i + kLanes <= count; i += kLanes) {
       Pack x;
       load(x, values + i);
-      lows += x == low ? none + 1 : none;
-      highs += x == high ? none + 1 : none;
+      lows = x == low ? lows + 1 : lows;
+      highs = x == high ? highs + 1 : highs;
     }
-    counts[0] = total(lows);
-    counts[1] = total(highs);
+    counts[0] = counts[1] = 0;
+    for (Count lane = 0; lane < kLanes; ++lane) {
+      counts[0] += static_cast<double>(lows[lane]);
+      counts[1] += static_cast<double>(highs[lane]);
+    }
     for (; i < count; ++i) {
       counts[0] += values[i] == low ? 1 : 0;
       counts[1] += values[i] == high ? 1 : 0;

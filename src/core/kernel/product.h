@@ -96,7 +96,8 @@ struct Product {
   }
 
   VRMOM_INLINE void add(const Strided& left, const Strided& right,
-                        double* scratch, double* result, Count step) {
+                        double* scratch, double* result, Count step,
+                        bool lower) {
     double* const panel =
         scratch + (8 - reinterpret_cast<std::uintptr_t>(scratch) / 8 % 8) % 8;
     const Count depth = left.columns;
@@ -111,7 +112,8 @@ struct Product {
       const Range down = filled(left.data + row * left.row_step, height,
                                 left.row_step, depth, left.column_step);
       pack(left, row, height, down, panel);
-      for (Count column = 0; column < right.columns; column += kWidth) {
+      const Count end = lower ? row + height : right.columns;
+      for (Count column = 0; column < end; column += kWidth) {
         const Range& other = across[column / kWidth];
         alignas(64) double sums[kWidth * kHeight];
         tile(panel, right, column,

@@ -25,7 +25,7 @@ RowConstants family_constants(const LossSpec& spec) {
     return {[](double, double weight) { return Pair(0, std::log(weight) / 2); },
             true};
   }
-  if (family == "binomial") return {binomial_constants};
+  if (family == "binomial") return {binomial_constants, false, true};
   if (family == "poisson") {
     return {[](double y, double weight) -> Pair {
       return weight * Pair(y - x_log_x(y), -log_gamma(y + 1));

@@ -13,6 +13,7 @@ struct RowConstants {
   // Empty if the loss is no likelihood.
   std::function<Eigen::Vector2d(double y, double weight)> of;
   bool zero_if_unweighted = false;
+  bool zero_if_binary = false;
 };
 
 // Those of a family in variance.h.

@@ -16,17 +16,27 @@ Strided strided(const Part& part) {
 }
 
 void add_product(const Strided& left, const Strided& right, double* result,
-                 Index step) {
+                 Index step, bool lower = false) {
   thread_local std::vector<double> scratch;
   if (length(scratch) < panel_size(left.columns)) {
     scratch.resize(panel_size(left.columns));
   }
-  kernels().product(left, right, scratch.data(), result, step);
+  kernels().product(left, right, scratch.data(), result, step, lower);
 }
 
 Matrix product(const Strided& left, const Strided& right) {
   Matrix result = Matrix::Zero(left.rows, right.columns);
   add_product(left, right, result.data(), result.rows());
+  return result;
+}
+
+// A product that is known to be symmetric, for about half the work.
+Matrix symmetric_product(const Strided& left, const Strided& right) {
+  Matrix result = Matrix::Zero(left.rows, right.columns);
+  add_product(left, right, result.data(), result.rows(), true);
+  for (Index j = 1; j < result.cols(); ++j) {
+    for (Index i = 0; i < j; ++i) result(i, j) = result(j, i);
+  }
   return result;
 }
 
@@ -223,13 +233,12 @@ Matrix multiply(const Matrix& left, const Matrix& right) {
 }
 
 Matrix cross_product(const Matrix& columns) {
-  return product(strided(columns.transpose()), strided(columns));
+  return symmetric_product(strided(columns.transpose()), strided(columns));
 }
 
 Matrix sandwich(const Matrix& bread, const Matrix& meat) {
-  const Matrix result =
-      product(strided(multiply(bread, meat)), strided(bread.transpose()));
-  return (result + result.transpose()) / 2;
+  return symmetric_product(strided(multiply(bread, meat)),
+                           strided(bread.transpose()));
 }
 
 Vector sandwich_diagonal(const Matrix& bread, const Matrix& meat) {

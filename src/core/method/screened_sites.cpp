@@ -29,6 +29,8 @@ void ScreenedSites::forget() {
   study_.sites.assign(session_.roster.size(), SiteSums());
   study_.live.clear();
   pooled_ = PooledSums();
+  votes_ = Votes();
+  voted_.clear();
 }
 
 void ScreenedSites::turn_to(Indices columns) {
@@ -67,6 +69,12 @@ Indices ScreenedSites::voters() const {
 
 void ScreenedSites::hold(Messages messages) {
   const Indices sites = session_.roster.answering();
+  if (sites != study_.live ||
+      std::any_of(sites.begin(), sites.end(), [&](Index j) {
+        return messages[j].outside || messages[j].curvature.size() > 0;
+      })) {
+    voted_.clear();
+  }
   parallel_for(length(sites), study_.threads, [&](Index i) {
     const Index j = sites[i];
     if (messages[j].outside) {
@@ -124,8 +132,19 @@ void ScreenedSites::weigh(const Indices& candidates) {
   for (const Index j : candidates) study_.sites[j].weight = shares[j];
 }
 
+// A round that may be the last, as one with the spread is, must not depend on
+// the path to it. Earlier ones start from the last typical curvature.
+void ScreenedSites::take_votes(const Indices& standard) {
+  if (standard == voted_) return;
+  const bool afresh = study_.sites[standard[0]].spread.size() > 0 ||
+                      votes_.factor().rank() < study_.width() ||
+                      standard != standard_;
+  votes_ = Votes(study_, standard, afresh ? Matrix() : votes_.typical());
+  voted_ = afresh ? standard : Indices();
+}
+
 void ScreenedSites::compare(const Indices& standard) {
-  votes_ = Votes(study_, standard);
+  take_votes(standard);
   if (votes_.factor().rank() == 0) {
     throw Error("singular",
                 "The loss has no curvature in any column at any site.");

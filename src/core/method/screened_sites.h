@@ -47,6 +47,7 @@ class ScreenedSites {
   Indices unexplained(const Indices& sites) const;
   FittedSites fitted_sites(const Vector& theta) const;
   void weigh(const Indices& candidates);
+  void take_votes(const Indices& standard);
   void compare(const Indices& standard);
   void find_faults(const Vector& theta);
   void apply_verdict(const Indices& candidates);
@@ -59,6 +60,7 @@ class ScreenedSites {
   StudySums study_;
   PooledSums pooled_;
   Votes votes_;
+  Indices voted_;  // the sites that set the votes, while their curvature lasts
   Indices standard_;  // the sites that the others are compared with
   Vector center_;     // the step to their votes' center
   Verdict verdict_;

@@ -58,10 +58,16 @@ class TalliedSites : public Sites {
     return counts;
   }
 
+  bool is_binary() const {
+    const View y(rows_.y, rows_.count);
+    return (y * (1 - y)).abs().sum() == 0;
+  }
+
   Matrix sum_constants() const {
     if (!constants_.of) return {};
     Matrix sums = Matrix::Zero(Profile::kConstants, count_);
     if (rows_.weights == nullptr && constants_.zero_if_unweighted) return sums;
+    if (constants_.zero_if_binary && is_binary()) return sums;
     std::vector<Eigen::Vector2d> known;
     for (int y = 0; y < kKnownResponses && Index{4} * y < rows_.count; ++y) {
       known.push_back(constants_.of(y, 1));

@@ -29,34 +29,49 @@ Matrix mean_curvature(const StudySums& study, const Indices& sites) {
                    median(sizes) / count_of(curved) * sizes.cwiseInverse());
 }
 
-// G^-1 in the directions of which the site knows nothing, and zero in the rest.
-Matrix unknown_part(const SiteSums& site, const Matrix& typical) {
-  const Indices lacking = those(all_indices(typical.rows()), [&](Index k) {
-    return site.whitener(k, k) == 0;
-  });
+// The directions of which a site knows nothing, as rows.
+Matrix unknown_directions(const SiteSums& site) {
+  const Indices lacking =
+      those(all_indices(site.curvature.rows()),
+            [&](Index k) { return site.whitener(k, k) == 0; });
   Matrix null =
       -multiply(site.whitener.transpose(),
                 multiply(site.whitener, pick_columns(site.curvature, lacking)));
   for (Index i = 0; i < null.cols(); ++i) null(lacking[i], i) += 1;
-  const Matrix half = multiply(
-      Factor(sandwich(null.transpose(), typical)).whitener(), null.transpose());
-  return cross_product(half);
+  return null.transpose();
+}
+
+// Two factors cost far less than the eigenvalues.
+bool is_near_half(const Matrix& shares) {
+  const Matrix identity = Matrix::Identity(shares.rows(), shares.rows());
+  const Matrix excess = shares - identity / 2;
+  return !shares.allFinite() ||
+         (Factor(kTypicalSlack * identity - excess).rank() == shares.rows() &&
+          Factor(kTypicalSlack * identity + excess).rank() == shares.rows());
 }
 
 }  // namespace
 
 // G is such that H_j (H_j + G)^-1 is a half on average, in every direction. A
 // site's term is between 0 and 1, so under half of them cannot carry G off.
-Votes::Votes(const StudySums& study, const Indices& standard)
+Votes::Votes(const StudySums& study, const Indices& standard,
+             const Matrix& guess)
     : shrinkers_(study.size()) {
-  set_typical(study, mean_curvature(study, standard));
+  set_typical(study,
+              guess.size() > 0 ? guess : mean_curvature(study, standard));
+  const Indices lacking = those(standard, [&](Index j) {
+    return study.sites[j].rank < static_cast<double>(factor_.rank());
+  });
+  std::vector<Matrix> unknown(lacking.size());
+  parallel_for(length(lacking), study.matrix_threads(), [&](Index i) {
+    unknown[i] = unknown_directions(study.sites[lacking[i]]);
+  });
   for (int turn = 0;
        turn < kMostRescalings && factor_.rank() > 0 && applies(Rule::kTypical);
        ++turn) {
-    const Spectrum shares = spectrum(mean_share(study, standard));
-    if (!((shares.values.array() - 0.5).abs().maxCoeff() > kTypicalSlack)) {
-      break;
-    }
+    const Matrix mean = mean_share(study, standard, unknown);
+    if (is_near_half(mean)) break;
+    const Spectrum shares = spectrum(mean);
     const Eigen::ArrayXd share = shares.values.array().max(1e-3).min(1 - 1e-3);
     const Vector root_odds = (share / (1 - share)).sqrt();
     const Matrix half = factor_.color(shares.vectors * root_odds.asDiagonal());
@@ -76,17 +91,20 @@ void Votes::set_typical(const StudySums& study, Matrix typical) {
 
 // In coordinates where G is the identity. Of a direction that a site lacks, it
 // says a half: it abstains.
-Matrix Votes::mean_share(const StudySums& study,
-                         const Indices& standard) const {
+Matrix Votes::mean_share(const StudySums& study, const Indices& standard,
+                         const std::vector<Matrix>& unknown) const {
   const double each = 1 / count_of(standard);
   Matrix rest =
       study.sum([this](Index j) -> const Matrix& { return shrinkers_[j]; },
                 standard, Vector::Constant(length(standard), each));
+  // G^-1 in the directions that a site lacks, and zero in the rest.
+  std::vector<Matrix> parts(unknown.size());
+  parallel_for(length(unknown), study.matrix_threads(), [&](Index i) {
+    parts[i] = cross_product(multiply(
+        Factor(sandwich(unknown[i], typical_)).whitener(), unknown[i]));
+  });
+  for (const Matrix& part : parts) rest -= each / 2 * part;
   const Index rank = factor_.rank();
-  for (const Index j : standard) {
-    if (study.sites[j].rank >= static_cast<double>(rank)) continue;
-    rest -= each / 2 * unknown_part(study.sites[j], typical_);
-  }
   const Matrix identity = Matrix::Identity(rank, rank);
   return identity - sandwich(factor_.color(identity).transpose(), rest);
 }

@@ -11,8 +11,10 @@ namespace vrmom {
 class Votes {
  public:
   Votes() = default;
-  // The `standard` sites set G; all live sites get a vote.
-  Votes(const StudySums& study, const Indices& standard);
+  // The `standard` sites set G; all live sites get a vote. A `guess` at G
+  // shortens the search, and leaves its trace within the search's tolerance.
+  Votes(const StudySums& study, const Indices& standard,
+        const Matrix& guess = Matrix());
 
   const Matrix& typical() const { return typical_; }
   const Factor& factor() const { return factor_; }
@@ -27,7 +29,8 @@ class Votes {
 
  private:
   void set_typical(const StudySums& study, Matrix typical);
-  Matrix mean_share(const StudySums& study, const Indices& standard) const;
+  Matrix mean_share(const StudySums& study, const Indices& standard,
+                    const std::vector<Matrix>& unknown) const;
 
   Matrix typical_;
   Factor factor_;
