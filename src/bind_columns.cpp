@@ -5,6 +5,7 @@
 
 #include "convert.h"
 #include "core/objective/design.h"
+#include "core/sites/deal.h"
 
 namespace {
 

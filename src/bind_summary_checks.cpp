@@ -27,8 +27,7 @@ std::vector<vrmom::Indices> weighted_rows(const vrmom::Rows& rows, SEXP cell,
   auto dealt = vrmom::deal(vrmom::checked_codes(cell, rows.count, cells),
                            rows.count, cells, [](Index i) { return i; });
   for (vrmom::Indices& own : dealt) {
-    own = vrmom::those(own,
-                       [&](Index i) { return vrmom::weight_of(rows, i) > 0; });
+    own = vrmom::those(own, [&](Index i) { return rows.weight_of(i) > 0; });
   }
   return dealt;
 }

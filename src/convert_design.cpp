@@ -152,7 +152,7 @@ Layout design_layout(SEXP design) {
   return to_layout(
       design, design_width(design),
       (Rf_xlength(blocks) > 0 && Rf_isNull(VECTOR_ELT(blocks, 0))) ||
-          Rf_asLogical(field(design, "intercept")) == TRUE);
+          is_true(design, "intercept"));
 }
 
 Rows to_rows(SEXP design) {

@@ -55,9 +55,7 @@ class RowLikelihood {
   }
 
  protected:
-  double weight(Index i) const {
-    return rows_.weights == nullptr ? 1 : rows_.weights[i];
-  }
+  double weight(Index i) const { return rows_.weight_of(i); }
 
   const Rows& rows_;
 };

@@ -41,16 +41,13 @@ class TalliedSites : public Sites {
 
  private:
   Index site_of(Index i) const { return site_ == nullptr ? 0 : site_[i] - 1; }
-  double weight_of(Index i) const {
-    return rows_.weights == nullptr ? 1 : rows_.weights[i];
-  }
 
   Vector count_clusters() const {
     Vector counts = Vector::Zero(count_);
     if (rows_.cluster == nullptr) return counts;
     std::vector<std::unordered_set<double>> seen(count_);
     for (Index i = 0; i < rows_.count; ++i) {
-      if (weight_of(i) > 0 &&
+      if (rows_.weight_of(i) > 0 &&
           seen[site_of(i)].insert(rows_.cluster[i]).second) {
         ++counts[site_of(i)];
       }
@@ -73,15 +70,15 @@ class TalliedSites : public Sites {
       known.push_back(constants_.of(y, 1));
     }
     for (Index i = 0; i < rows_.count; ++i) {
-      if (!(weight_of(i) > 0)) continue;
+      if (!(rows_.weight_of(i) > 0)) continue;
       const double y = rows_.y[i];
       const double copies = rows_.copies_of(i);
-      const bool is_known = weight_of(i) == copies && y >= 0 &&
+      const bool is_known = rows_.weight_of(i) == copies && y >= 0 &&
                             y < static_cast<double>(known.size()) &&
                             y == static_cast<int>(y);
       sums.block<2, 1>(0, site_of(i)) +=
           copies * (is_known ? known[static_cast<int>(y)]
-                             : constants_.of(y, weight_of(i) / copies));
+                             : constants_.of(y, rows_.weight_of(i) / copies));
     }
     return sums;
   }
@@ -89,7 +86,7 @@ class TalliedSites : public Sites {
   Matrix sum_categories() const {
     Matrix sums = Matrix::Zero(categories_, count_);
     for (Index i = 0; categories_ > 0 && i < rows_.count; ++i) {
-      sums(static_cast<Index>(rows_.y[i]), site_of(i)) += weight_of(i);
+      sums(static_cast<Index>(rows_.y[i]), site_of(i)) += rows_.weight_of(i);
     }
     return sums;
   }

@@ -222,7 +222,7 @@ class NegativeBinomial : public Likelihood {
     const double greatest = offset.size() == 0 ? 0 : offset.maxCoeff();
     double exposure = 0;
     for (Index i = 0; i < rows.count; ++i) {
-      exposure += (rows.weights == nullptr ? 1 : rows.weights[i]) *
+      exposure += rows.weight_of(i) *
                   (offset.size() == 0 ? 1 : std::exp(offset[i] - greatest));
     }
     theta[0] =

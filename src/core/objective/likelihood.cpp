@@ -42,8 +42,7 @@ Message expand_guess(Message message, const Declaration& model,
 Vector category_weights(const Rows& rows, Index categories) {
   Vector weights = Vector::Zero(categories);
   for (Index i = 0; i < rows.count; ++i) {
-    weights[static_cast<Index>(rows.y[i])] +=
-        rows.weights == nullptr ? 1 : rows.weights[i];
+    weights[static_cast<Index>(rows.y[i])] += rows.weight_of(i);
   }
   return weights;
 }

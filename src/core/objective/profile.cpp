@@ -185,7 +185,7 @@ void Profiler::add_coded() {
     };
     for (Index at = sparse.starts[c]; at < sparse.starts[c + 1]; ++at) {
       const int i = sparse.rows[at];
-      const double weight = rows_.weights == nullptr ? 1 : rows_.weights[i];
+      const double weight = rows_.weight_of(i);
       if (weight > 0) append(sparse.values[at], weight, rows_.copies_of(i));
     }
     const double zeros = all_copies - parts.col(2).head(count).sum();

@@ -3,13 +3,6 @@
 namespace vrmom {
 namespace {
 
-// Times that agree to this share are tied, as they differ by rounding.
-constexpr double kSameTime = 1.5e-8;
-
-bool is_before(double earlier, double later) {
-  return later - earlier > kSameTime * std::abs(later);
-}
-
 struct Exit {
   double stratum;
   double time;
@@ -46,12 +39,12 @@ RiskSets::RiskSets(const Rows& rows) : slot(rows.count, -1) {
     }
     Time time;
     for (; end < length(exits) && exits[end].stratum == exits[first].stratum &&
-           !is_before(exits[first].time, exits[end].time);
+           !is_later(exits[end].time, exits[first].time);
          ++end) {
       const Index i = exits[end].row;
       if (rows.y[i] == 0) continue;
       time.events += static_cast<int>(rows.copies_of(i));
-      time.weight += rows.weights == nullptr ? 1 : rows.weights[i];
+      time.weight += rows.weight_of(i);
     }
     if (time.events > 0) {
       times.push_back(time);
@@ -62,9 +55,12 @@ RiskSets::RiskSets(const Rows& rows) : slot(rows.count, -1) {
       const bool event = rows.y[i] != 0;
       Index from = opening;
       if (rows.start != nullptr) {
-        from = std::upper_bound(when.begin() + opening, when.end(),
-                                rows.start[i], is_before) -
-               when.begin();
+        from =
+            std::upper_bound(when.begin() + opening, when.end(), rows.start[i],
+                             [](double start, double time) {
+                               return is_later(time, start);
+                             }) -
+            when.begin();
         // However short its interval, a row is at risk of its own event.
         if (event) from = std::min(from, size() - 1);
       }

@@ -43,6 +43,9 @@ struct Rows {
     return those(all_indices(width()), [this](Index k) { return is_dense(k); });
   }
 
+  double weight_of(Index i) const {
+    return weights == nullptr ? 1 : weights[i];
+  }
   double copies_of(Index i) const { return copies == nullptr ? 1 : copies[i]; }
 
   // The rows, with their copies, for which `chosen` holds.
@@ -74,6 +77,11 @@ struct Rows {
     return part;
   }
 };
+
+// Times this close differ only by rounding, and are tied.
+inline bool is_later(double time, double than) {
+  return time - than > 1.5e-8 * std::abs(time);
+}
 
 inline const double* block_of_ones() {
   // Twice the length, as the kernels prefetch one block ahead.

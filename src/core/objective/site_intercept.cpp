@@ -115,7 +115,7 @@ class SiteIntercept : public Objective {
     bool all_low = true;
     bool all_high = true;
     for (Index i = 0; i < rows.count; ++i) {
-      const double weight = rows.weights == nullptr ? 1 : rows.weights[i];
+      const double weight = rows.weight_of(i);
       if (!(weight > 0)) continue;
       weights_ += weight;
       events_ += weight * rows.y[i];

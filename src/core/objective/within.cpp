@@ -11,25 +11,13 @@ constexpr Index kCenterRows = 15;
 constexpr double kCancelled = 1e-10;
 constexpr double kLastDigits = 1e-26;
 
-// The master refuses a matrix that is indefinite, even by rounding.
-void make_semi_definite(Matrix& symmetric) {
-  if (!symmetric.allFinite() || is_semi_definite(symmetric)) return;
-  const Vector root = symmetric.diagonal().cwiseMax(0).cwiseSqrt();
-  const Vector shrink = (root.array() > 0).select(root.cwiseInverse(), 0);
-  const Spectrum parts =
-      spectrum(shrink.asDiagonal() * symmetric * shrink.asDiagonal());
-  const Matrix half = root.asDiagonal() * parts.vectors *
-                      parts.values.cwiseMax(0).cwiseSqrt().asDiagonal();
-  symmetric = multiply(half, half.transpose());
-}
-
 }  // namespace
 
 Vector own_center(const Rows& rows) {
   Indices sample;
   const Index stride = rows.count / kCenterRows + 1;
   for (Index i = 0; i < rows.count;) {
-    const bool counts = rows.weights == nullptr || rows.weights[i] > 0;
+    const bool counts = rows.weight_of(i) > 0;
     if (counts) sample.push_back(i);
     i += counts ? stride : 1;
   }
@@ -63,8 +51,8 @@ void clear_rounding(const Vector& whole, const Vector& center,
     }
     if (!pulls) message.gradient[k] = 0;
   }
-  make_semi_definite(message.curvature);
-  if (message.spread.size() > 0) make_semi_definite(message.spread);
+  repair_rounding(message.curvature);
+  if (message.spread.size() > 0) repair_rounding(message.spread);
 }
 
 void clear_information(Message& message) {

@@ -3,10 +3,10 @@
 namespace vrmom {
 namespace {
 
-class Descent {
+class CoordinateDescent {
  public:
-  Descent(const Rows& rows, const Request& request, Vector row_curvature,
-          const Vector& diagonal)
+  CoordinateDescent(const Rows& rows, const Request& request,
+                    Vector row_curvature, const Vector& diagonal)
       : column_(rows),
         request_(request),
         theta_(request.theta),
@@ -72,8 +72,8 @@ Message solve_penalized(const Rows& rows, const Loss& loss,
   pass.add(rows, row_curvature.data());
   Message here = pass.finish();
   if (here.outside) return here;
-  Descent descent(rows, request, row_curvature / here.rows,
-                  here.moments.col(3));
+  CoordinateDescent descent(rows, request, row_curvature / here.rows,
+                            here.moments.col(3));
   const Indices all = all_indices(rows.width());
   // The next round corrects what is left, so the solve need not be exact.
   const double enough = 1e-8 * descent.sweep(all);

@@ -17,7 +17,7 @@ struct OpeningModel {
 
 // The opening of the only site in `site`. Its message is `outside` if no
 // parameter was found at which the loss is finite.
-Opening own_opening(Sites& site, const OpeningModel& model);
+Opening own_opening(Sites& site, const OpeningModel& opening);
 
 // `sites`, with the start and the first round read off their openings.
 std::unique_ptr<Sites> opened_sites(std::unique_ptr<Sites> sites,

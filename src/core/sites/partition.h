@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cstdint>
 #include <memory>
 
 #include "core/objective/rows.h"
@@ -33,8 +32,5 @@ class GroupedRows {
   std::unique_ptr<double[]> storage_;
   Rows rows_;
 };
-
-// Deals rows at random to sites 1, ..., `sites`, as evenly as they go.
-void deal_rows(int* site, Index rows, int sites, std::uint64_t seed);
 
 }  // namespace vrmom

@@ -72,7 +72,7 @@ void walk_back(const FittedHazards& fit, const Indices& stratum,
   Vector x(center.size());
   const auto read = [&](Index i) {
     x = fit.x.col(i) - center;
-    return weight_of(rows, i) * std::exp(fit.eta[i] - level);
+    return rows.weight_of(i) * std::exp(fit.eta[i] - level);
   };
   auto entry = entries.rbegin();
   Index present = 0;
@@ -96,8 +96,8 @@ void walk_back(const FittedHazards& fit, const Indices& stratum,
       tied.add(x, risk);
       time.row = exit->row;
       time.events += rows.copies_of(exit->row);
-      time.weight += weight_of(rows, exit->row);
-      time.score += weight_of(rows, exit->row) * x;
+      time.weight += rows.weight_of(exit->row);
+      time.score += rows.weight_of(exit->row) * x;
     }
     if (time.events == 0) continue;
     add_expected(at_risk, tied, fit.efron, time);

@@ -34,7 +34,7 @@ class RowScore {
                                : Latent{1, 0};
       const double chance = lower.below < 0.5 ? upper.below - lower.below
                                               : lower.above - upper.above;
-      const double scale = weight_of(fit_.rows, i) / std::max(chance, 1e-200);
+      const double scale = fit_.rows.weight_of(i) / std::max(chance, 1e-200);
       const double seen = k == category ? scale : 0;
       if (k < cuts) {
         score[k] += seen * upper.density;

@@ -15,8 +15,4 @@ Matrix site_column_sums(const Rows& rows, const double* values, const int* site,
 // The design as plain numbers, with a column for each row.
 Matrix transposed_design(const Rows& rows);
 
-inline double weight_of(const Rows& rows, Index i) {
-  return rows.weights == nullptr ? 1 : rows.weights[i];
-}
-
 }  // namespace vrmom

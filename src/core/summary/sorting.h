@@ -75,9 +75,4 @@ inline std::vector<TimedRow> by_time(const Indices& rows, const double* times) {
   return sorted;
 }
 
-// Times that differ by rounding alone are tied, as in a Cox model.
-inline bool is_later(double time, double than) {
-  return time - than > 1.5e-8 * std::abs(time);
-}
-
 }  // namespace vrmom
