@@ -18,6 +18,9 @@ constexpr double kClearChance = 0.05;
 constexpr double kUnitFactor = 3;
 // A missing-value code lies at least this many SDs from the real values.
 constexpr double kCodeGap = 0.5;
+// And more than this many steps between discrete values, so that a step is no
+// gap and a skipped value is one.
+constexpr double kCodeSteps = 1.5;
 
 // The screen.
 
@@ -33,6 +36,9 @@ constexpr double kDoubt = 1;
 // wild row is never far, and normal rows, whose variances are alike, excuse
 // nothing.
 constexpr double kExcusedShare = 0.5;
+// Sites that are flagged no longer set the standard, which may flag others. The
+// screen looks this many times.
+constexpr int kMostPasses = 3;
 // Groups are sought only where the sites' estimates are less skewed than this.
 constexpr double kMostSkewness = 1.5;
 // Beside a curvature this many times theirs, the others' is lost in rounding.
@@ -43,6 +49,8 @@ constexpr double kOverwhelming = 1e10;
 constexpr double kQuadraticSlack = 0.01;
 constexpr double kExactSlack = 0.5;
 constexpr double kRoughSlack = 3;
+// A miss of this share of a site's sampling noise could do no harm.
+constexpr double kHarmlessMiss = 0.01;
 // The typical curvature is found when, in every direction, the sites' mean
 // share of their sum with it is this near a half.
 constexpr double kTypicalSlack = 0.05;
@@ -103,6 +111,8 @@ constexpr double kLastBend = 0.25;
 // share of the sites pushes it as hard as the score allows.
 constexpr double kFalseSelection = 0.05;
 constexpr double kAssumedLiars = 0.15;
+// Within this ratio of the median, a site's scale of a column is never capped.
+constexpr double kUsualScale = 1.25;
 // Each lambda on the path is this share of the last.
 constexpr double kPathRatio = 0.8;
 

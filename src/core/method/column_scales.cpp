@@ -1,5 +1,6 @@
 #include "core/method/column_scales.h"
 
+#include "core/math/distributions.h"
 #include "core/math/order.h"
 #include "core/tuning.h"
 
@@ -37,7 +38,8 @@ ColumnScales find_column_scales(const Session& session,
     // A column that most sites lack has no usual size.
     if (session.trusting() || median(positive) == 0)
       return shares.dot(positive);
-    const double most = usual_limit(positive, 3, 1.25);
+    const double most =
+        usual_limit(positive, normal_limit(kFalseAlarms), kUsualScale);
     return shares.dot(
         positive.cwiseMin(most).cwiseMax(square(median(positive)) / most));
   };

@@ -12,8 +12,6 @@
 namespace vrmom {
 namespace {
 
-// Sites that are flagged no longer set the standard, which may flag others.
-constexpr int kMostPasses = 3;
 // In standard errors. Only an estimate that rests on the center needs more.
 constexpr double kRoughCenter = 0.01;
 

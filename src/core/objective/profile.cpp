@@ -6,6 +6,7 @@
 
 #include "core/objective/design.h"
 #include "core/protocol/message.h"
+#include "core/tuning.h"
 
 namespace vrmom {
 namespace {
@@ -24,7 +25,7 @@ double gap_after(const View& values, double extreme) {
     after = std::max(next, distance);
     next = std::min(next, distance);
   }
-  return next > 1.5 * (after - next) ? next : 0;
+  return next > kCodeSteps * (after - next) ? next : 0;
 }
 
 // In whole tenths of the other values' SD, so that it gives no value away.

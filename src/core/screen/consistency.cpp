@@ -28,8 +28,8 @@ Indices find_inconsistent(const StudySums& before, const PooledSums& pooled,
     if (low <= 0) return {};
     reweighting += std::abs(move[k]) / low;
   }
-  // What an average site's gradient changes by, and what could do no harm: a
-  // hundredth of its noise, or rounding.
+  // What an average site's gradient changes by, and what could do no harm:
+  // a small share of its noise, or rounding.
   const double average = 1 / count_of(pooled.sites);
   const double common = average * std::sqrt(pooled.energy(move));
   const Vector scales = pooled.curvature.diagonal().cwiseSqrt();
@@ -37,7 +37,7 @@ Indices find_inconsistent(const StudySums& before, const PooledSums& pooled,
   const double magnified =
       std::sqrt(pooled.inverse.diagonal().dot(pooled.curvature.diagonal()));
   const double harmless =
-      0.01 * std::sqrt(average * before.dispersion) +
+      kHarmlessMiss * std::sqrt(average * before.dispersion) +
       1e-9 * std::sqrt(pooled.energy(theta)) +
       1e-14 * magnified * scales.dot(theta.cwiseAbs() + move.cwiseAbs());
   const Vector mismatch = collect(sites, [&](Index j) {
