@@ -1,5 +1,6 @@
 #include "core/summary/concordance.h"
 
+#include "core/objective/rows.h"
 #include "core/summary/sorting.h"
 
 namespace vrmom {

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "core/objective/rows.h"
 #include "core/summary/sorting.h"
 
 namespace vrmom {
