@@ -39,7 +39,10 @@ test_that("what cannot travel is refused before a site is asked", {
 test_that("a function or an object of the workspace is named in the error", {
   sites <- served_sites(new_exchange(), folder_rows())
   log <- function(x) x
-  expect_error(rcsl(y ~ log(z), sites), "`log` from your workspace")
+  expect_message(
+    expect_error(rcsl(y ~ log(z), sites), "`log` from your workspace"),
+    "replies are kept for the next call"
+  )
   breaks <- c(-Inf, 0, Inf)
   expect_error(rcsl(y ~ cut(x, breaks), sites), "`breaks` from your workspace")
 })
