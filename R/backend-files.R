@@ -1,8 +1,8 @@
 #' Sites in files
 #'
-#' One file a site, or files that a column splits into sites, for more rows than
-#' fit in memory. Pass the result to [rcsl()] as `data`, or to [vrmom()] or
-#' [mom()] as `x`.
+#' One file for each site, or files that a column splits into sites, for more
+#' rows than fit in memory. Pass the result to [rcsl()] as `data`, or to
+#' [vrmom()] or [mom()] as `x`.
 #'
 #' A fit parses each file once, and keeps only the columns that it uses: 32 MB
 #' of them in memory, and the rest under [tempdir()], which needs up to 16 bytes

@@ -10,18 +10,21 @@
 #' | levels | a rare category | declines |
 #' | gradient, means | a category, or a combination of columns | declines |
 #' | Hessian | the fitted risk of a cell of two columns | blurs it |
-#' | spread | the outcome of a cell of two columns | sends a model's |
+#' | spread | the outcome of a cell of two columns | replaces it |
 #' | variances | a wild value, or a rare dose | declines |
 #' | higher moments | a rare dose, or the greatest value | rounds them |
-#' | least, greatest | one patient's value | withholds it |
+#' | extreme values | one patient's value | withholds it |
 #' | median residual | one patient's residual | rounds it to 2% |
 #' | constants | the counts, from their factorials | rounds to 0.01 |
 #'
-#' The spread is the middle of the sandwich. A reply also has the loss, a few
-#' sums of weights and squares, counts of missing values and of repeated rows,
-#' and at first the site's own coefficients. For a mixed model it has the
-#' marginal log likelihood with its gradient and Hessian, and the predicted
-#' random effects. These are sums over all the site's patients.
+#' The *spread* is the middle of the sandwich: the sum of the outer products of
+#' the rows' gradients. In the files and the log, the Hessian is called
+#' `curvature`. A *dose* is any measurement that is zero for most patients. A
+#' reply also has the loss, a few sums of weights and squares, counts of missing
+#' values and of repeated rows, and at first the site's own coefficients. For a
+#' mixed model it has the marginal log likelihood with its gradient and Hessian,
+#' and the predicted random effects. These are sums over all the site's
+#' patients.
 #'
 #' The third and fourth moments are rounded to a factor of 2 at every site. A
 #' least or greatest value leaves only if `min_category` patients share it, or
@@ -34,10 +37,10 @@
 #' variable's sum of squares; or the site, a category or a dosed group is so
 #' small that the matrices have more entries than it has measurements.
 #'
-#' In place of its spread the site then sends a multiple of its Hessian, as the
-#' model would have it. Unless the model is linear, it also adds a secret error
-#' of up to 3% to each entry of the Hessian, in the fit and in its checks. The
-#' gradient stays exact, so the
+#' In place of its spread the site then sends a multiple of its Hessian, which
+#' is what the spread would be if the model's variance were right. Unless the
+#' model is linear, it also adds a secret error of up to 3% to each entry of the
+#' Hessian, in the fit and in its checks. The gradient stays exact, so the
 #' estimate is unaffected. Sandwich standard errors move by a few percent. The
 #' master gets a warning of class `vrmom_warning_coarse`.
 #'

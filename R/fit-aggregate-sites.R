@@ -7,8 +7,8 @@
 #' malformed. It is left out, with a warning that names its site. If half or
 #' more are malformed there is no estimate.
 #'
-#' @param messages A numeric matrix or data frame, a row a site; row names label
-#'   the sites. A vector is one number from each site.
+#' @param messages A numeric matrix or data frame, a row for each site; row
+#'   names label the sites. A vector is one number from each site.
 #' @param aggregator One of the [aggregators].
 #' @param scale The standard deviation of one honest message: one number, or one
 #'   per column. `NULL` estimates it by the MAD across the sites. Only VRMOM,

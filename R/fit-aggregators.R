@@ -7,7 +7,8 @@
 #' @details
 #' In the guarded method the default, `agg_vrmom(Inf)`, gives the pooled fit to
 #' the sites that were kept, checked against a bounded score, as defined in
-#' `vignette("method")`. Any other aggregator is applied to those sites' pulls.
+#' `vignette("method")`. Any other aggregator combines those sites' gradients in
+#' its own way.
 #'
 #' With `n` messages, these rules work coordinate by coordinate:
 #'
@@ -46,8 +47,8 @@
 #' @param liars Number of liars to withstand, below `n / 2`.
 #' @param keep Number of best messages to average, at most `n - liars`.
 #' @param radius Distance at which a message is clipped, in the messages' units.
-#' @param fun A function of a matrix of finite messages, a row a site, that
-#'   returns one finite number per column.
+#' @param fun A function of a matrix of finite messages, a row for each site,
+#'   that returns one finite number per column.
 #' @return An object of class `vrmom_aggregator`.
 #' @examples
 #' messages <- rbind(matrix(rnorm(40), 20), c(1e6, -1e6))

@@ -1,11 +1,15 @@
 #' Settings for a fit
 #'
+#' These settings say when the rounds stop, how many threads they use, and how a
+#' mixed model is fitted. Give the result to [rcsl()] as `control`.
+#'
 #' @param tol When to stop. The guarded method stops once a step is under `tol`
 #'   standard errors (default `1e-3`, or `1e-6` for the pooled fit that
 #'   `agg_mean()` with `screen = FALSE` gives). Through [sites_folder()] it
-#'   stops once the next step would be (default 0.05). `method = "paper"` and
-#'   [byzantine_gd()] stop once the squared length of the step is under `tol`
-#'   times that of the coefficients (default `1e-4`, the paper's).
+#'   stops once the next step is predicted to be that small (default 0.05).
+#'   `method = "paper"` and [byzantine_gd()] stop once the squared length of the
+#'   step is under `tol` times that of the coefficients (default `1e-4`, the
+#'   paper's).
 #' @param max_rounds The most rounds to run. The default is 60 for the guarded
 #'   method, 20 for the paper's, 500 for [byzantine_gd()], and 500 for each
 #'   `lambda` of a penalty.
@@ -16,7 +20,8 @@
 #'   result does not depend on it. A forked process uses one.
 #' @param progress Whether to show a progress bar once a fit has run for two
 #'   seconds.
-#' @param start Starting coefficients. The default is the master's own fit.
+#' @param start Starting coefficients. The default is the own fit of the
+#'   `master`, or else of the largest site.
 #' @param reml For a Gaussian mixed model, whether to maximise the restricted
 #'   likelihood (REML), as `lmer()` does.
 #' @param nodes For other mixed models with one random effect, the nodes of

@@ -8,10 +8,13 @@
 #' meets the paper's rule.
 #'
 #' @inheritParams rcsl
-#' @param aggregator How messages are combined; see [agg_vrmom()]. The default
-#'   is VRMOM with `K = 10`.
+#' @param formula A model formula, as for [glm()], without random effects or an
+#'   intercept for each site.
+#' @param family A family as [glm()] takes it, [huber()] or [loss_custom()].
+#' @param aggregator How the sites' gradients are combined; see [aggregators].
+#'   The default is VRMOM with `K = 10`.
 #' @param step The step size. The default is one over the largest eigenvalue of
-#'   the master's curvature.
+#'   the master's Hessian.
 #' @return A fit of class `rcsl`; see [rcsl()].
 #' @examples
 #' set.seed(1)

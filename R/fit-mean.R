@@ -23,8 +23,8 @@
 #' so sites times columns squared may be at most 1e8.
 #'
 #' @inheritParams rcsl
-#' @param x A numeric vector, matrix or data frame; a list of them, one a site;
-#'   or a sites object such as [sites_files()] gives.
+#' @param x A numeric vector, matrix or data frame; a list with one for each
+#'   site; or a sites object such as [sites_files()] gives.
 #' @param K The number of quantile levels; `Inf` is the smooth limit.
 #' @param screen Whether to use the guarded method.
 #' @param ... Must be empty.

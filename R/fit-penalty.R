@@ -5,7 +5,8 @@
 #' ncvreg. The model can have more columns than a site has rows.
 #'
 #' The guarded method works as it does without a penalty, on the *active*
-#' columns: sites send their curvature and spread in those alone, are screened
+#' columns, which are those that have been selected so far. Sites send their
+#' Hessian and the middle of their sandwich in those columns alone, are screened
 #' on them, and get their [site_findings()]. Their gradient in the other columns
 #' serves only to admit more. No site is trusted.
 #'
@@ -35,8 +36,8 @@
 #'   several values the fit is at the smallest, and `$penalty$path` holds the
 #'   coefficients at each.
 #' @param gamma How soon the penalty flattens: above 2 for SCAD, above 1 for
-#'   MCP. For families other than the gaussian it is rescaled by the loss's
-#'   curvature, as in ncvreg.
+#'   MCP. For families other than the gaussian it is rescaled by the second
+#'   derivative of the loss, as in ncvreg.
 #' @param standardize Whether the penalty applies to columns scaled to unit
 #'   variance. Coefficients are always reported on the original scale.
 #' @return An object of class `vrmom_penalty`, for the `penalty` of [rcsl()].

@@ -1,70 +1,77 @@
-#' Fit a generalized linear model across sites that may lie
+#' Fit a regression model across sites that may lie
 #'
-#' `rcsl()` fits the models of [glm()] to rows that are spread over sites, of
-#' which fewer than half may be broken or lying. It returns estimates with
-#' confidence intervals. [site_findings()] says what is odd at each site, and
-#' [site_report()] which sites it left out.
+#' `rcsl()` fits one model to rows that are spread over sites, of which fewer
+#' than half may be broken or lying. It fits the models of [glm()], as well as
+#' [Cox][cox], [ordinal][proportional_odds] and [mixed][vrmom-mixed] models, and
+#' returns estimates with confidence intervals. [site_findings()] says what is
+#' odd at each site, and [site_report()] which sites it left out.
 #'
 #' @section Methods:
-#' `method = "paper"` is Algorithm 1 of Tu, Liu, Mao and Chen (2021), robust
-#' CSL. It starts at the master's fit. In each round it aggregates the sites'
-#' mean gradients and minimises the master's loss, tilted to have that gradient.
-#' It needs a master whose rows are like the rest, and its intervals assume that
+#' `method = "paper"` is Algorithm 1 of Tu, Liu, Mao and Chen (2021), the robust
+#' communication-efficient surrogate likelihood (RCSL). It starts at the fit of
+#' one trusted site, the master. In each round it aggregates the sites' mean
+#' gradients and minimises the master's loss, tilted to have that gradient. It
+#' needs a master whose rows are like the rest, and its intervals assume that
 #' liars are very few.
 #'
-#' `method = "guarded"` is the pooled fit with two safeguards. A screen leaves
-#' out the sites that are at fault, and a leash holds the estimate back if a few
-#' of the others pull it further from a fit with one vote a site than honest
-#' sites could. On honest data the coefficients are nearly always those of
-#' `glm()`. `vignette("method")` defines both methods.
+#' `method = "guarded"` is the pooled fit with two safeguards. A *screen* leaves
+#' out the sites that are at fault. A *leash* then compares the pooled estimate
+#' with a robust one, in which each site has one vote, and holds it back if the
+#' two are further apart than honest sites would explain. On honest data the
+#' coefficients are nearly always those of `glm()`. `vignette("method")` defines
+#' both methods.
 #'
 #' With `aggregator = agg_mean()` and `rcsl_control(screen = FALSE)`, the
-#' guarded method bounds nothing. That is the *pooled fit*: the coefficients of
-#' `glm()` on all the rows, with HC0 standard errors.
+#' guarded method has neither safeguard. That is the *pooled fit*: the
+#' coefficients of `glm()` on all the rows, with sandwich (HC0) standard errors.
 #'
 #' @section Which sites are used:
-#' Honest sites that differ send the same sums as liars, so `alike` says which
-#' to expect. Under either answer a site is excluded for a fault whose effect
-#' the fit shows (see [site_findings()]), for messages that contradict one
-#' another, or for a gross distance. With `alike = TRUE` it is also excluded for
-#' standing apart, alone or in a group.
+#' Heterogeneity between honest sites looks the same as a lie, so `alike` says
+#' whether to expect any. In either case a site is excluded for a data error
+#' that affects the fit (see [site_findings()]), for messages that contradict
+#' one another, or for a distance from the other sites that even heavy-tailed
+#' heterogeneity would not explain. With `alike = TRUE` a smaller distance is
+#' enough, whether the site stands apart alone or in a group.
 #'
 #' If a site is excluded or the estimate is held back there is one warning, of
 #' class `vrmom_warning_excluded` or `vrmom_warning_moved` or both. `keep`
-#' overrules it, and [site_sensitivity()] shows what difference it made. A site
-#' that is kept by name is still on the leash.
+#' overrules it, and [site_sensitivity()] shows what difference it made. If you
+#' keep a site by name, the leash still limits its influence.
 #'
 #' @section Which interval:
-#' | `variance` | the interval is about | the default for |
-#' |---|---|---|
-#' | `"sites"` | sites like these: sampling and what sites add | guarded fits |
-#' | `"rows"` | these sites: the sandwich over rows | pooled and paper fits |
-#' | `"model"` | these sites, with the family's variance, as in `glm()` | |
+#' * `"sites"` treats the sites as a sample from a population of sites. It is
+#'   the sandwich variance, widened for the heterogeneity between them, and is
+#'   the default for the guarded method.
+#' * `"rows"` is about these sites alone. It is the sandwich (robust) variance,
+#'   and is the default for the pooled fit and the paper's method.
+#' * `"model"` is also about these sites alone, and trusts the family's variance
+#'   function, as `glm()` does.
 #'
 #' [vcov()], [confint()], [summary()] and [tidy()] take `variance` too, and need
-#' no refit. Under `"sites"` each coefficient has its own degrees of freedom.
-#' There too, a coefficient that under 30 rows inform has at
-#' least the model's variance. In `binomial()`, a row whose weight and successes
-#' are whole numbers stands for that many patients; for sampling weights use
-#' `quasibinomial()`.
+#' no refit. Under `"sites"`, each coefficient has its own degrees of freedom,
+#' and one that rests on fewer than about 30 rows has at least the model's
+#' variance. `vignette("intervals")` helps you to choose. In `binomial()`, a row
+#' whose weight and successes are whole numbers stands for that many patients;
+#' for sampling weights use `quasibinomial()`.
 #'
 #' @param formula A model formula, as for [glm()]. It can have random effects by
-#'   site, such as `(1 | hospital)`, or end in `| hospital` for
-#'   `intercepts = "site"`. `sites` can then be left out.
-#' @param data A data frame; a list of them, one a site; or the result of
+#'   site, such as `(1 | hospital)` (see [vrmom-mixed]), or end in `| hospital`
+#'   for `intercepts = "site"`. `sites` can then be left out.
+#' @param data A data frame; a list with one for each site; or the result of
 #'   [sites_files()], [sites_db()], [sites_mirai()], [sites_folder()] or
 #'   [simulate_sites()].
 #' @param sites Which site each row is at: a one-sided formula such as
 #'   `~ hospital` (that column is left out of `.`), one label per row, or a
-#'   count of sites to deal the rows to at random. Omit it if `data` comes
-#'   split.
+#'   count of sites to deal the rows to at random. Omit it if the data are
+#'   already split by site.
 #' @param family A family as [glm()] takes it, [negative_binomial()],
 #'   [multinomial()], [huber()], [loss_custom()], [proportional_odds()], which
 #'   is the default for an ordered factor, or [cox()], which is the default for
 #'   a `Surv()` response.
 #' @param method `"guarded"` or `"paper"`; see Methods.
-#' @param aggregator How messages are combined; see [agg_vrmom()]. The default
-#'   is VRMOM, with `K = Inf` for the guarded method and 10 for the paper's.
+#' @param aggregator How the sites' gradients are combined; see [aggregators].
+#'   The default is VRMOM, with `K = Inf` for the guarded method and 10 for the
+#'   paper's.
 #' @param master The label of a site to trust. It is never excluded, so name
 #'   only one that you have checked. By default the guarded method trusts no
 #'   site. The paper's method and an unscreened mean need one, and take the
@@ -75,17 +82,20 @@
 #'   `penalty_mcp()`.
 #' @param attack For simulations, an attack such as [attack_gaussian()].
 #' @param control Settings from [rcsl_control()] or [glm.control()], or a list.
-#'   `maxit` is `max_rounds`, and the root of `epsilon` is `tol`.
+#'   Of the second, `maxit` is taken as `max_rounds`, and the square root of
+#'   `epsilon` as `tol`.
 #' @param start Starting coefficients, as in [rcsl_control()].
 #' @param intercepts `"common"`, or `"site"` for an intercept at each site; see
 #'   [site_intercepts()].
 #' @param alike Whether the sites draw their rows from one population, as shards
 #'   or sensors do. If `TRUE`, a site or a group that stands apart is excluded.
-#'   If `FALSE`, honest sites may differ: a site is excluded only for a fault or
-#'   a gross distance, and one that merely stands apart is reported. The default
-#'   is `TRUE` where `sites` is a count or `data` is from [simulate_sites()].
-#' @param keep Labels of sites that are never excluded. `TRUE` keeps all and
-#'   moves no estimate, which gives the standard analysis with findings.
+#'   If `FALSE`, honest sites may differ: a site is excluded only for a data
+#'   error or an extreme distance, and one that merely stands apart is reported.
+#'   The default is `TRUE` where `sites` is a count or `data` is from
+#'   [simulate_sites()].
+#' @param keep Labels of sites that are never excluded. `TRUE` keeps all sites
+#'   and never holds the estimate back, which gives the standard analysis with
+#'   the findings beside it.
 #' @param exclude Labels of sites to leave out, or another fit. Every site that
 #'   it did not use is then left out, so that several models share their sites.
 #' @param cluster A one-sided formula such as `~ patient`. Rows of one site that
@@ -103,7 +113,8 @@
 #'   If half or more of the sites are lost or excluded, there is an error of
 #'   class `vrmom_error_sites_lost` and no estimate.
 #' @inherit vrmom-package references
-#' @seealso [rcsl_fit()] for matrices; [vrmom-package] for limits on size.
+#' @seealso `vignette("vrmom")` for an introduction, [rcsl_fit()] for matrices,
+#'   and [vrmom-package] for limits on size.
 #' @examples
 #' set.seed(1)
 #' cars <- data.frame(site = rep(1:10, each = 100), speed = runif(1000, 5, 25))

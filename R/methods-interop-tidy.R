@@ -34,7 +34,7 @@ generics::augment
 #' @param ... Not used.
 #' @return A tibble if the tibble package is installed, or else a data frame.
 #'
-#' * `tidy()` has a row a coefficient: `term`, `estimate`, `std.error`,
+#' * `tidy()` has a row for each coefficient: `term`, `estimate`, `std.error`,
 #'   `statistic` and `p.value`. The last three are `NA` for a fit without a
 #'   covariance.
 #' * `glance()` has one row: `method`, `aggregator`, `sites`, a count of the

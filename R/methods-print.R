@@ -21,20 +21,23 @@ print.vrmom_fit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
 
 #' Print and summarise a fit
 #'
-#' The layout is [glm()]'s, with more under `variance = "sites"`. `Site SD` is
-#' how much the sites' own values of a coefficient differ beyond sampling; for
-#' the intercept, their baselines. It is `NA` where sites cannot estimate the
-#' coefficient alone. `df` is shown where those differences add to the standard
-#' errors. Below the coefficients the summary says:
+#' The table of coefficients is that of [glm()], with two more columns under
+#' `variance = "sites"`. `Site SD` is the heterogeneity: the SD of the sites'
+#' own true values of the coefficient. For the intercept, it compares the sites
+#' under the common slopes. It is `NA` where sites cannot estimate the
+#' coefficient alone. `df` gives the degrees of freedom of each t test, and is
+#' shown where heterogeneity adds to the standard errors.
 #'
-#' * which sites were left out and why, which count at less than their weight,
-#'   and which were used though they look suspicious: a trusted master, or any
-#'   site if the fit had no screen;
+#' Below the coefficients the summary says:
+#'
+#' * which sites were left out and why, which were down-weighted, and which were
+#'   used though they look suspicious: a trusted master, or any site if the fit
+#'   had no screen;
 #' * the gravest of the [findings][site_findings];
 #' * which coefficients were held back from their pooled value;
 #' * which `variance` the standard errors have, and the `"rows"` interval of
-#'   each coefficient whose default interval is half as wide again;
-#' * whether one intercept stands for baselines that differ;
+#'   each coefficient whose default interval is over 1.5 times as wide;
+#' * whether the sites' intercepts differ though the model has only one;
 #' * which coefficients rest on too few sites to be protected from them;
 #' * which columns were aliased and how many rows were dropped;
 #' * how many rounds were run, and how many bytes remote sites sent.
@@ -53,9 +56,9 @@ print.vrmom_fit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
 #'   `coefficients`, `aliased`, `dispersion`, `df.residual` and `cov.scaled` are
 #'   as in [summary.glm()], `degrees` and `between` are the two added columns,
 #'   `rows_intervals` holds those narrower intervals, and `sites` is the
-#'   [site_report()]. Without a
-#'   covariance, `coefficients` is `NA` but for the estimates. For [cox()] there
-#'   are also `hazard_ratios`, with 95% intervals, and the count of `events`.
+#'   [site_report()]. In a fit without a covariance, `coefficients` has only the
+#'   estimates. For [cox()] there are also `hazard_ratios`, with 95% intervals,
+#'   and the count of `events`.
 #' @examples
 #' set.seed(1)
 #' sim <- simulate_sites("linear", sites = 20, rows = 100, p = 3)

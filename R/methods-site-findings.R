@@ -2,29 +2,32 @@
 #'
 #' A finding is one sentence about one site, in the terms of your data. The
 #' guarded method looks for the kinds below in every regression; under a
-#' penalty, only the active columns' effects are compared. For a screened mean
-#' it looks for the first five, and `"effect"`.
+#' penalty, only the effects of the selected columns are compared. For a
+#' screened mean it looks for the first five, and `"effect"`.
 #'
 #' | `kind` | what was seen | a fault |
 #' |---|---|---|
 #' | `"constant"` | one value in every row | if it cannot be real |
 #' | `"coding"` | two values, not the others' two | yes |
 #' | `"unit"` | an SD that is off by a factor of 3 or more | yes |
-#' | `"code"` | a value such as 999, apart from the rest | if it cannot be real|
+#' | `"code"` | a value such as 999, far from others | if it cannot be real|
 #' | `"duplicate"` | another site's rows, or each row repeated | yes |
 #' | `"reversed"` | a share of events, or slopes, that are mirrored | if clear |
-#' | `"category"` | a category of the response that is never used | no |
+#' | `"category"` | a category that it lacks, or alone has | sometimes |
 #' | `"rate"` | no events, or far from what its rows predict | no |
 #' | `"effect"` | apart from the rest, with no cause found | no |
 #' | `"spread"` | residuals 3 times larger or smaller | no |
 #' | `"missing"` | a variable missing far more often | no |
 #'
-#' A fault excludes its site only if the fit shows its effect: the site's slope
-#' in that column disagrees with the others', or the site alone sets a standard
-#' error. So a children's hospital is reported for its ages, and is kept if it
-#' follows the common model. The screen can also exclude a site for its distance
-#' alone; see "Which sites are used" in [rcsl()]. No row is ever repaired or
-#' dropped. Findings exclude sites only while a majority is left.
+#' A *fault* is a finding that looks like a mistake. A category of the response
+#' is one if the site alone uses it, or if the site's scale seems shifted by
+#' one. A fault excludes its site only if the fit shows its effect: for
+#' instance, the site's slope in that column disagrees with the others', or the
+#' site has most of the information about that slope. So a children's hospital
+#' is reported for its ages, and is kept if it follows the common model. The
+#' screen can also exclude a site for its distance alone; see "Which sites are
+#' used" in [rcsl()]. No row is ever repaired or dropped. Findings exclude sites
+#' only while a majority is left.
 #'
 #' A sentence compares the site with a *typical site*, which is the median over
 #' the sites. Outside linear models, a site's own effect is one Newton step from
@@ -38,8 +41,8 @@
 #' one site could copy another's messages.
 #'
 #' @param fit A fit by [rcsl()], [rcsl_fit()], [vrmom()] or [mom()].
-#' @return A data frame with a row a finding, gravest first, and no rows if
-#'   there is none:
+#' @return A data frame with a row for each finding, gravest first, and no rows
+#'   if there is none:
 #' \describe{
 #'   \item{`site`}{The site's label.}
 #'   \item{`variable`}{As in the formula; `NA` for the whole site.}
@@ -71,11 +74,12 @@ site_findings <- function(fit) {
 #' level it lacks, has `NA`.
 #'
 #' An estimate is one Newton step from the fit, so no further round is needed.
-#' For a linear model that is the site's own least squares. Otherwise it is near
-#' the site's own [glm()] if the site is near the fit, and is finite even under
-#' separation. The standard error is the model's, with the site's own
-#' dispersion. With `method = "paper"`, and for an unscreened mean, the master's
-#' curvature and spread stand in for every site's.
+#' For a linear model that is the site's own least-squares estimate. In other
+#' models it approximates the site's own [glm()], less well the further the site
+#' is from the fit, and it is finite even under separation. The standard error
+#' is the model's, with the site's own dispersion. With `method = "paper"`, and
+#' for an unscreened mean, the master's Hessian and sandwich stand in for every
+#' site's.
 #'
 #' @inheritParams site_findings
 #' @return A data frame with the columns `site`, `term`, `estimate` and

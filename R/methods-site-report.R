@@ -8,7 +8,7 @@
 #' allows for those.
 #'
 #' @param fit A fit by [rcsl()], [rcsl_fit()], [vrmom()] or [mom()].
-#' @return A data frame with a row a site, in the fit's order:
+#' @return A data frame with a row for each site, in the fit's order:
 #' \describe{
 #'   \item{`site`}{The site's label.}
 #'   \item{`rows`}{Its usable rows.}

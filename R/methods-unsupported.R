@@ -8,7 +8,7 @@
 #'   `exclude = fit, keep = TRUE` and compare them by [AIC()][vrmom-likelihood],
 #'   or use [drop1()][anova.vrmom_fit] or [penalty_lasso()].
 #' * `hatvalues()`, `cooks.distance()`, `rstandard()`, `rstudent()`,
-#'   `influence()`, `dfbeta()` and `dfbetas()`: a fit measures the pull of
+#'   `influence()`, `dfbeta()` and `dfbetas()`: a fit measures the influence of
 #'   sites, not of rows. Use [site_report()] or `plot(fit, "pull")`.
 #' * `sandwich::vcovHC()` and `sandwich::vcovCL()`: they describe the pooled
 #'   estimator. Use `vcov()`, which is a sandwich already.

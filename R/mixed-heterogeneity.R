@@ -9,15 +9,17 @@
 #' Q statistic. The interval for the mean is Knapp and Hartung's. These are the
 #' results of `metafor::rma(test = "knha")` on the same estimates.
 #'
-#' The analysis takes each site's estimate to be normal. If sites have only a
-#' few events each, a [mixed model][vrmom-mixed] with a random slope is more
+#' Outside linear models, each site's estimate is one Newton step from the fit,
+#' so the results differ somewhat from those of a meta-analysis of separate
+#' fits. The analysis also takes each estimate to be normal. If sites have only
+#' a few events each, a [mixed model][vrmom-mixed] with a random slope is more
 #' accurate. A site that lies and is kept can move every figure here.
 #'
 #' @inheritParams site_findings
 #' @param parm The coefficients, by name or number. The default is all.
 #' @param level The level of the intervals.
-#' @return A data frame with a row a coefficient. Its figures are `NA` if fewer
-#'   than two sites can estimate that coefficient.
+#' @return A data frame with a row for each coefficient. Its figures are `NA` if
+#'   fewer than two sites can estimate that coefficient.
 #' \describe{
 #'   \item{`term`}{The coefficient.}
 #'   \item{`estimate`, `conf.low`, `conf.high`}{Its mean over sites like these.}

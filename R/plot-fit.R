@@ -7,8 +7,9 @@
 #' * `"coefficients"`: estimates with their plain intervals, and the wider ones
 #'   that hold against any `tolerate` liars. An arrow marks an end without
 #'   bound.
-#' * `"pull"`: each site's pull on one coefficient, in standard errors. For an
-#'   excluded site it is the pull that the site would have had.
+#' * `"pull"`: each site's influence on one coefficient, in standard errors: the
+#'   part of a Newton step from the fit that is due to that site's gradient. For
+#'   an excluded site it is the influence that the site would have had.
 #' * `"convergence"`: the size of each round's step, with the tolerance. A
 #'   mean has none.
 #' * `"forest"`: each site's [own estimate][site_estimates] of one coefficient,

@@ -5,15 +5,16 @@
 #' [site_report()], as it would a real site.
 #'
 #' @param fun A function `fun(honest, own, round)`, called each round. `honest`
-#'   holds the honest sites' messages (mean gradients, or means), a row a site,
-#'   and `own` what the liars would have sent. It returns a matrix shaped like
-#'   `own`. `NULL` leaves the messages alone.
+#'   holds the honest sites' messages (mean gradients, or means), a row for each
+#'   site, and `own` what the liars would have sent. It returns a matrix shaped
+#'   like `own`. `NULL` leaves the messages alone.
 #' @inheritParams attacks
 #' @param reports A function `reports(report, round)`, called for each liar each
 #'   round, that returns `report` altered. `report` is a list of what a site
 #'   tells the master beside its message: `rows`, its count of rows, and the
-#'   square matrices `curvature` (of its loss) and `spread` (of its rows'
-#'   gradients), which are `NULL` in rounds that do not ask for them.
+#'   square matrices `curvature` (the Hessian of its loss) and `spread` (the
+#'   middle of its sandwich). The matrices are `NULL` in rounds that do not ask
+#'   for them.
 #' @return An object of class `vrmom_attack`.
 #' @seealso The ready-made [attacks].
 #' @examples

@@ -22,16 +22,16 @@
 #' | `attack_huddle()` | no noise, and one coefficient `size` SDs off |
 #' | `attack_mimic()` | a copy of one honest message |
 #' | `attack_silent()` | nothing |
-#' | `attack_curvature()` | its own message, and its curvature times `size` |
+#' | `attack_curvature()` | its own message, and its Hessian times `size` |
 #' | `attack_row_count()` | its own message, and a false count of rows |
 #'
 #' The honest mean and SD are taken across the honest sites' messages,
 #' coordinate by coordinate. ALIE stands for "a little is enough", and IPM for
 #' "inner product manipulation". `attack_label_flip()` needs sites in memory and
 #' a response between 0 and 1. `attack_huddle()` sits at the edge of the honest
-#' sites and never contradicts itself; of the lies by sites of ordinary size in
-#' `vignette("intervals")`, that kind moved a coefficient most. A row count that
-#' differs from the rows that the master counted makes its site malformed.
+#' sites and never contradicts itself; `vignette("intervals")` shows what it
+#' does to a plain interval. A row count that differs from the rows that the
+#' master counted makes its site malformed.
 #'
 #' @param fraction Share of the sites other than the master that lie, rounded
 #'   down to whole sites. The liars are the last sites. It is 0.1 if neither

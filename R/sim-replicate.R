@@ -20,10 +20,11 @@
 #' @param table Which of the six tables to rerun: one or several.
 #' @param reps Number of runs. The paper has 500.
 #' @inheritParams compare_methods
-#' @return A data frame of class `vrmom_replication`, a row a cell: the cell's
-#'   settings (`rounds` is `NA` under the stopping rule); the published mean and
-#'   SD of the error, `paper` and `paper_sd`; the rerun's `error`, `error_sd`,
-#'   `coverage` of 95% intervals, `rounds_run`, `reps` and `failed`; and
+#' @return A data frame of class `vrmom_replication`, a row for each cell: the
+#'   cell's settings (`rounds` is `NA` under the stopping rule); the published
+#'   mean and SD of the error, `paper` and `paper_sd`; the rerun's `error`,
+#'   `error_sd`, `coverage` of 95% intervals, `rounds_run`, `reps` and `failed`;
+#'   and
 #'
 #'   * `ratio`: `error / paper`.
 #'   * `z`: their difference, in standard errors of the difference.

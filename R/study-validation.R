@@ -23,7 +23,7 @@
 #' @inheritParams average_effect
 #' @param exclude Sites not to validate: labels, or another fit. They still
 #'   count in the fits that predict the others.
-#' @return A data frame with a row a site:
+#' @return A data frame with a row for each site:
 #' \describe{
 #'   \item{`site`, `rows`}{Its label and its rows.}
 #'   \item{`observed`, `expected`}{The sum of the response, such as the number

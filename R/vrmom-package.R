@@ -1,11 +1,12 @@
 #' vrmom: regression across sites that may lie
 #'
 #' One model is fitted to rows spread over many *sites*: hospitals, sensors,
-#' shards or files. Any site may be a *liar*, which sends anything or
-#' nothing, by fault or by intent. In each *round* every site sends the *master*
-#' a *message* that summarises its rows. vrmom gives an estimate and a
-#' confidence interval that survive a minority of liars, and says what is wrong
-#' at those that it finds.
+#' shards or files. Any site may be a *liar*, which sends anything or nothing,
+#' by fault or by intent. In each *round* every site sends the *master*, which
+#' runs the fit, a *message* of sums over its rows, such as the gradient and the
+#' Hessian of its log likelihood. vrmom gives an estimate and a confidence
+#' interval that survive a minority of liars, and says what is wrong at those
+#' that it finds.
 #'
 #' @section Where to start:
 #' * [rcsl()] is `glm()` with a `sites` argument; [vrmom()] estimates a mean.

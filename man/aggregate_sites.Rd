@@ -7,8 +7,8 @@
 aggregate_sites(messages, aggregator = agg_vrmom(), scale = NULL)
 }
 \arguments{
-\item{messages}{A numeric matrix or data frame, a row a site; row names label
-the sites. A vector is one number from each site.}
+\item{messages}{A numeric matrix or data frame, a row for each site; row
+names label the sites. A vector is one number from each site.}
 
 \item{aggregator}{One of the \link{aggregators}.}
 

@@ -52,8 +52,8 @@ agg_custom(fun)
 
 \item{radius}{Distance at which a message is clipped, in the messages' units.}
 
-\item{fun}{A function of a matrix of finite messages, a row a site, that
-returns one finite number per column.}
+\item{fun}{A function of a matrix of finite messages, a row for each site,
+that returns one finite number per column.}
 }
 \value{
 An object of class \code{vrmom_aggregator}.
@@ -66,7 +66,8 @@ An aggregator turns one message from each site into one vector. Pass it to
 \details{
 In the guarded method the default, \code{agg_vrmom(Inf)}, gives the pooled fit to
 the sites that were kept, checked against a bounded score, as defined in
-\code{vignette("method")}. Any other aggregator is applied to those sites' pulls.
+\code{vignette("method")}. Any other aggregator combines those sites' gradients in
+its own way.
 
 With \code{n} messages, these rules work coordinate by coordinate:
 \itemize{

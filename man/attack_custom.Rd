@@ -8,9 +8,9 @@ attack_custom(fun = NULL, fraction = NULL, liars = NULL, reports = NULL)
 }
 \arguments{
 \item{fun}{A function \code{fun(honest, own, round)}, called each round. \code{honest}
-holds the honest sites' messages (mean gradients, or means), a row a site,
-and \code{own} what the liars would have sent. It returns a matrix shaped like
-\code{own}. \code{NULL} leaves the messages alone.}
+holds the honest sites' messages (mean gradients, or means), a row for each
+site, and \code{own} what the liars would have sent. It returns a matrix shaped
+like \code{own}. \code{NULL} leaves the messages alone.}
 
 \item{fraction}{Share of the sites other than the master that lie, rounded
 down to whole sites. The liars are the last sites. It is 0.1 if neither
@@ -22,8 +22,9 @@ trusted is never one; see \code{master} in \code{\link[=rcsl]{rcsl()}}.}
 \item{reports}{A function \code{reports(report, round)}, called for each liar each
 round, that returns \code{report} altered. \code{report} is a list of what a site
 tells the master beside its message: \code{rows}, its count of rows, and the
-square matrices \code{curvature} (of its loss) and \code{spread} (of its rows'
-gradients), which are \code{NULL} in rounds that do not ask for them.}
+square matrices \code{curvature} (the Hessian of its loss) and \code{spread} (the
+middle of its sandwich). The matrices are \code{NULL} in rounds that do not ask
+for them.}
 }
 \value{
 An object of class \code{vrmom_attack}.

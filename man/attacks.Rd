@@ -96,7 +96,7 @@ The first four attacks are those of Tu, Liu, Mao and Chen (2021).\tabular{ll}{
    \code{attack_huddle()} \tab no noise, and one coefficient \code{size} SDs off \cr
    \code{attack_mimic()} \tab a copy of one honest message \cr
    \code{attack_silent()} \tab nothing \cr
-   \code{attack_curvature()} \tab its own message, and its curvature times \code{size} \cr
+   \code{attack_curvature()} \tab its own message, and its Hessian times \code{size} \cr
    \code{attack_row_count()} \tab its own message, and a false count of rows \cr
 }
 
@@ -105,9 +105,9 @@ The honest mean and SD are taken across the honest sites' messages,
 coordinate by coordinate. ALIE stands for "a little is enough", and IPM for
 "inner product manipulation". \code{attack_label_flip()} needs sites in memory and
 a response between 0 and 1. \code{attack_huddle()} sits at the edge of the honest
-sites and never contradicts itself; of the lies by sites of ordinary size in
-\code{vignette("intervals")}, that kind moved a coefficient most. A row count that
-differs from the rows that the master counted makes its site malformed.
+sites and never contradicts itself; \code{vignette("intervals")} shows what it
+does to a plain interval. A row count that differs from the rows that the
+master counted makes its site malformed.
 }
 \examples{
 set.seed(1)

@@ -24,29 +24,25 @@ byzantine_gd(
 )
 }
 \arguments{
-\item{formula}{A model formula, as for \code{\link[=glm]{glm()}}. It can have random effects by
-site, such as \code{(1 | hospital)}, or end in \verb{| hospital} for
-\code{intercepts = "site"}. \code{sites} can then be left out.}
+\item{formula}{A model formula, as for \code{\link[=glm]{glm()}}, without random effects or an
+intercept for each site.}
 
-\item{data}{A data frame; a list of them, one a site; or the result of
+\item{data}{A data frame; a list with one for each site; or the result of
 \code{\link[=sites_files]{sites_files()}}, \code{\link[=sites_db]{sites_db()}}, \code{\link[=sites_mirai]{sites_mirai()}}, \code{\link[=sites_folder]{sites_folder()}} or
 \code{\link[=simulate_sites]{simulate_sites()}}.}
 
 \item{sites}{Which site each row is at: a one-sided formula such as
 \code{~ hospital} (that column is left out of \code{.}), one label per row, or a
-count of sites to deal the rows to at random. Omit it if \code{data} comes
-split.}
+count of sites to deal the rows to at random. Omit it if the data are
+already split by site.}
 
-\item{family}{A family as \code{\link[=glm]{glm()}} takes it, \code{\link[=negative_binomial]{negative_binomial()}},
-\code{\link[=multinomial]{multinomial()}}, \code{\link[=huber]{huber()}}, \code{\link[=loss_custom]{loss_custom()}}, \code{\link[=proportional_odds]{proportional_odds()}}, which
-is the default for an ordered factor, or \code{\link[=cox]{cox()}}, which is the default for
-a \code{Surv()} response.}
+\item{family}{A family as \code{\link[=glm]{glm()}} takes it, \code{\link[=huber]{huber()}} or \code{\link[=loss_custom]{loss_custom()}}.}
 
-\item{aggregator}{How messages are combined; see \code{\link[=agg_vrmom]{agg_vrmom()}}. The default
-is VRMOM with \code{K = 10}.}
+\item{aggregator}{How the sites' gradients are combined; see \link{aggregators}.
+The default is VRMOM with \code{K = 10}.}
 
 \item{step}{The step size. The default is one over the largest eigenvalue of
-the master's curvature.}
+the master's Hessian.}
 
 \item{master}{The label of a site to trust. It is never excluded, so name
 only one that you have checked. By default the guarded method trusts no
@@ -58,7 +54,8 @@ site with the most usable rows, the first of those that tie.}
 \item{attack}{For simulations, an attack such as \code{\link[=attack_gaussian]{attack_gaussian()}}.}
 
 \item{control}{Settings from \code{\link[=rcsl_control]{rcsl_control()}} or \code{\link[=glm.control]{glm.control()}}, or a list.
-\code{maxit} is \code{max_rounds}, and the root of \code{epsilon} is \code{tol}.}
+Of the second, \code{maxit} is taken as \code{max_rounds}, and the square root of
+\code{epsilon} as \code{tol}.}
 
 \item{start}{Starting coefficients, as in \code{\link[=rcsl_control]{rcsl_control()}}.}
 

@@ -27,44 +27,51 @@ A matrix with a row for each coefficient.
 \description{
 With \code{tolerate = 0} these are Wald intervals. They hold if the sites that
 were used are honest. A liar who stays within the sites' noise cannot be
-found, and several such liars can move an estimate by a few standard errors.
+found, and several such liars can move an estimate by many standard errors.
 With \code{tolerate = q}, each interval holds whatever up to \code{q} liars send. Which
 sites the screen excluded plays no part in that.
 }
 \section{The argument}{
 
-Take one coefficient. Of the M sites that can estimate it from their own rows
-(see \code{\link[=site_estimates]{site_estimates()}}), at least m = M - q are honest. A trial value
-\emph{stands} if there is some set of m sites for which both of these hold:
+The interval inverts a test. Take one coefficient. Of the M sites that can
+estimate it from their own rows (see \code{\link[=site_estimates]{site_estimates()}}), at least m = M - q
+are honest. A trial value \emph{stands} if there is some set of m sites for which
+both of these hold:
 \enumerate{
-\item Each site's estimate is near the trial value, by a limit that any of m
-honest sites passes with 4\% of the error rate.
-\item Their bounded scores sum to about zero, by a test at the other 96\%.
+\item Each site's estimate is within a certain distance of the trial value. The
+chance that any of m honest sites lies beyond that distance from the true
+value is 4\% of the error rate, \code{1 - level}.
+\item The sum of their scores, which are bounded functions of those distances,
+does not differ significantly from zero. This test has the other 96\% of
+the error rate.
 }
 
 At the true value, a set of m honest sites fails the first or the second no
 more often than the error rate. If it fails neither, the true value stands,
 whatever the other sites sent. The interval runs from the least value that
 stands to the greatest. Sites that are far from a trial value cannot be in
-its set, so gross liars use up \code{q} by themselves and the interval narrows.
+its set, so obvious liars use up the allowance of \code{q} by themselves, and the
+interval narrows.
 
 Liars must not be able to shrink the scale of either test:
 \itemize{
-\item Under \code{variance = "rows"} or \code{"model"}, a site is judged by at least its
-own sandwich variance, and the sum by the sum of those. A site whose slopes
-are at odds with more than \code{q} others, by Scheffe's limit, is proven a liar
-and set aside; that adds at most 0.4\% to the error rate.
+\item Under \code{variance = "rows"} or \code{"model"}, each site's variance is at least
+its own sandwich variance, and the variance of the sum is built from those.
+A site whose slopes are at odds with more than \code{q} others, by Scheffe's
+limit, is proven a liar and set aside; that adds at most 0.4\% to the error
+rate.
 \item Under \code{"sites"}, the sum is judged by the scores' own squares, as in
-Student's test, which needs no estimate of how much sites differ. The limit
-of nearness passes over the \code{q} sites nearest the median, and is widened
-for how few sites are left.
+Student's test, which needs no estimate of how much sites differ. The first
+test does need the heterogeneity. Its estimate ignores the \code{q} sites
+nearest the median, which could be liars who huddle there, and it is
+widened for how few sites are left.
 }
 
 No site's score weighs more than that of the (\code{q} + 1)th most precise site,
-so size buys a liar nothing. The interval also takes in the Wald interval,
-unless a proven liar was used. It need not be symmetric. It is finite if more
-than \code{2 * q} sites can estimate the coefficient alone; so a column that is
-constant within sites has no finite interval.
+so size buys a liar nothing. The interval is extended to contain the Wald
+interval, unless a proven liar was used. It need not be symmetric. It is
+finite if more than \code{2 * q} sites can estimate the coefficient alone; so a
+column that is constant within sites has no finite interval.
 }
 
 \section{The assumptions}{
@@ -78,13 +85,14 @@ score is widened for the skewness that the sites' variances show.
 \item Under \code{"sites"}, the honest sites' own values of the coefficient are spread
 symmetrically about the value sought, and with few sites normally.
 \item Under \code{"rows"} and \code{"model"}, the honest sites share the coefficient and
-all slopes. If no value stands they cannot, and the \code{"sites"} interval is
-given.
+all slopes. If no value stands, that assumption must be false, and the
+\code{"sites"} interval is given.
 \item A site's estimate is one Newton step from the fit. That is exact for a
-linear model. Otherwise a step misses by a share of itself, about its
-length in the linear predictor. So where liars have dragged the fit outside
-the limits, both ends move out by that share of the gap. This is a
-first-order allowance; the argument asks nothing else of the fit.
+linear model. In other models the step has a relative error, which is about
+its length on the scale of the linear predictor. So where liars have
+dragged the fit outside the limits, both ends move out by that share of the
+gap. This is a first-order allowance; the argument asks nothing else of the
+fit.
 \item A trusted master is honest. It is in every set.
 \item The level is for one coefficient at a time.
 }

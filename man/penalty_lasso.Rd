@@ -21,8 +21,8 @@ coefficients at each.}
 variance. Coefficients are always reported on the original scale.}
 
 \item{gamma}{How soon the penalty flattens: above 2 for SCAD, above 1 for
-MCP. For families other than the gaussian it is rescaled by the loss's
-curvature, as in ncvreg.}
+MCP. For families other than the gaussian it is rescaled by the second
+derivative of the loss, as in ncvreg.}
 }
 \value{
 An object of class \code{vrmom_penalty}, for the \code{penalty} of \code{\link[=rcsl]{rcsl()}}.
@@ -34,7 +34,8 @@ ncvreg. The model can have more columns than a site has rows.
 }
 \details{
 The guarded method works as it does without a penalty, on the \emph{active}
-columns: sites send their curvature and spread in those alone, are screened
+columns, which are those that have been selected so far. Sites send their
+Hessian and the middle of their sandwich in those columns alone, are screened
 on them, and get their \code{\link[=site_findings]{site_findings()}}. Their gradient in the other columns
 serves only to admit more. No site is trusted.
 

@@ -35,8 +35,9 @@ bottom.
 \item \code{"coefficients"}: estimates with their plain intervals, and the wider ones
 that hold against any \code{tolerate} liars. An arrow marks an end without
 bound.
-\item \code{"pull"}: each site's pull on one coefficient, in standard errors. For an
-excluded site it is the pull that the site would have had.
+\item \code{"pull"}: each site's influence on one coefficient, in standard errors: the
+part of a Newton step from the fit that is due to that site's gradient. For
+an excluded site it is the influence that the site would have had.
 \item \code{"convergence"}: the size of each round's step, with the tolerance. A
 mean has none.
 \item \code{"forest"}: each site's \link[=site_estimates]{own estimate} of one coefficient,

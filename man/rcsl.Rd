@@ -2,7 +2,7 @@
 % Please edit documentation in R/fit-rcsl.R
 \name{rcsl}
 \alias{rcsl}
-\title{Fit a generalized linear model across sites that may lie}
+\title{Fit a regression model across sites that may lie}
 \usage{
 rcsl(
   formula,
@@ -32,17 +32,17 @@ rcsl(
 }
 \arguments{
 \item{formula}{A model formula, as for \code{\link[=glm]{glm()}}. It can have random effects by
-site, such as \code{(1 | hospital)}, or end in \verb{| hospital} for
-\code{intercepts = "site"}. \code{sites} can then be left out.}
+site, such as \code{(1 | hospital)} (see \link{vrmom-mixed}), or end in \verb{| hospital}
+for \code{intercepts = "site"}. \code{sites} can then be left out.}
 
-\item{data}{A data frame; a list of them, one a site; or the result of
+\item{data}{A data frame; a list with one for each site; or the result of
 \code{\link[=sites_files]{sites_files()}}, \code{\link[=sites_db]{sites_db()}}, \code{\link[=sites_mirai]{sites_mirai()}}, \code{\link[=sites_folder]{sites_folder()}} or
 \code{\link[=simulate_sites]{simulate_sites()}}.}
 
 \item{sites}{Which site each row is at: a one-sided formula such as
 \code{~ hospital} (that column is left out of \code{.}), one label per row, or a
-count of sites to deal the rows to at random. Omit it if \code{data} comes
-split.}
+count of sites to deal the rows to at random. Omit it if the data are
+already split by site.}
 
 \item{family}{A family as \code{\link[=glm]{glm()}} takes it, \code{\link[=negative_binomial]{negative_binomial()}},
 \code{\link[=multinomial]{multinomial()}}, \code{\link[=huber]{huber()}}, \code{\link[=loss_custom]{loss_custom()}}, \code{\link[=proportional_odds]{proportional_odds()}}, which
@@ -51,8 +51,9 @@ a \code{Surv()} response.}
 
 \item{method}{\code{"guarded"} or \code{"paper"}; see Methods.}
 
-\item{aggregator}{How messages are combined; see \code{\link[=agg_vrmom]{agg_vrmom()}}. The default
-is VRMOM, with \code{K = Inf} for the guarded method and 10 for the paper's.}
+\item{aggregator}{How the sites' gradients are combined; see \link{aggregators}.
+The default is VRMOM, with \code{K = Inf} for the guarded method and 10 for the
+paper's.}
 
 \item{master}{The label of a site to trust. It is never excluded, so name
 only one that you have checked. By default the guarded method trusts no
@@ -67,7 +68,8 @@ site with the most usable rows, the first of those that tie.}
 \item{attack}{For simulations, an attack such as \code{\link[=attack_gaussian]{attack_gaussian()}}.}
 
 \item{control}{Settings from \code{\link[=rcsl_control]{rcsl_control()}} or \code{\link[=glm.control]{glm.control()}}, or a list.
-\code{maxit} is \code{max_rounds}, and the root of \code{epsilon} is \code{tol}.}
+Of the second, \code{maxit} is taken as \code{max_rounds}, and the square root of
+\code{epsilon} as \code{tol}.}
 
 \item{variance}{\code{"sites"}, \code{"rows"} or \code{"model"}; see "Which interval".}
 
@@ -78,12 +80,14 @@ site with the most usable rows, the first of those that tie.}
 
 \item{alike}{Whether the sites draw their rows from one population, as shards
 or sensors do. If \code{TRUE}, a site or a group that stands apart is excluded.
-If \code{FALSE}, honest sites may differ: a site is excluded only for a fault or
-a gross distance, and one that merely stands apart is reported. The default
-is \code{TRUE} where \code{sites} is a count or \code{data} is from \code{\link[=simulate_sites]{simulate_sites()}}.}
+If \code{FALSE}, honest sites may differ: a site is excluded only for a data
+error or an extreme distance, and one that merely stands apart is reported.
+The default is \code{TRUE} where \code{sites} is a count or \code{data} is from
+\code{\link[=simulate_sites]{simulate_sites()}}.}
 
-\item{keep}{Labels of sites that are never excluded. \code{TRUE} keeps all and
-moves no estimate, which gives the standard analysis with findings.}
+\item{keep}{Labels of sites that are never excluded. \code{TRUE} keeps all sites
+and never holds the estimate back, which gives the standard analysis with
+the findings beside it.}
 
 \item{exclude}{Labels of sites to leave out, or another fit. Every site that
 it did not use is then left out, so that several models share their sites.}
@@ -107,59 +111,66 @@ If half or more of the sites are lost or excluded, there is an error of
 class \code{vrmom_error_sites_lost} and no estimate.
 }
 \description{
-\code{rcsl()} fits the models of \code{\link[=glm]{glm()}} to rows that are spread over sites, of
-which fewer than half may be broken or lying. It returns estimates with
-confidence intervals. \code{\link[=site_findings]{site_findings()}} says what is odd at each site, and
-\code{\link[=site_report]{site_report()}} which sites it left out.
+\code{rcsl()} fits one model to rows that are spread over sites, of which fewer
+than half may be broken or lying. It fits the models of \code{\link[=glm]{glm()}}, as well as
+\link[=cox]{Cox}, \link[=proportional_odds]{ordinal} and \link[=vrmom-mixed]{mixed} models, and
+returns estimates with confidence intervals. \code{\link[=site_findings]{site_findings()}} says what is
+odd at each site, and \code{\link[=site_report]{site_report()}} which sites it left out.
 }
 \section{Methods}{
 
-\code{method = "paper"} is Algorithm 1 of Tu, Liu, Mao and Chen (2021), robust
-CSL. It starts at the master's fit. In each round it aggregates the sites'
-mean gradients and minimises the master's loss, tilted to have that gradient.
-It needs a master whose rows are like the rest, and its intervals assume that
+\code{method = "paper"} is Algorithm 1 of Tu, Liu, Mao and Chen (2021), the robust
+communication-efficient surrogate likelihood (RCSL). It starts at the fit of
+one trusted site, the master. In each round it aggregates the sites' mean
+gradients and minimises the master's loss, tilted to have that gradient. It
+needs a master whose rows are like the rest, and its intervals assume that
 liars are very few.
 
-\code{method = "guarded"} is the pooled fit with two safeguards. A screen leaves
-out the sites that are at fault, and a leash holds the estimate back if a few
-of the others pull it further from a fit with one vote a site than honest
-sites could. On honest data the coefficients are nearly always those of
-\code{glm()}. \code{vignette("method")} defines both methods.
+\code{method = "guarded"} is the pooled fit with two safeguards. A \emph{screen} leaves
+out the sites that are at fault. A \emph{leash} then compares the pooled estimate
+with a robust one, in which each site has one vote, and holds it back if the
+two are further apart than honest sites would explain. On honest data the
+coefficients are nearly always those of \code{glm()}. \code{vignette("method")} defines
+both methods.
 
 With \code{aggregator = agg_mean()} and \code{rcsl_control(screen = FALSE)}, the
-guarded method bounds nothing. That is the \emph{pooled fit}: the coefficients of
-\code{glm()} on all the rows, with HC0 standard errors.
+guarded method has neither safeguard. That is the \emph{pooled fit}: the
+coefficients of \code{glm()} on all the rows, with sandwich (HC0) standard errors.
 }
 
 \section{Which sites are used}{
 
-Honest sites that differ send the same sums as liars, so \code{alike} says which
-to expect. Under either answer a site is excluded for a fault whose effect
-the fit shows (see \code{\link[=site_findings]{site_findings()}}), for messages that contradict one
-another, or for a gross distance. With \code{alike = TRUE} it is also excluded for
-standing apart, alone or in a group.
+Heterogeneity between honest sites looks the same as a lie, so \code{alike} says
+whether to expect any. In either case a site is excluded for a data error
+that affects the fit (see \code{\link[=site_findings]{site_findings()}}), for messages that contradict
+one another, or for a distance from the other sites that even heavy-tailed
+heterogeneity would not explain. With \code{alike = TRUE} a smaller distance is
+enough, whether the site stands apart alone or in a group.
 
 If a site is excluded or the estimate is held back there is one warning, of
 class \code{vrmom_warning_excluded} or \code{vrmom_warning_moved} or both. \code{keep}
-overrules it, and \code{\link[=site_sensitivity]{site_sensitivity()}} shows what difference it made. A site
-that is kept by name is still on the leash.
+overrules it, and \code{\link[=site_sensitivity]{site_sensitivity()}} shows what difference it made. If you
+keep a site by name, the leash still limits its influence.
 }
 
 \section{Which interval}{
-\tabular{lll}{
-   \code{variance} \tab the interval is about \tab the default for \cr
-   \code{"sites"} \tab sites like these: sampling and what sites add \tab guarded fits \cr
-   \code{"rows"} \tab these sites: the sandwich over rows \tab pooled and paper fits \cr
-   \code{"model"} \tab these sites, with the family's variance, as in \code{glm()} \tab  \cr
+
+\itemize{
+\item \code{"sites"} treats the sites as a sample from a population of sites. It is
+the sandwich variance, widened for the heterogeneity between them, and is
+the default for the guarded method.
+\item \code{"rows"} is about these sites alone. It is the sandwich (robust) variance,
+and is the default for the pooled fit and the paper's method.
+\item \code{"model"} is also about these sites alone, and trusts the family's variance
+function, as \code{glm()} does.
 }
 
-
 \code{\link[=vcov]{vcov()}}, \code{\link[=confint]{confint()}}, \code{\link[=summary]{summary()}} and \code{\link[=tidy]{tidy()}} take \code{variance} too, and need
-no refit. Under \code{"sites"} each coefficient has its own degrees of freedom.
-There too, a coefficient that under 30 rows inform has at
-least the model's variance. In \code{binomial()}, a row whose weight and successes
-are whole numbers stands for that many patients; for sampling weights use
-\code{quasibinomial()}.
+no refit. Under \code{"sites"}, each coefficient has its own degrees of freedom,
+and one that rests on fewer than about 30 rows has at least the model's
+variance. \code{vignette("intervals")} helps you to choose. In \code{binomial()}, a row
+whose weight and successes are whole numbers stands for that many patients;
+for sampling weights use \code{quasibinomial()}.
 }
 
 \examples{
@@ -179,5 +190,6 @@ median-of-means estimator for Byzantine-robust distributed inference.
 \emph{Journal of Machine Learning Research}, 22(84), 1--67.
 }
 \seealso{
-\code{\link[=rcsl_fit]{rcsl_fit()}} for matrices; \link{vrmom-package} for limits on size.
+\code{vignette("vrmom")} for an introduction, \code{\link[=rcsl_fit]{rcsl_fit()}} for matrices,
+and \link{vrmom-package} for limits on size.
 }

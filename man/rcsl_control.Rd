@@ -21,9 +21,10 @@ rcsl_control(
 \item{tol}{When to stop. The guarded method stops once a step is under \code{tol}
 standard errors (default \code{1e-3}, or \code{1e-6} for the pooled fit that
 \code{agg_mean()} with \code{screen = FALSE} gives). Through \code{\link[=sites_folder]{sites_folder()}} it
-stops once the next step would be (default 0.05). \code{method = "paper"} and
-\code{\link[=byzantine_gd]{byzantine_gd()}} stop once the squared length of the step is under \code{tol}
-times that of the coefficients (default \code{1e-4}, the paper's).}
+stops once the next step is predicted to be that small (default 0.05).
+\code{method = "paper"} and \code{\link[=byzantine_gd]{byzantine_gd()}} stop once the squared length of the
+step is under \code{tol} times that of the coefficients (default \code{1e-4}, the
+paper's).}
 
 \item{max_rounds}{The most rounds to run. The default is 60 for the guarded
 method, 20 for the paper's, 500 for \code{\link[=byzantine_gd]{byzantine_gd()}}, and 500 for each
@@ -40,7 +41,8 @@ result does not depend on it. A forked process uses one.}
 \item{progress}{Whether to show a progress bar once a fit has run for two
 seconds.}
 
-\item{start}{Starting coefficients. The default is the master's own fit.}
+\item{start}{Starting coefficients. The default is the own fit of the
+\code{master}, or else of the largest site.}
 
 \item{reml}{For a Gaussian mixed model, whether to maximise the restricted
 likelihood (REML), as \code{lmer()} does.}
@@ -55,7 +57,8 @@ approximation.}
 A list of class \code{vrmom_control}.
 }
 \description{
-Settings for a fit
+These settings say when the rounds stop, how many threads they use, and how a
+mixed model is fitted. Give the result to \code{\link[=rcsl]{rcsl()}} as \code{control}.
 }
 \examples{
 sim <- simulate_sites("linear", sites = 11, rows = 100, p = 3)

@@ -41,8 +41,9 @@ a \code{Surv()} response.}
 
 \item{method}{\code{"guarded"} or \code{"paper"}; see Methods.}
 
-\item{aggregator}{How messages are combined; see \code{\link[=agg_vrmom]{agg_vrmom()}}. The default
-is VRMOM, with \code{K = Inf} for the guarded method and 10 for the paper's.}
+\item{aggregator}{How the sites' gradients are combined; see \link{aggregators}.
+The default is VRMOM, with \code{K = Inf} for the guarded method and 10 for the
+paper's.}
 
 \item{master}{The label of a site to trust. It is never excluded, so name
 only one that you have checked. By default the guarded method trusts no
@@ -57,7 +58,8 @@ site with the most usable rows, the first of those that tie.}
 \item{attack}{For simulations, an attack such as \code{\link[=attack_gaussian]{attack_gaussian()}}.}
 
 \item{control}{Settings from \code{\link[=rcsl_control]{rcsl_control()}} or \code{\link[=glm.control]{glm.control()}}, or a list.
-\code{maxit} is \code{max_rounds}, and the root of \code{epsilon} is \code{tol}.}
+Of the second, \code{maxit} is taken as \code{max_rounds}, and the square root of
+\code{epsilon} as \code{tol}.}
 
 \item{variance}{\code{"sites"}, \code{"rows"} or \code{"model"}; see "Which interval".}
 
@@ -66,12 +68,14 @@ site with the most usable rows, the first of those that tie.}
 
 \item{alike}{Whether the sites draw their rows from one population, as shards
 or sensors do. If \code{TRUE}, a site or a group that stands apart is excluded.
-If \code{FALSE}, honest sites may differ: a site is excluded only for a fault or
-a gross distance, and one that merely stands apart is reported. The default
-is \code{TRUE} where \code{sites} is a count or \code{data} is from \code{\link[=simulate_sites]{simulate_sites()}}.}
+If \code{FALSE}, honest sites may differ: a site is excluded only for a data
+error or an extreme distance, and one that merely stands apart is reported.
+The default is \code{TRUE} where \code{sites} is a count or \code{data} is from
+\code{\link[=simulate_sites]{simulate_sites()}}.}
 
-\item{keep}{Labels of sites that are never excluded. \code{TRUE} keeps all and
-moves no estimate, which gives the standard analysis with findings.}
+\item{keep}{Labels of sites that are never excluded. \code{TRUE} keeps all sites
+and never holds the estimate back, which gives the standard analysis with
+the findings beside it.}
 
 \item{exclude}{Labels of sites to leave out, or another fit. Every site that
 it did not use is then left out, so that several models share their sites.}

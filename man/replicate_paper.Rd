@@ -30,10 +30,11 @@ Windows. Results do not depend on it.}
 \item{progress}{Whether to show a progress bar.}
 }
 \value{
-A data frame of class \code{vrmom_replication}, a row a cell: the cell's
-settings (\code{rounds} is \code{NA} under the stopping rule); the published mean and
-SD of the error, \code{paper} and \code{paper_sd}; the rerun's \code{error}, \code{error_sd},
-\code{coverage} of 95\% intervals, \code{rounds_run}, \code{reps} and \code{failed}; and
+A data frame of class \code{vrmom_replication}, a row for each cell: the
+cell's settings (\code{rounds} is \code{NA} under the stopping rule); the published
+mean and SD of the error, \code{paper} and \code{paper_sd}; the rerun's \code{error},
+\code{error_sd}, \code{coverage} of 95\% intervals, \code{rounds_run}, \code{reps} and \code{failed};
+and
 \itemize{
 \item \code{ratio}: \code{error / paper}.
 \item \code{z}: their difference, in standard errors of the difference.

@@ -20,11 +20,12 @@ level it lacks, has \code{NA}.
 }
 \details{
 An estimate is one Newton step from the fit, so no further round is needed.
-For a linear model that is the site's own least squares. Otherwise it is near
-the site's own \code{\link[=glm]{glm()}} if the site is near the fit, and is finite even under
-separation. The standard error is the model's, with the site's own
-dispersion. With \code{method = "paper"}, and for an unscreened mean, the master's
-curvature and spread stand in for every site's.
+For a linear model that is the site's own least-squares estimate. In other
+models it approximates the site's own \code{\link[=glm]{glm()}}, less well the further the site
+is from the fit, and it is finite even under separation. The standard error
+is the model's, with the site's own dispersion. With \code{method = "paper"}, and
+for an unscreened mean, the master's Hessian and sandwich stand in for every
+site's.
 }
 \examples{
 fit <- rcsl(weight ~ Time, ChickWeight, sites = ~Diet)

@@ -10,8 +10,8 @@ site_findings(fit)
 \item{fit}{A fit by \code{\link[=rcsl]{rcsl()}}, \code{\link[=rcsl_fit]{rcsl_fit()}}, \code{\link[=vrmom]{vrmom()}} or \code{\link[=mom]{mom()}}.}
 }
 \value{
-A data frame with a row a finding, gravest first, and no rows if
-there is none:
+A data frame with a row for each finding, gravest first, and no rows
+if there is none:
 \describe{
 \item{\code{site}}{The site's label.}
 \item{\code{variable}}{As in the formula; \code{NA} for the whole site.}
@@ -26,8 +26,8 @@ has one.}
 \description{
 A finding is one sentence about one site, in the terms of your data. The
 guarded method looks for the kinds below in every regression; under a
-penalty, only the active columns' effects are compared. For a screened mean
-it looks for the first five, and \code{"effect"}.
+penalty, only the effects of the selected columns are compared. For a
+screened mean it looks for the first five, and \code{"effect"}.
 }
 \details{
 \tabular{lll}{
@@ -35,10 +35,10 @@ it looks for the first five, and \code{"effect"}.
    \code{"constant"} \tab one value in every row \tab if it cannot be real \cr
    \code{"coding"} \tab two values, not the others' two \tab yes \cr
    \code{"unit"} \tab an SD that is off by a factor of 3 or more \tab yes \cr
-   \code{"code"} \tab a value such as 999, apart from the rest \tab if it cannot be real \cr
+   \code{"code"} \tab a value such as 999, far from others \tab if it cannot be real \cr
    \code{"duplicate"} \tab another site's rows, or each row repeated \tab yes \cr
    \code{"reversed"} \tab a share of events, or slopes, that are mirrored \tab if clear \cr
-   \code{"category"} \tab a category of the response that is never used \tab no \cr
+   \code{"category"} \tab a category that it lacks, or alone has \tab sometimes \cr
    \code{"rate"} \tab no events, or far from what its rows predict \tab no \cr
    \code{"effect"} \tab apart from the rest, with no cause found \tab no \cr
    \code{"spread"} \tab residuals 3 times larger or smaller \tab no \cr
@@ -46,12 +46,15 @@ it looks for the first five, and \code{"effect"}.
 }
 
 
-A fault excludes its site only if the fit shows its effect: the site's slope
-in that column disagrees with the others', or the site alone sets a standard
-error. So a children's hospital is reported for its ages, and is kept if it
-follows the common model. The screen can also exclude a site for its distance
-alone; see "Which sites are used" in \code{\link[=rcsl]{rcsl()}}. No row is ever repaired or
-dropped. Findings exclude sites only while a majority is left.
+A \emph{fault} is a finding that looks like a mistake. A category of the response
+is one if the site alone uses it, or if the site's scale seems shifted by
+one. A fault excludes its site only if the fit shows its effect: for
+instance, the site's slope in that column disagrees with the others', or the
+site has most of the information about that slope. So a children's hospital
+is reported for its ages, and is kept if it follows the common model. The
+screen can also exclude a site for its distance alone; see "Which sites are
+used" in \code{\link[=rcsl]{rcsl()}}. No row is ever repaired or dropped. Findings exclude sites
+only while a majority is left.
 
 A sentence compares the site with a \emph{typical site}, which is the median over
 the sites. Outside linear models, a site's own effect is one Newton step from

@@ -14,8 +14,8 @@ site_heterogeneity(fit, parm, level = 0.95)
 \item{level}{The level of the intervals.}
 }
 \value{
-A data frame with a row a coefficient. Its figures are \code{NA} if fewer
-than two sites can estimate that coefficient.
+A data frame with a row for each coefficient. Its figures are \code{NA} if
+fewer than two sites can estimate that coefficient.
 \describe{
 \item{\code{term}}{The coefficient.}
 \item{\code{estimate}, \code{conf.low}, \code{conf.high}}{Its mean over sites like these.}
@@ -39,8 +39,10 @@ The variance between sites is estimated by REML, and its interval inverts the
 Q statistic. The interval for the mean is Knapp and Hartung's. These are the
 results of \code{metafor::rma(test = "knha")} on the same estimates.
 
-The analysis takes each site's estimate to be normal. If sites have only a
-few events each, a \link[=vrmom-mixed]{mixed model} with a random slope is more
+Outside linear models, each site's estimate is one Newton step from the fit,
+so the results differ somewhat from those of a meta-analysis of separate
+fits. The analysis also takes each estimate to be normal. If sites have only
+a few events each, a \link[=vrmom-mixed]{mixed model} with a random slope is more
 accurate. A site that lies and is kept can move every figure here.
 }
 \examples{

@@ -10,7 +10,7 @@ site_report(fit)
 \item{fit}{A fit by \code{\link[=rcsl]{rcsl()}}, \code{\link[=rcsl_fit]{rcsl_fit()}}, \code{\link[=vrmom]{vrmom()}} or \code{\link[=mom]{mom()}}.}
 }
 \value{
-A data frame with a row a site, in the fit's order:
+A data frame with a row for each site, in the fit's order:
 \describe{
 \item{\code{site}}{The site's label.}
 \item{\code{rows}}{Its usable rows.}

@@ -60,7 +60,8 @@ these.
 No site is asked again. Where the rows are in memory the pooled fits are
 refits, up to 30 of them. Otherwise each is one Newton step from the sums
 that the fit holds, and the printed table says so. Such a step is exact for a
-linear model's estimates, and in other models misses by a share of itself.
+linear model's estimates. In other models it is an approximation, which is
+better the shorter the step.
 
 The table also says, for each coefficient, against how many liars its
 interval still excludes zero; see \code{\link[=confint.vrmom_fit]{confint.vrmom_fit()}}.

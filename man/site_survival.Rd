@@ -27,14 +27,14 @@ to four curves.}
 \item{formula}{\code{Surv(time, status) ~ group}, or \code{~ 1} for one curve.
 \code{Surv(start, stop, status)} allows late entry.}
 
-\item{data}{A data frame; a list of them, one a site; or the result of
+\item{data}{A data frame; a list with one for each site; or the result of
 \code{\link[=sites_files]{sites_files()}}, \code{\link[=sites_db]{sites_db()}}, \code{\link[=sites_mirai]{sites_mirai()}}, \code{\link[=sites_folder]{sites_folder()}} or
 \code{\link[=simulate_sites]{simulate_sites()}}.}
 
 \item{sites}{Which site each row is at: a one-sided formula such as
 \code{~ hospital} (that column is left out of \code{.}), one label per row, or a
-count of sites to deal the rows to at random. Omit it if \code{data} comes
-split.}
+count of sites to deal the rows to at random. Omit it if the data are
+already split by site.}
 
 \item{times}{The times to report. By default, every time at which a row has
 an event or is censored.}

@@ -16,14 +16,14 @@ site_table(formula, data, sites = NULL, by = NULL, exclude = NULL)
 \item{formula}{A one-sided formula of the variables, such as \code{~ age + sex}.
 \code{.} stands for all the other columns.}
 
-\item{data}{A data frame; a list of them, one a site; or the result of
+\item{data}{A data frame; a list with one for each site; or the result of
 \code{\link[=sites_files]{sites_files()}}, \code{\link[=sites_db]{sites_db()}}, \code{\link[=sites_mirai]{sites_mirai()}}, \code{\link[=sites_folder]{sites_folder()}} or
 \code{\link[=simulate_sites]{simulate_sites()}}.}
 
 \item{sites}{Which site each row is at: a one-sided formula such as
 \code{~ hospital} (that column is left out of \code{.}), one label per row, or a
-count of sites to deal the rows to at random. Omit it if \code{data} comes
-split.}
+count of sites to deal the rows to at random. Omit it if the data are
+already split by site.}
 
 \item{by}{A one-sided formula of the groups, such as \code{~ arm}.}
 

@@ -23,7 +23,7 @@ longer finds it.}
 count in the fits that predict the others.}
 }
 \value{
-A data frame with a row a site:
+A data frame with a row for each site:
 \describe{
 \item{\code{site}, \code{rows}}{Its label and its rows.}
 \item{\code{observed}, \code{expected}}{The sum of the response, such as the number

@@ -51,9 +51,9 @@ or a sheet for each of \code{paths}, or \code{"*"} for all sheets that have rows
 A sites object. No rows are read until it is used in a fit.
 }
 \description{
-One file a site, or files that a column splits into sites, for more rows than
-fit in memory. Pass the result to \code{\link[=rcsl]{rcsl()}} as \code{data}, or to \code{\link[=vrmom]{vrmom()}} or
-\code{\link[=mom]{mom()}} as \code{x}.
+One file for each site, or files that a column splits into sites, for more
+rows than fit in memory. Pass the result to \code{\link[=rcsl]{rcsl()}} as \code{data}, or to
+\code{\link[=vrmom]{vrmom()}} or \code{\link[=mom]{mom()}} as \code{x}.
 }
 \details{
 A fit parses each file once, and keeps only the columns that it uses: 32 MB

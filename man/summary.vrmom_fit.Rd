@@ -31,27 +31,29 @@ the fit's own.}
 \code{coefficients}, \code{aliased}, \code{dispersion}, \code{df.residual} and \code{cov.scaled} are
 as in \code{\link[=summary.glm]{summary.glm()}}, \code{degrees} and \code{between} are the two added columns,
 \code{rows_intervals} holds those narrower intervals, and \code{sites} is the
-\code{\link[=site_report]{site_report()}}. Without a
-covariance, \code{coefficients} is \code{NA} but for the estimates. For \code{\link[=cox]{cox()}} there
-are also \code{hazard_ratios}, with 95\% intervals, and the count of \code{events}.
+\code{\link[=site_report]{site_report()}}. In a fit without a covariance, \code{coefficients} has only the
+estimates. For \code{\link[=cox]{cox()}} there are also \code{hazard_ratios}, with 95\% intervals,
+and the count of \code{events}.
 }
 \description{
-The layout is \code{\link[=glm]{glm()}}'s, with more under \code{variance = "sites"}. \verb{Site SD} is
-how much the sites' own values of a coefficient differ beyond sampling; for
-the intercept, their baselines. It is \code{NA} where sites cannot estimate the
-coefficient alone. \code{df} is shown where those differences add to the standard
-errors. Below the coefficients the summary says:
+The table of coefficients is that of \code{\link[=glm]{glm()}}, with two more columns under
+\code{variance = "sites"}. \verb{Site SD} is the heterogeneity: the SD of the sites'
+own true values of the coefficient. For the intercept, it compares the sites
+under the common slopes. It is \code{NA} where sites cannot estimate the
+coefficient alone. \code{df} gives the degrees of freedom of each t test, and is
+shown where heterogeneity adds to the standard errors.
 }
 \details{
+Below the coefficients the summary says:
 \itemize{
-\item which sites were left out and why, which count at less than their weight,
-and which were used though they look suspicious: a trusted master, or any
-site if the fit had no screen;
+\item which sites were left out and why, which were down-weighted, and which were
+used though they look suspicious: a trusted master, or any site if the fit
+had no screen;
 \item the gravest of the \link[=site_findings]{findings};
 \item which coefficients were held back from their pooled value;
 \item which \code{variance} the standard errors have, and the \code{"rows"} interval of
-each coefficient whose default interval is half as wide again;
-\item whether one intercept stands for baselines that differ;
+each coefficient whose default interval is over 1.5 times as wide;
+\item whether the sites' intercepts differ though the model has only one;
 \item which coefficients rest on too few sites to be protected from them;
 \item which columns were aliased and how many rows were dropped;
 \item how many rounds were run, and how many bytes remote sites sent.

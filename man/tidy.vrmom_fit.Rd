@@ -66,7 +66,7 @@ if all its columns are wanted in the result.}
 \value{
 A tibble if the tibble package is installed, or else a data frame.
 \itemize{
-\item \code{tidy()} has a row a coefficient: \code{term}, \code{estimate}, \code{std.error},
+\item \code{tidy()} has a row for each coefficient: \code{term}, \code{estimate}, \code{std.error},
 \code{statistic} and \code{p.value}. The last three are \code{NA} for a fit without a
 covariance.
 \item \code{glance()} has one row: \code{method}, \code{aggregator}, \code{sites}, a count of the

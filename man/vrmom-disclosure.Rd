@@ -14,20 +14,23 @@ default. With \code{cluster}, the limits count clusters and not rows.
    levels \tab a rare category \tab declines \cr
    gradient, means \tab a category, or a combination of columns \tab declines \cr
    Hessian \tab the fitted risk of a cell of two columns \tab blurs it \cr
-   spread \tab the outcome of a cell of two columns \tab sends a model's \cr
+   spread \tab the outcome of a cell of two columns \tab replaces it \cr
    variances \tab a wild value, or a rare dose \tab declines \cr
    higher moments \tab a rare dose, or the greatest value \tab rounds them \cr
-   least, greatest \tab one patient's value \tab withholds it \cr
+   extreme values \tab one patient's value \tab withholds it \cr
    median residual \tab one patient's residual \tab rounds it to 2\% \cr
    constants \tab the counts, from their factorials \tab rounds to 0.01 \cr
 }
 
 
-The spread is the middle of the sandwich. A reply also has the loss, a few
-sums of weights and squares, counts of missing values and of repeated rows,
-and at first the site's own coefficients. For a mixed model it has the
-marginal log likelihood with its gradient and Hessian, and the predicted
-random effects. These are sums over all the site's patients.
+The \emph{spread} is the middle of the sandwich: the sum of the outer products of
+the rows' gradients. In the files and the log, the Hessian is called
+\code{curvature}. A \emph{dose} is any measurement that is zero for most patients. A
+reply also has the loss, a few sums of weights and squares, counts of missing
+values and of repeated rows, and at first the site's own coefficients. For a
+mixed model it has the marginal log likelihood with its gradient and Hessian,
+and the predicted random effects. These are sums over all the site's
+patients.
 
 The third and fourth moments are rounded to a factor of 2 at every site. A
 least or greatest value leaves only if \code{min_category} patients share it, or
@@ -42,10 +45,10 @@ variables, the outcome among them; few patients hold over half of a
 variable's sum of squares; or the site, a category or a dosed group is so
 small that the matrices have more entries than it has measurements.
 
-In place of its spread the site then sends a multiple of its Hessian, as the
-model would have it. Unless the model is linear, it also adds a secret error
-of up to 3\% to each entry of the Hessian, in the fit and in its checks. The
-gradient stays exact, so the
+In place of its spread the site then sends a multiple of its Hessian, which
+is what the spread would be if the model's variance were right. Unless the
+model is linear, it also adds a secret error of up to 3\% to each entry of the
+Hessian, in the fit and in its checks. The gradient stays exact, so the
 estimate is unaffected. Sandwich standard errors move by a few percent. The
 master gets a warning of class \code{vrmom_warning_coarse}.
 }

@@ -11,22 +11,23 @@ is the standard mixed model for the sites that were kept, and with
 \code{keep = TRUE} it is that of \code{lmer()} or \code{glmer()} for all of them.
 }
 \section{Formulas}{
-\tabular{ll}{
-   formula \tab what differs between sites \cr
-   \verb{y ~ x + (1 \| site)} \tab a random intercept \cr
-   \verb{y ~ x + (1 + x \| site)} \tab a correlated random intercept and slope \cr
-   \verb{y ~ x + (1 + x \|\| site)} \tab the same, uncorrelated \cr
-   \verb{y ~ x \| site} \tab a fixed intercept, as \code{intercepts = "site"} \cr
-   \verb{y ~ x + (0 + x \| site) \| site} \tab a fixed intercept and a random slope \cr
-}
 
+\itemize{
+\item \code{y ~ x + (1 | site)} has a random intercept.
+\item \code{y ~ x + (1 + x | site)} has a random intercept and a random slope, which
+may be correlated. With \code{||} in place of \code{|} they are uncorrelated.
+\item \code{y ~ x | site} has a fixed intercept for each site, and no random effect.
+It is the same as \code{intercepts = "site"}.
+\item \code{y ~ x + (0 + x | site) | site} has fixed intercepts and a random slope.
+}
 
 For a data frame, the name after the bar is the column that holds the site,
 and \code{sites} can be left out. For data that are split already, write \code{site}.
-No other group can have random effects: for patients within sites use
-\code{cluster} without them. A plain \code{(a | b)} in which \code{b} is not the site is a
-logical "or". A term that is only in a bar has a mean of zero, and its
-coefficient is shown as \code{NA}. There can be at most 12 random effects.
+No other group can have random effects: for repeated measures of patients,
+use \code{cluster} in a model without random effects. A plain \code{(a | b)} in which
+\code{b} is not the site is a logical "or". A term that has a random effect but no
+fixed one has a mean of zero, and its coefficient is shown as \code{NA}. There can
+be at most 12 random effects.
 
 With fixed intercepts and a random treatment effect, code the treatment as
 -0.5 and 0.5. With 0 and 1, maximum likelihood underestimates the SD when the
@@ -82,15 +83,15 @@ site if the intercept is random. It also excludes a site whose baseline is
 grossly far from the others', which would otherwise inflate the variance
 between sites.
 
-The screen is the only protection. \strong{The pull of a site that is kept is not
-bounded}, on the coefficients, the SDs, the standard errors or the
+The screen is the only protection. \strong{The influence of a site that is kept is
+not bounded}, on the coefficients, the SDs, the standard errors or the
 likelihood. A site with a fault that is too small for the screen moves the
 fit as far as it would move lme4's. A liar that answers the screen honestly
 and falsifies its replies to the mixed model can move the fit by any amount,
 and is not named. Where that is a concern, rely on the fit without random
 effects, whose estimate is bounded, or on \code{confint(fit, tolerate = )}. That
-uses what the sites told the screen, so it has no limits for a random
-intercept's mean or for a column that is constant within sites.
+uses what the sites told the screen, so its interval is infinite for a random
+intercept's mean, and for a column that is constant within sites.
 }
 
 \section{Through a folder}{

@@ -6,11 +6,12 @@
 \title{vrmom: regression across sites that may lie}
 \description{
 One model is fitted to rows spread over many \emph{sites}: hospitals, sensors,
-shards or files. Any site may be a \emph{liar}, which sends anything or
-nothing, by fault or by intent. In each \emph{round} every site sends the \emph{master}
-a \emph{message} that summarises its rows. vrmom gives an estimate and a
-confidence interval that survive a minority of liars, and says what is wrong
-at those that it finds.
+shards or files. Any site may be a \emph{liar}, which sends anything or nothing,
+by fault or by intent. In each \emph{round} every site sends the \emph{master}, which
+runs the fit, a \emph{message} of sums over its rows, such as the gradient and the
+Hessian of its log likelihood. vrmom gives an estimate and a confidence
+interval that survive a minority of liars, and says what is wrong at those
+that it finds.
 }
 \section{Where to start}{
 

@@ -14,7 +14,7 @@ would fit other models, whose screens may keep other sites. Fit those with
 \verb{exclude = fit, keep = TRUE} and compare them by \link[=vrmom-likelihood]{AIC()},
 or use \link[=anova.vrmom_fit]{drop1()} or \code{\link[=penalty_lasso]{penalty_lasso()}}.
 \item \code{hatvalues()}, \code{cooks.distance()}, \code{rstandard()}, \code{rstudent()},
-\code{influence()}, \code{dfbeta()} and \code{dfbetas()}: a fit measures the pull of
+\code{influence()}, \code{dfbeta()} and \code{dfbetas()}: a fit measures the influence of
 sites, not of rows. Use \code{\link[=site_report]{site_report()}} or \code{plot(fit, "pull")}.
 \item \code{sandwich::vcovHC()} and \code{sandwich::vcovCL()}: they describe the pooled
 estimator. Use \code{vcov()}, which is a sandwich already.

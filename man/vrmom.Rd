@@ -35,13 +35,13 @@ mom(
 )
 }
 \arguments{
-\item{x}{A numeric vector, matrix or data frame; a list of them, one a site;
-or a sites object such as \code{\link[=sites_files]{sites_files()}} gives.}
+\item{x}{A numeric vector, matrix or data frame; a list with one for each
+site; or a sites object such as \code{\link[=sites_files]{sites_files()}} gives.}
 
 \item{sites}{Which site each row is at: a one-sided formula such as
 \code{~ hospital} (that column is left out of \code{.}), one label per row, or a
-count of sites to deal the rows to at random. Omit it if \code{data} comes
-split.}
+count of sites to deal the rows to at random. Omit it if the data are
+already split by site.}
 
 \item{K}{The number of quantile levels; \code{Inf} is the smooth limit.}
 
@@ -63,12 +63,14 @@ applies.}
 
 \item{alike}{Whether the sites draw their rows from one population, as shards
 or sensors do. If \code{TRUE}, a site or a group that stands apart is excluded.
-If \code{FALSE}, honest sites may differ: a site is excluded only for a fault or
-a gross distance, and one that merely stands apart is reported. The default
-is \code{TRUE} where \code{sites} is a count or \code{data} is from \code{\link[=simulate_sites]{simulate_sites()}}.}
+If \code{FALSE}, honest sites may differ: a site is excluded only for a data
+error or an extreme distance, and one that merely stands apart is reported.
+The default is \code{TRUE} where \code{sites} is a count or \code{data} is from
+\code{\link[=simulate_sites]{simulate_sites()}}.}
 
-\item{keep}{Labels of sites that are never excluded. \code{TRUE} keeps all and
-moves no estimate, which gives the standard analysis with findings.}
+\item{keep}{Labels of sites that are never excluded. \code{TRUE} keeps all sites
+and never holds the estimate back, which gives the standard analysis with
+the findings beside it.}
 
 \item{exclude}{Labels of sites to leave out, or another fit. Every site that
 it did not use is then left out, so that several models share their sites.}
