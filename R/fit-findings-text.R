@@ -55,7 +55,9 @@ finding_sentences <- list(
       c("Its rows predict ", words$name, " the other way round from a ",
         "typical site's. Is the response reversed?")
     } else {
-      c("The effect of ", words$name, " is about ", signed(found$value),
+      sign <- if (found$value > 0) "positive" else "negative"
+      c("The effect of ", words$name, " is ",
+        if (found$rough) sign else c("about ", signed(found$value)),
         " here and ", signed(found$usual), " at the other sites together. ",
         "Are its values swapped?")
     }
@@ -87,6 +89,10 @@ finding_sentences <- list(
         signed(found$value - found$usual), " against a typical site's).")
     } else if (is.na(found$label)) {
       "Its messages do not fit with the other sites'."
+    } else if (found$rough) {
+      c("It stands apart, mostly in ", words$name, " (",
+        if (found$value > found$usual) "above" else "below", " the ",
+        words$figure("usual"), " of a typical site).")
     } else {
       c("It stands apart, mostly in ", words$name, " (about ",
         words$figure("value"), ", against ", words$figure("usual"),

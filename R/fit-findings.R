@@ -80,6 +80,9 @@ named_findings <- function(problem, state, intercept) {
   found$baseline <- found$kind == "effect" & !is.na(found$value) &
     (!of_parameter | found$parameter %in% which(parameters$role == "baseline"))
   if (intercept) found$variable[found$baseline] <- roles$variable[1]
+  # Under a curved loss a site's own slope is known only by one Newton step,
+  # which has the right direction and can be several times too long.
+  found$rough <- rep(length(state$evidence$stride) > 0, length(column))
   found$own_baseline <- rep(!is.null(state$baselines), length(column))
   found$category <- as.character(response_levels(problem))[found$other]
   absent <- found$kind == "missing"

@@ -48,7 +48,9 @@
 #'   \item{`variable`}{As in the formula; `NA` for the whole site.}
 #'   \item{`kind`}{See Details.}
 #'   \item{`value`, `usual`}{The figure here and at a typical site, if the kind
-#'     has one.}
+#'     has one. Outside linear models, a site's own coefficient is one Newton
+#'     step from the fit, and can be too far from it; the sentence then gives
+#'     only its direction.}
 #'   \item{`text`}{The sentence.}
 #'   \item{`action`}{What became of the site: `"excluded"`, `"down-weighted"` or
 #'     `"none"`.}

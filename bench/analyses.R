@@ -1,6 +1,6 @@
 # Real analyses with their own sites and no known fault. analyses.csv names the
-# R package and the data set of each. The method was tuned on the first 40, and
-# was not changed for the 40 that are held out.
+# R package and the data set of each. The method was tuned on the first 40. The
+# other 40 were held out; vignette("evidence") says what they then changed.
 
 load_table <- function(name, package) {
   items <- utils::data(package = package)$results[, "Item"]

@@ -293,3 +293,23 @@ test_that("a rate's figures are the site's events, and its fitted values", {
   expect_equal(found$usual, sum(predict(fit, rows[here, ], type = "response")),
                tolerance = 1e-5)
 })
+
+test_that("a figure that rests on one Newton step is not sent to a site", {
+  set.seed(23)
+  d <- data.frame(site = rep(1:8, each = 600), x = stats::rnorm(4800))
+  slope <- ifelse(d$site == 3, -1, 1)
+  d$y <- stats::rbinom(4800, 1, stats::plogis(slope * d$x))
+  d$z <- stats::rnorm(4800)
+  d$y[d$z > 1] <- 1
+  found <- site_findings(screened(rcsl(y ~ x + z, d, ~site, binomial)))
+  expect_match(found$text[found$site == "3"], "`x` is negative here",
+               all = FALSE)
+})
+
+test_that("a site far from a curved fit is not told that it has no residuals", {
+  skip_if_not_installed("carData")
+  fit <- screened(rcsl(interlocks ~ log(assets) + nation, carData::Ornstein,
+                       ~sector, quasipoisson))
+  found <- site_findings(fit)
+  expect_true(all(found$value[found$kind == "spread"] > 0.01))
+})

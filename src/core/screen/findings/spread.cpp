@@ -13,9 +13,16 @@ void find_spread(const FittedSites& fitted, Findings& found) {
     return all[j].own_dispersion > 0 && !std::isnan(profiles.mean_response(j));
   });
   if (length(sites) < 3) return;
+  // Under a curved loss, one step toward a distant site's own fit seems to
+  // explain all its residuals. They are small only if they are so at the fit.
+  const auto dispersion = [&](Index j) {
+    if (fitted.model.loss.quadratic) return all[j].own_dispersion;
+    return std::max(all[j].own_dispersion,
+                    std::min(all[j].dispersion, fitted.study.dispersion));
+  };
   // Larger weights are not larger residuals.
   const Vector sds = collect(sites, [&](Index j) {
-    return std::log(all[j].own_dispersion * all[j].units /
+    return std::log(dispersion(j) * all[j].units /
                     std::max(all[j].weights, 1e-100)) /
            2;
   });
