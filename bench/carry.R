@@ -1,20 +1,29 @@
 # A study's fit through a folder, beside the same fit in memory.
 
 # One process plays every part. The master has no rows, and knows the sites'
-# sizes if they are `declared`. Some sites are tiny, so none limits disclosure.
-carry_fit <- function(parts, fit, declared = TRUE) {
+# sizes if they are `declared`. Some sites are tiny, so none limits disclosure
+# unless they are `limited`.
+carry_fit <- function(parts, fit, declared = TRUE, limited = FALSE,
+                      signed = FALSE) {
   dir <- tempfile()
-  on.exit(unlink(dir, recursive = TRUE))
+  ends <- c("master", names(parts))
+  private <- if (signed) stats::setNames(tempfile(ends), ends)
+  on.exit(unlink(c(dir, private), recursive = TRUE))
+  public <- if (signed) suppressMessages(vapply(private, site_key, ""))
   sites <- sites_folder(dir, names(parts), wait = FALSE,
-                        rows = if (declared) vapply(parts, nrow, 0))
+                        rows = if (declared) vapply(parts, nrow, 0),
+                        key = private[["master"]], keys = public[-1])
+  limits <- if (!limited) list(max_parameter_share = Inf, min_category = 1)
   repeat {
     result <- tryCatch(fit(sites), vrmom_error_waiting = identity)
     if (!inherits(result, "vrmom_error_waiting")) {
       return(result)
     }
     for (name in result$sites) {
-      suppressMessages(serve_site(dir, name, parts[[name]], wait = FALSE,
-                                  max_parameter_share = Inf, min_category = 1))
+      suppressWarnings(suppressMessages(do.call(serve_site, c(limits, list(
+        dir, name, parts[[name]], wait = FALSE, key = private[[name]],
+        master_key = public[["master"]]
+      )))))
     }
   }
 }
