@@ -71,7 +71,11 @@ fuzz_calls <- function() {
     clustered = model(won ~ x + arm, family = binomial, cluster = ~id),
     mean = function(sites) vrmom(sites, screen = TRUE),
     "linear mixed" = model(y ~ x + arm + (1 + arm | site)),
-    "logistic mixed" = model(won ~ x + (1 | site), family = binomial)
+    "logistic mixed" = model(won ~ x + (1 | site), family = binomial),
+    "negative binomial mixed" = model(count ~ x + (1 | site),
+                                      family = negative_binomial()),
+    "ordinal mixed" = model(grade ~ x + (1 | site),
+                            family = proportional_odds())
   )
 }
 
