@@ -2,7 +2,9 @@
 #'
 #' The disclosure limits of [serve_site()], and what they do not prevent. Below,
 #' "few" means at least one patient and fewer than `min_category`, which is 3 by
-#' default. With `cluster`, the limits count clusters and not rows.
+#' default. With `cluster`, the limits count clusters and not rows. A row of
+#' counts, as in `cbind(events, others)`, is one patient to them, so a site
+#' that holds only a table of counts should give a row for each patient.
 #'
 #' @section The fields of a model's replies:
 #' | field | what could be solved for | what the site does |
@@ -41,7 +43,8 @@
 #' is what the spread would be if the model's variance were right. Unless the
 #' model is linear, it also adds a secret error of up to 3% to each entry of the
 #' Hessian, in the fit and in its checks. The gradient stays exact, so the
-#' estimate is unaffected. Sandwich standard errors move by a few percent. The
+#' estimate is unaffected. Sandwich standard errors usually move by a few
+#' percent, but can move by over a tenth in a study of a few hundred rows. The
 #' master gets a warning of class `vrmom_warning_coarse`.
 #'
 #' @section When a site declines:

@@ -6,7 +6,9 @@
 \description{
 The disclosure limits of \code{\link[=serve_site]{serve_site()}}, and what they do not prevent. Below,
 "few" means at least one patient and fewer than \code{min_category}, which is 3 by
-default. With \code{cluster}, the limits count clusters and not rows.
+default. With \code{cluster}, the limits count clusters and not rows. A row of
+counts, as in \code{cbind(events, others)}, is one patient to them, so a site
+that holds only a table of counts should give a row for each patient.
 }
 \section{The fields of a model's replies}{
 \tabular{lll}{
@@ -49,7 +51,8 @@ In place of its spread the site then sends a multiple of its Hessian, which
 is what the spread would be if the model's variance were right. Unless the
 model is linear, it also adds a secret error of up to 3\% to each entry of the
 Hessian, in the fit and in its checks. The gradient stays exact, so the
-estimate is unaffected. Sandwich standard errors move by a few percent. The
+estimate is unaffected. Sandwich standard errors usually move by a few
+percent, but can move by over a tenth in a study of a few hundred rows. The
 master gets a warning of class \code{vrmom_warning_coarse}.
 }
 
