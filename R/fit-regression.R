@@ -30,6 +30,7 @@ fit_regression <- function(problem, family, loss, plan, call, intercept) {
   }
   state <- scale_for_clusters(state, loss)
   fit <- new_fit(problem, plan, state, call, !plan$fixed_dispersion, intercept)
+  fit$totals <- binomial_totals(family, state)
   fingerprint <- if (!is.null(problem$design)) {
     fingerprint_design(problem$design, whole = !is.null(problem$model))
   }

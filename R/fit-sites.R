@@ -32,6 +32,15 @@ site_verdicts <- function(problem, state) {
   sites
 }
 
+# What each site's events are out of, where a row can stand for many patients.
+binomial_totals <- function(family, state) {
+  totals <- state$tallies$weight
+  if (isTRUE(family$family %in% c("binomial", "quasibinomial")) &&
+        length(totals) == length(state$status)) {
+    ifelse(has_answered(state$status), signif(totals, 10), NA_real_)
+  }
+}
+
 has_answered <- function(status) status %in% c("used", "excluded")
 
 sites_with_reasons <- function(sites, which) {

@@ -8,10 +8,17 @@ describe_method <- function(fit) {
   c(
     describe_family(fit), describe_penalty(fit[["penalty"]]),
     paste0(
-      "Method: ", name, ", with ", fit$aggregator$label,
+      "Method: ", name, describe_aggregator(fit),
       if (!fit$screened) " and no screen", describe_choice(fit), "."
     )
   )
+}
+
+# A screened mean is the same from vrmom(), whatever `K`, and from mom().
+describe_aggregator <- function(fit) {
+  if (!(inherits(fit, "vrmom") && fit$screened)) {
+    paste(", with", fit$aggregator$label)
+  }
 }
 
 describe_choice <- function(fit) {
@@ -155,7 +162,10 @@ describe_covariance.default <- function(fit) {
     if (identical(fit$covariance, "between")) "sites" else "rows"
   differ <- isTRUE(fit$heterogeneous)
   paste0(
-    if (differ) "Sites differ more than sampling explains. ",
+    if (differ) {
+      paste0("Sites differ more than sampling explains",
+             if (fit$rank > 1) ", in at least one coefficient", ". ")
+    },
     "Standard errors are ",
     switch(variance,
       sites = "for sites like these: sampling, plus what sites add",
@@ -201,7 +211,8 @@ describe_baselines <- function(fit) {
 describe_unprotected <- function(fit) {
   if (length(fit$unprotected)) {
     paste0(
-      "Resting on too few sites to be protected from them: ",
+      "Most of the information comes from too few sites to outvote a faulty ",
+      "one, for: ",
       enumerate(displayable(fit$unprotected, 60), quote = "`"), "."
     )
   }

@@ -14,10 +14,11 @@
 #' | `"VRMOM, one vote a site"` | the paper's estimator, on the sites' own fits|
 #'
 #' There is a `"without"` row for each site that has a
-#' [finding][site_findings]. A pooled fit is the standard analysis, as
-#' `keep = TRUE` gives it. The last row takes every site that can estimate the
-#' coefficient alone, whatever its size, and its interval is for sites like
-#' these.
+#' [finding][site_findings]. If the fit has already excluded that site, the row
+#' has the same sites as the fit, and `"all sites"` shows what the exclusion
+#' changed. A pooled fit is the standard analysis, as `keep = TRUE` gives it.
+#' The last row takes every site that can estimate the coefficient alone,
+#' whatever its size, and its interval is for sites like these.
 #'
 #' No site is asked again. Where the rows are in memory the pooled fits are
 #' refits, up to 30 of them. Otherwise each is one Newton step from the sums
@@ -38,7 +39,8 @@
 #' @return A data frame with the columns `analysis`, `term`, `sites`, `rows`,
 #'   `estimate`, `conf.low` and `conf.high`. Its attribute `liars` has the count
 #'   for each term, which is `NA` if the plain interval includes zero. The
-#'   attribute `one_step` names the analyses that are not refits.
+#'   attribute `one_step` names the analyses that are not refits, and `excluded`
+#'   the sites with a `"without"` row that the fit had already excluded.
 #' @seealso [site_findings()]; [rcsl()] for `alike`, `keep` and `exclude`.
 #' @examples
 #' fit <- rcsl(weight ~ Time, ChickWeight, sites = ~Diet)
@@ -73,6 +75,8 @@ site_sensitivity <- function(fit, parm, level = 0.95, variance = NULL) {
   structure(
     table[names(table) != "one_step"],
     one_step = unique(table$analysis[table$one_step]),
+    excluded = intersect(fit$findings$site,
+                         fit$sites$site[fit$sites$status == "excluded"]),
     liars = liars_withstood(fit, level)[chosen],
     class = c("vrmom_sensitivity", "data.frame")
   )
@@ -148,6 +152,18 @@ liars_withstood <- function(fit, level) {
   stats::setNames(as.integer(low), coefficient_names(fit))
 }
 
+describe_repeats <- function(x) {
+  sites <- attr(x, "excluded")
+  sites <- sites[sprintf("without %s", sites) %in% x[["analysis"]]]
+  if (length(sites)) {
+    paste0("The fit already excludes ", quote_sites(sites), ", so ",
+           ngettext(length(sites), "the row without it has",
+                    "the rows without them have"),
+           " the same sites as the fit. The row \"all sites\" puts ",
+           ngettext(length(sites), "it", "them"), " back.")
+  }
+}
+
 #' @rdname site_sensitivity
 #' @export
 print.vrmom_sensitivity <- function(x, digits = max(3, getOption("digits") - 3),
@@ -161,6 +177,7 @@ print.vrmom_sensitivity <- function(x, digits = max(3, getOption("digits") - 3),
   liars <- liars[names(liars) %in% x[["term"]]]
   stepped <- intersect(attr(x, "one_step"), x[["analysis"]])
   say(c(
+    describe_repeats(x),
     if (length(stepped)) {
       "The pooled fits are one Newton step from the fit, and not refits."
     },

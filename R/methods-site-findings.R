@@ -84,14 +84,15 @@ site_findings <- function(fit) {
 #' site's.
 #'
 #' @inheritParams site_findings
+#' @param parm The coefficients, by name or number. The default is all.
 #' @return A data frame with the columns `site`, `term`, `estimate` and
 #'   `std.error`, and a row for each site and coefficient.
 #' @seealso `plot(fit, "forest", parm)`
 #' @examples
 #' fit <- rcsl(weight ~ Time, ChickWeight, sites = ~Diet)
-#' subset(site_estimates(fit), term == "Time")
+#' site_estimates(fit, "Time")
 #' @export
-site_estimates <- function(fit) {
+site_estimates <- function(fit, parm) {
   evidence <- check_evidence(fit, "`site_estimates()`")
   informed <- is.finite(evidence$variance) & !is.na(fit$coefficients)
   own <- evidence$site_dispersion
@@ -101,10 +102,16 @@ site_estimates <- function(fit) {
     variance <- evidence$variance * outer(1 / evidence$dispersion, own)
   }
   known <- function(values) c(ifelse(informed & !is.nan(values), values, NA))
-  data.frame(
+  table <- data.frame(
     site = rep(fit$sites$site, each = length(fit$coefficients)),
     term = coefficient_names(fit),
     estimate = known(fit$coefficients + evidence$scale * evidence$value),
     std.error = known(evidence$scale * sqrt(variance))
   )
+  if (missing(parm)) {
+    return(table)
+  }
+  starts <- (seq_len(nrow(fit$sites)) - 1) * length(fit$coefficients)
+  data.frame(table[c(outer(choose_coefficients(fit, parm), starts, `+`)), ],
+             row.names = NULL)
 }

@@ -1,7 +1,6 @@
 # Each site's estimate of one coefficient, with its interval, status and weight.
 own_estimates <- function(fit, chosen, level) {
-  estimates <- site_estimates(fit)
-  drawn <- estimates[seq(chosen, nrow(estimates), length(fit$coefficients)), ]
+  drawn <- site_estimates(fit, chosen)
   drawn[c("lower", "upper")] <- wald_interval(drawn$estimate, drawn$std.error,
                                               Inf, level)
   drawn$status <- fit$sites$status
@@ -10,7 +9,7 @@ own_estimates <- function(fit, chosen, level) {
   drawn$weight <- precision / max(sum(precision), 1e-300)
   drawn$rows <- fit$sites$rows
   drawn$events <- fit$sites[["events"]] %||% NA_real_
-  rownames(drawn) <- NULL
+  drawn$total <- fit[["totals"]] %||% drawn$rows
   drawn
 }
 
@@ -91,9 +90,11 @@ forest_layout <- function(sites, pooled, named = TRUE) {
 forest_text <- function(drawn, pooled, ratio, level, named) {
   used <- drawn$status == "used"
   counted <- !all(is.na(drawn$events))
-  counts <- function(events, rows) {
+  totalled <- counted && any(drawn$total != drawn$rows, na.rm = TRUE)
+  out_of <- if (totalled) drawn$total else drawn$rows
+  counts <- function(events, total) {
     paste0(if (counted) paste0(format_whole(round(events)), "/"),
-           format_whole(rows))
+           format_whole(round(total)))
   }
   size <- stats::median(c(drawn$std.error, pooled$upper[1] - pooled$lower[1]),
                         na.rm = TRUE) * 10
@@ -103,7 +104,7 @@ forest_text <- function(drawn, pooled, ratio, level, named) {
   heard <- used | drawn$status == "excluded"
   sites <- cbind(
     whole_label(drawn$site),
-    ifelse(heard, counts(drawn$events, drawn$rows), ""),
+    ifelse(heard, counts(drawn$events, out_of), ""),
     ifelse(is.na(drawn$estimate) & heard, "not estimable", effect(drawn)),
     ifelse(used, sprintf("%.1f%%", 100 * drawn$weight), drawn$status)
   )
@@ -111,9 +112,10 @@ forest_text <- function(drawn, pooled, ratio, level, named) {
   pooled$estimate[predicted] <- pooled$lower[predicted]
   totals <- cbind(pooled$label, "", effect(pooled), "")
   totals[predicted, 3] <- sub("^[^(]*", "", totals[predicted, 3])
-  totals[1, 2] <- counts(sum(drawn$events[used]), sum(drawn$rows[used]))
+  totals[1, 2] <- counts(sum(drawn$events[used]), sum(out_of[used]))
   totals[1, 4] <- "100%"
-  headings <- c("Site", if (counted) "Events/rows" else "Rows",
+  counts_heading <- if (totalled) "Events/total" else "Events/rows"
+  headings <- c("Site", if (counted) counts_heading else "Rows",
                 paste0(ratio %||% "Estimate", " (", 100 * level, "% CI)"),
                 "Weight")
   structure(

@@ -123,7 +123,9 @@ report_sites <- function(fit) {
   sites$status <- site_status_words(fit)
   marked <- sites$status != "used"
   plain <- !marked & !nzchar(sites$reason) & nrow(sites) > most_listed_sites
-  figures <- c("rows", "events", "dropped")
+  sites$total <- fit[["totals"]][match(sites$site, fit$sites$site)] %||%
+    sites$rows
+  figures <- c("rows", "events", "total", "dropped")
   total <- function(label, chosen, status) {
     data.frame(site = label, status = status, reason = "",
                as.list(colSums(sites[chosen, figures])))
@@ -140,6 +142,9 @@ report_sites <- function(fit) {
   }
   cells <- data.frame(Site = rows$site, Rows = count(rows$rows))
   if (!all(is.na(sites$events))) cells$Events <- count(rows$events)
+  if (any(sites$total != sites$rows, na.rm = TRUE)) {
+    cells$`Out of` <- count(rows$total)
+  }
   cells$`Incomplete rows` <- count(rows$dropped)
   cells$Status <- rows$status
   if (any(nzchar(rows$reason))) cells$Why <- rows$reason

@@ -19,7 +19,7 @@ report_item.vrmom_table <- function(x, ...) {
     html_table(cells),
     html_paragraph(
       paste0("All rows of ", format_count(sum(sites$status == "used"), "site"),
-             "."),
+             describe_grouping(x), "."),
       if (any(startsWith(names(cells), "SMD"))) {
         paste0("SMD is the standardised difference from ", names(cells)[3], ".")
       },
@@ -85,7 +85,8 @@ report_item.vrmom_sensitivity <- function(x, fit = NULL, level = NULL, ...) {
          html_paragraph(describe_liars(liars[names(liars) == term], ratio),
                         class = "note"))
   })
-  list(tables, if (length(attr(x, "one_step"))) {
+  repeats <- lapply(describe_repeats(x), html_paragraph, class = "note")
+  list(tables, repeats, if (length(attr(x, "one_step"))) {
     html_paragraph("The pooled fits are one Newton step from the fit, and not",
                    "refits.", class = "note")
   })

@@ -113,7 +113,11 @@ print.vrmom_replication <- function(x, ...) {
   for (cells in split(as.data.frame(x), x$table)) {
     cat(
       "Table ", cells$table[1], ", ", cells$model[1],
-      " model: mean error (SD)\n", sep = ""
+      " model: mean error (SD)",
+      if (length(cells$reps)) {
+        paste(" of", format_count(max(cells$reps), "run"), "here")
+      },
+      "\n", sep = ""
     )
     print(format_paper_cells(cells), row.names = FALSE)
     cat("\n")

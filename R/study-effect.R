@@ -14,7 +14,9 @@
 #' in a mixed model their site's predicted random effects, which the standard
 #' error takes as fixed. For [proportional_odds()] there is a row for the chance
 #' of each category or a lower one. Cox, multinomial and penalised fits are
-#' refused.
+#' refused. So is a fit that has more than one of site intercepts, random
+#' effects and an ordered response. For a risk difference within sites on an
+#' ordinal scale, fit a binomial model to one cut, such as `I(grade <= 2)`.
 #'
 #' Remote sites are asked again, which through a folder takes one trip. Their
 #' sums are checked for range, and are not screened.
@@ -84,8 +86,15 @@ check_effect_fit <- function(fit) {
   own <- c(inherits(fit, "vrmom_ordinal"), inherits(fit, "vrmom_mixed"),
            has_site_intercepts(fit))
   if (sum(own) > 1) {
-    abort("unsupported", "`average_effect()` takes only one of an ordered ",
-          "response, random effects and `intercepts = \"site\"`.")
+    abort("unsupported", "`average_effect()` cannot average a fit that has ",
+          paste(c("an ordered response", "random effects",
+                  "`intercepts = \"site\"`")[own], collapse = " and "), ".",
+          hint = if (own[1]) {
+            paste("Refit with a common intercept, or fit a binomial model to",
+                  "one cut of the scale, such as `I(grade <= 2)`.")
+          } else {
+            "Refit with a random intercept in place of the fixed ones."
+          })
   }
 }
 

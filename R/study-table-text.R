@@ -72,9 +72,15 @@ print.vrmom_table <- function(x, site = NULL, ...) {
     format_count(used, "site")
   } else {
     paste("site", quote_sites(site))
-  }, "\n\n", sep = "")
+  }, encodeString(describe_grouping(x)), "\n\n", sep = "")
   print_cells(cells)
   print_notes(x)
+}
+
+# The columns are headed by levels, which may be only 0 and 1.
+describe_grouping <- function(x) {
+  names <- attr(x, "grouping")
+  if (length(names)) paste0(", by ", paste(names, collapse = " and ")) else ""
 }
 
 #' @export

@@ -91,6 +91,7 @@ site_table <- function(formula, data, sites = NULL, by = NULL, exclude = NULL) {
   ))
   new_study_result(table, "vrmom_table", link,
                    result_sums(asked$results, "rows"),
+                   grouping = names[by],
                    notes = table_notes(table, asked$results))
 }
 

@@ -57,7 +57,9 @@ With \code{intercepts = "site"} each patient has their own site's intercept, and
 in a mixed model their site's predicted random effects, which the standard
 error takes as fixed. For \code{\link[=proportional_odds]{proportional_odds()}} there is a row for the chance
 of each category or a lower one. Cox, multinomial and penalised fits are
-refused.
+refused. So is a fit that has more than one of site intercepts, random
+effects and an ordered response. For a risk difference within sites on an
+ordinal scale, fit a binomial model to one cut, such as \code{I(grade <= 2)}.
 
 Remote sites are asked again, which through a folder takes one trip. Their
 sums are checked for range, and are not screened.

@@ -47,7 +47,9 @@ for a new site. A log or logit link is shown as a ratio, though \code{xlim} is
 on the coefficient's scale, as in \code{xlim = log(c(0.25, 4))}. An arrow marks
 an interval that is cut off. Sites that are too many to name on the device
 are put in order of precision, and only the excluded ones are named: allow
-a sixth of an inch of height for each.
+a sixth of an inch of height for each. The weights are those of a common
+effect, not of the random-effects mean. Where a binomial row stands for
+several patients, the events are out of the total of patients.
 \item \code{"findings"}: a map of sites by variables, with the kind of each
 \link[=site_findings]{finding}. A site that gave no usable answer is shown as
 such. Among more than 40 sites, only those and the sites with a finding

@@ -8,6 +8,8 @@ site_estimates(fit)
 }
 \arguments{
 \item{fit}{A fit by \code{\link[=rcsl]{rcsl()}}, \code{\link[=rcsl_fit]{rcsl_fit()}}, \code{\link[=vrmom]{vrmom()}} or \code{\link[=mom]{mom()}}.}
+
+\item{parm}{The coefficients, by name or number. The default is all.}
 }
 \value{
 A data frame with the columns \code{site}, \code{term}, \code{estimate} and
@@ -29,7 +31,7 @@ site's.
 }
 \examples{
 fit <- rcsl(weight ~ Time, ChickWeight, sites = ~Diet)
-subset(site_estimates(fit), term == "Time")
+site_estimates(fit, "Time")
 }
 \seealso{
 \code{plot(fit, "forest", parm)}

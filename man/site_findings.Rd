@@ -17,7 +17,9 @@ if there is none:
 \item{\code{variable}}{As in the formula; \code{NA} for the whole site.}
 \item{\code{kind}}{See Details.}
 \item{\code{value}, \code{usual}}{The figure here and at a typical site, if the kind
-has one.}
+has one. Outside linear models, a site's own coefficient is one Newton
+step from the fit, and can be too far from it; the sentence then gives
+only its direction.}
 \item{\code{text}}{The sentence.}
 \item{\code{action}}{What became of the site: \code{"excluded"}, \code{"down-weighted"} or
 \code{"none"}.}

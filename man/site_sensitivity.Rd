@@ -32,7 +32,8 @@ the fit's own.}
 A data frame with the columns \code{analysis}, \code{term}, \code{sites}, \code{rows},
 \code{estimate}, \code{conf.low} and \code{conf.high}. Its attribute \code{liars} has the count
 for each term, which is \code{NA} if the plain interval includes zero. The
-attribute \code{one_step} names the analyses that are not refits.
+attribute \code{one_step} names the analyses that are not refits, and \code{excluded}
+the sites with a \code{"without"} row that the fit had already excluded.
 }
 \description{
 Sets a fit beside the analyses that a reader would ask for next. If they
@@ -52,10 +53,11 @@ agree, the conclusion does not rest on the screen, or on any one site.
 
 
 There is a \code{"without"} row for each site that has a
-\link[=site_findings]{finding}. A pooled fit is the standard analysis, as
-\code{keep = TRUE} gives it. The last row takes every site that can estimate the
-coefficient alone, whatever its size, and its interval is for sites like
-these.
+\link[=site_findings]{finding}. If the fit has already excluded that site, the row
+has the same sites as the fit, and \code{"all sites"} shows what the exclusion
+changed. A pooled fit is the standard analysis, as \code{keep = TRUE} gives it.
+The last row takes every site that can estimate the coefficient alone,
+whatever its size, and its interval is for sites like these.
 
 No site is asked again. Where the rows are in memory the pooled fits are
 refits, up to 30 of them. Otherwise each is one Newton step from the sums

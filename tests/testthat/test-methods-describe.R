@@ -79,3 +79,19 @@ test_that("the summary sets a much narrower interval beside the default", {
   own <- printed_text(summary(update(fit, intercepts = "site")))
   expect_false(grepl("baselines differ", own))
 })
+
+test_that("a screened mean does not show the K that it ignores", {
+  set.seed(1)
+  x <- stats::rnorm(400)
+  site <- rep(1:10, 40)
+  expect_match(printed_text(vrmom(x, site)), "K = 10")
+  fit <- vrmom(x, site, screen = TRUE)
+  expect_no_match(printed_text(fit), "K =")
+  expect_no_match(printed_text(summary(fit)), "K =")
+  expect_no_match(printed_text(mom(x, site, screen = TRUE)), "median")
+})
+
+test_that("heterogeneity is not laid on every coefficient", {
+  fit <- screened(rcsl(weight ~ Time, ChickWeight, ~Chick))
+  expect_match(printed_text(summary(fit)), "in at least one coefficient")
+})

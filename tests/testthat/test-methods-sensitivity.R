@@ -89,3 +89,15 @@ test_that("analyses stay apart when thousands of sites are left out", {
   estimate <- function(end) table$estimate[startsWith(table$analysis, end)]
   expect_lt(estimate("lowest"), estimate("highest"))
 })
+
+test_that("a row without an excluded site is said to repeat the fit", {
+  set.seed(1)
+  rows <- sensitive_rows()
+  fit <- screened(rcsl(y ~ rx + age, rows, ~site))
+  table <- site_sensitivity(fit, "age")
+  expect_match(printed_text(table), "already excludes \"b\", so the row")
+  report <- readLines(write_report(fit, tempfile(fileext = ".html")))
+  expect_match(report, "already excludes", all = FALSE)
+  kept <- screened(rcsl(y ~ rx + age, rows, ~site, keep = TRUE))
+  expect_no_match(printed_text(site_sensitivity(kept, "age")), "already")
+})

@@ -313,3 +313,11 @@ test_that("a site far from a curved fit is not told that it has no residuals", {
   found <- site_findings(fit)
   expect_true(all(found$value[found$kind == "spread"] > 0.01))
 })
+
+test_that("site_estimates() takes the coefficients to show", {
+  fit <- screened(rcsl(weight ~ Time, ChickWeight, sites = ~Diet))
+  expect_equal(site_estimates(fit, "Time"), ignore_attr = TRUE,
+               subset(site_estimates(fit), term == "Time"))
+  expect_identical(site_estimates(fit, 1:2), site_estimates(fit))
+  expect_error(site_estimates(fit, "Tim"), class = "vrmom_error_argument")
+})

@@ -60,3 +60,19 @@ test_that("calibration is drawn where there are predictions", {
   expect_error(plot(site_validation(update(fit, intercepts = "site"))),
                class = "vrmom_error_unsupported")
 })
+
+test_that("the events of grouped rows are out of their patients", {
+  arms <- data.frame(site = rep(letters[1:4], 2), rx = rep(0:1, each = 4),
+                     ill = c(30, 41, 52, 300, 21, 33, 40, 250))
+  arms$well <- c(100, 150, 200, 1000) - arms$ill
+  fit <- rcsl(cbind(ill, well) ~ rx | site, arms, family = binomial)
+  mixed <- rcsl(cbind(ill, well) ~ rx + (1 | site), arms, family = binomial)
+  for (each in list(fit, mixed)) {
+    expect_true(all(c("Events/total", "51/200", "767/2,900") %in%
+                      plotted_text(plot(each, "forest", "rx"))))
+  }
+  report <- readLines(write_report(fit, tempfile(fileext = ".html")))
+  expect_match(paste(report, collapse = ""), "Out of.*>2,900<")
+  counts <- rcsl(ill ~ rx | site, arms, family = poisson, weights = rx + 1)
+  expect_true("Events/rows" %in% plotted_text(plot(counts, "forest")))
+})

@@ -22,6 +22,7 @@ test_that("each cell is rerun with its own settings", {
   expect_equal(cell$z, pooled_t$statistic[["t"]])
   rerun$agrees <- seq_len(16) > 1
   expect_output(print(rerun), "Table 2.*0.0025 \\(0.0018\\).*\\*.*15 of 16")
+  expect_output(print(rerun), "\\(SD\\) of [0-9]+ runs here")
   expect_output(print(rerun[c("p", "paper")]), "p +paper")
 })
 

@@ -134,3 +134,12 @@ test_that("an ordered response has an effect at each threshold", {
   expect_equal(found$std.error, combination_errors(gradient, vcov(fit)),
                tolerance = 1e-6)
 })
+
+test_that("an ordinal fit with site intercepts is refused with advice", {
+  skip_if_not_installed("MASS")
+  fit <- screened(rcsl(Sat ~ Infl, MASS::housing, ~Type, weights = Freq,
+                       intercepts = "site"))
+  expect_error(average_effect(fit, "Infl"),
+               "an ordered response and `intercepts.*one cut",
+               class = "vrmom_error_unsupported")
+})

@@ -74,6 +74,7 @@ test_that("a missing group is shown, and `.` leaves out sites and groups", {
   expect_identical(unique(found$variable), "age")
   expect_equal(found$rows[is.na(found$site) & found$group %in% "(missing)"], 7)
   expect_output(print(found), "age, mean \\(SD\\)")
+  expect_output(print(found), "sites, by arm\n")
   expect_identical(format(found, site = "s2")[1, "All"],
                    as.character(sum(trial$site == "s2")))
 })
