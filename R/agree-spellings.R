@@ -7,19 +7,22 @@ site_values <- function(described, sites) {
        value = as.character(unlist(values, use.names = FALSE)))
 }
 
-# The same for spellings that differ in letter case, in outer spaces, in a full
-# stop after a word, in the shape of a letter or an apostrophe, or in whether an
-# accent is a character of its own.
+# The same for spellings that differ in letter case, in spacing, in a full stop
+# after a word, in the shape of a letter, an apostrophe or a dash, or in whether
+# an accent is a character of its own.
 spelling_key <- function(text) {
-  text <- sub("(?<=\\p{L}{3})[.]$", "", trim_cells(native_as_utf8(text)),
-              perl = TRUE)
+  text <- gsub("[\\h\\v]+", " ", trim_cells(native_as_utf8(text)), perl = TRUE)
+  text <- sub("(?<=\\p{L}{3})[.]$", "", text, perl = TRUE)
   if (!any(grepl("[^ -~]", text, perl = TRUE, useBytes = TRUE))) {
     return(chartr("A-Z", "a-z", text))
   }
   text <- chartr(intToUtf8(c(0xff01:0xff5e, 0x2019)), intToUtf8(c(33:126, 39)),
-                 text)
+                 gsub("\\p{Pd}", "-", text, perl = TRUE))
   composed(text, map_case = TRUE)
 }
+
+# The same for text that no reader could tell apart.
+as_seen <- function(text) gsub("\\p{Zs}", " ", composed(text), perl = TRUE)
 
 composed <- function(text, map_case = FALSE) {
   text <- native_as_utf8(text)
@@ -44,8 +47,8 @@ agree_spellings <- function(column, found, roster) {
     return(column)
   }
   key <- match(keys, keys)[match(found$value, distinct)]
-  # Two ways to store one accent look the same, and so cannot be meant apart.
-  seen <- !duplicated(paste(found$site, composed(found$value)))
+  # Two ways to store an accent or a space cannot be meant apart.
+  seen <- !duplicated(paste(found$site, as_seen(found$value)))
   apart <- key[seen][duplicated(paste(found$site, key)[seen])]
   if (length(apart)) {
     tell_of_twins(column$name, found$value[key %in% apart], roster)
@@ -55,7 +58,7 @@ agree_spellings <- function(column, found, roster) {
     return(column)
   }
   best <- order(!found$value %in% roster$written, -spelling_rank(found),
-                found$value != composed(found$value))
+                found$value != as_seen(found$value))
   agreed <- found$value[best][match(key, key[best])]
   changed <- varied & found$value != agreed
   first <- changed & !duplicated(found$value)

@@ -80,3 +80,23 @@ test_that("a site that serves a folder withholds the values of few rows", {
   described <- describe_values(parts$a, list(name = "sex", type = "text"), 3)
   expect_setequal(described$values, c("F", "M"))
 })
+
+test_that("a no-break space is a space, even beside plain ones at its site", {
+  wards <- lapply(parts, transform, ward = paste("ward", sex))
+  odd <- wards
+  odd$b$ward[1:5] <- sub(" ", "\u00a0", odd$b$ward[1:5])
+  for (data in split_forms(odd)) {
+    fit <- pooled_rcsl(y ~ ward, data)
+    expect_glm_coef(fit, lm(y ~ ward, bound_rows(wards)))
+    expect_match(fit$notes, "`ward`.*at site \"b\"")
+  }
+})
+
+test_that("a site's own spacing and dashes make no levels of their own", {
+  wards <- lapply(parts, transform, ward = paste("day-case ward", sex))
+  for (spelt in c("day\u2013case ward", "day-case  ward", "day-case\nward")) {
+    odd <- wards
+    odd$b$ward <- paste(spelt, odd$b$sex)
+    expect_glm_coef(pooled_rcsl(y ~ ward, odd), lm(y ~ ward, bound_rows(wards)))
+  }
+})
