@@ -11,7 +11,7 @@ first_bytes <- function(path, count = 2^16) {
 plain_text_file <- function(path, start, encoding, scratch) {
   encoding <- marked_encoding(start) %||% encoding
   if (is.null(encoding)) {
-    return(path)
+    return(unpadded_file(path, start, scratch))
   }
   bytes <- readBin(path, "raw", file.size(path))
   text <- tryCatch(iconv(list(bytes), encoding, "UTF-8"),
@@ -19,6 +19,28 @@ plain_text_file <- function(path, start, encoding, scratch) {
   if (is.na(text)) abort("file", "It is cut short, or not ", encoding, " text.")
   writeBin(charToRaw(text), scratch)
   scratch
+}
+
+# Some exports fill a field up with zero bytes. Those that do not end a field,
+# or are as many as in a disk's block, are damage, and stay to be refused.
+unpadded_file <- function(path, start, scratch) {
+  if (!has_zero_byte(start) || any(start %in% as.raw(1:8))) {
+    return(path)
+  }
+  bytes <- first_bytes(path, file.size(path))
+  zeros <- grepRaw(as.raw(0), bytes, fixed = TRUE, all = TRUE)
+  breaks <- diff(zeros) > 1
+  after <- zeros[c(breaks, TRUE)] + 1
+  ends <- charToRaw(paste(c(separators, "\"\r\n"), collapse = ""))
+  if (!all(bytes[after] %in% ends & after - zeros[c(TRUE, breaks)] < 512)) {
+    return(path)
+  }
+  writeBin(bytes[-zeros], scratch)
+  scratch
+}
+
+has_zero_byte <- function(bytes) {
+  length(grepRaw(as.raw(0), bytes, fixed = TRUE)) > 0
 }
 
 decompress_file <- function(path, target) {
@@ -29,7 +51,7 @@ decompress_file <- function(path, target) {
   size <- 0
   while (length(bytes <- readBin(input, "raw", 2^22))) {
     # Text that is too wide need not be unpacked to its end.
-    if (size == 0 && !length(grepRaw(as.raw(0), bytes, fixed = TRUE))) {
+    if (size == 0 && !has_zero_byte(bytes)) {
       check_line_widths(split_lines(rawToChar(bytes)), separators)
     }
     writeBin(bytes, output)
@@ -103,9 +125,7 @@ native_as_utf8 <- function(text) {
 first_lines <- function(path, start, sep = NULL) {
   size <- 2^16
   repeat {
-    if (length(grepRaw(as.raw(0), start, fixed = TRUE))) {
-      abort("file", "It is not a text file.")
-    }
+    if (has_zero_byte(start)) abort("file", "It is not a text file.")
     whole <- length(start) < size
     while (identical(start[1:3], utf8_mark)) start <- start[-(1:3)]
     lines <- split_lines(rawToChar(start))

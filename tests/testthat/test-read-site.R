@@ -96,3 +96,17 @@ test_that("a cut or altered file gives its rows or a classed error", {
     expect_true(inherits(result, "error") || nrow(result) %in% 1:7)
   }
 })
+
+test_that("zero bytes that fill up a field are dropped, and others refused", {
+  bytes <- as_bytes(c(lines, rep(lines[2], 40), lines[-1]))
+  with_zeros <- function(text, count) {
+    end <- max(grepRaw(text, bytes, fixed = TRUE, all = TRUE)) + nchar(text) - 1
+    append(bytes, raw(count), end)
+  }
+  for (text in c("rich", "1003,3,", "2022-01-09")) {
+    expect_identical(read_bytes(with_zeros(text, 3)), read_bytes(bytes))
+  }
+  for (damaged in list(with_zeros("100", 1), with_zeros("rich", 512))) {
+    expect_error(read_bytes(damaged), "not a text", class = "vrmom_error_file")
+  }
+})
