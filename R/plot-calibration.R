@@ -20,6 +20,11 @@ plot.vrmom_validation <- function(x, ...) {
   what <- if (binary) "risk" else "mean"
   ends <- range(points$observed, points$expected, all$observed, all$expected,
                 if (binary) 0)
+  if (few) {
+    labels <- side_labels(c(sites, "All sites"), 0.3)
+    before <- set_margins(replace(margin_inches(), 4, labels$width + 0.6))
+    on.exit(graphics::par(before))
+  }
   open_plot(list(
     x = ends, y = ends, xlab = paste("Predicted", what, "from the other sites"),
     ylab = paste("Observed", what),
@@ -27,7 +32,7 @@ plot.vrmom_validation <- function(x, ...) {
   ), ...)
   graphics::abline(0, 1, col = "grey60", lty = 2)
   if (few) {
-    draw_site_calibration(bins, sites)
+    draw_site_calibration(bins, sites, labels)
   } else {
     graphics::points(points$expected, points$observed, col = "grey50",
                      cex = 0.3 + 2 * sqrt(points$weight / max(points$weight)))
@@ -44,17 +49,20 @@ merge_bins <- function(bins, into) {
              expected = sums[, 3] / sums[, 1])
 }
 
-draw_site_calibration <- function(bins, sites) {
+# The key is beside the frame, since a faulty site's line can be anywhere in it.
+draw_site_calibration <- function(bins, sites, labels) {
   colours <- group_colours(length(sites) + 1)[-7][seq_along(sites)]
   for (k in seq_along(sites)) {
     own <- bins[bins$site == sites[k], ]
     graphics::lines(own$expected, own$observed, type = "o", col = colours[k],
                     pch = k, cex = 0.7, lwd = 0.8)
   }
-  labels <- fit_labels(c(whole_label(sites), "All sites"),
-                       0.4 * graphics::par("pin")[1], 0.75)
-  graphics::legend("bottomright", labels$text, cex = min(labels$size),
-                   bty = "n", col = c(colours, "black"),
-                   pch = c(seq_along(sites), 16),
-                   lwd = c(rep(0.8, length(sites)), 2))
+  keys <- seq_along(labels$text)
+  step <- min(1 / length(keys), 2.2 * line_inches() / graphics::par("pin")[2])
+  heights <- graphics::grconvertY(1 - (keys - 0.5) * step, "npc")
+  across <- figure_x(graphics::par("fin")[1] - labels$width - c(0.35, 0.2))
+  graphics::points(rep(across[1], length(keys)), heights, xpd = NA,
+                   col = c(colours, "black"), pch = c(seq_along(sites), 16))
+  graphics::text(across[2], heights, labels$text, adj = c(0, 0.5),
+                 cex = labels$size, xpd = NA)
 }

@@ -59,7 +59,7 @@ findings_labels <- function(sites, variables) {
   }
   name_sites <- function() {
     fit_labels(whole_label(sites), page[1] / 3, min(0.85, step() / line),
-               lines = 1 + (step() > 1.6 * line), font = 2)
+               height = step(), font = 2)
   }
   margins[2] <- name_sites()$width + 0.25
   cell <- (page[1] - margins[2] - margins[4]) / max(length(variables), 1)

@@ -142,8 +142,7 @@ forest_columns <- function(text, layout) {
   size <- layout$size * min(1, 0.45 * page / sum(measure(layout$size)))
   widths <- measure(size)
   labels <- fit_labels(text[, 1], 0.72 * page - sum(widths) - 0.2, size,
-                       lines = 1 + (layout$step > 1.5 * size * line_inches()),
-                       font = 2)
+                       height = layout$foot, font = 2)
   if (!layout$named) labels$width <- max(labels$width, 0.15 * page)
   list(size = size, labels = labels, widths = widths,
        left = labels$width + widths[1] + 0.2, right = sum(widths[-1]) + 0.1)

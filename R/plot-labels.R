@@ -3,16 +3,49 @@
 # A label can come from a liar, so even a whole one has an end.
 whole_label <- function(text) displayable(text, 200)
 
-# The `text`, in two lines where that helps and `lines` allows, the `size` of
-# each label, and their `width` in inches, which is no more than `room`.
-fit_labels <- function(labels, room, size, lines = 2, font = 1) {
-  width <- function(text) graphics::strwidth(text, "inches", size, font)
-  long <- width(labels) > room
-  if (lines > 1) labels[long] <- vapply(labels[long], break_in_two, "")
-  needed <- pmax(width(labels), 1e-6)
-  share <- pmin(1, room / needed)
+# The `text`, the `size` of each label, and their `width` in inches, which is no
+# more than `room`. A label takes two lines, of `height` inches together, if
+# `lines` allows and it can then be larger.
+fit_labels <- function(labels, room, size, lines = 2, height = Inf, font = 1) {
+  width <- function(text) {
+    pmax(graphics::strwidth(text, "inches", size, font), 1e-6)
+  }
+  share <- pmin(1, room / width(labels))
+  long <- which(share < 1 & lines > 1)
+  broken <- vapply(labels[long], break_in_two, "")
+  gained <- pmin(1, room / width(broken), height / (2.1 * size * line_inches()))
+  better <- gained > share[long]
+  labels[long[better]] <- broken[better]
+  share[long[better]] <- gained[better]
   list(text = unname(labels), size = size * share,
-       width = max(needed * share, 0))
+       width = max(width(labels) * share, 0))
+}
+
+# Labels that lose their middles where they would not fit `room` at this size.
+abridge_labels <- function(labels, room, size) {
+  share <- room / graphics::strwidth(labels, "inches", size)
+  count <- nchar(labels)
+  kept <- pmax(floor(pmin(share, 1) * count / 2) - 1, 1)
+  ifelse(share >= 1, labels, paste0(substr(labels, 1, kept), "...",
+                                    substring(labels, count - kept + 1)))
+}
+
+# The labels of a plot's rows, in at most this `share` of the figure's width,
+# and the `margins` that they need. There are none under the `least` size.
+side_labels <- function(labels, share, least = 0) {
+  margins <- margin_inches()
+  page <- graphics::par("fin")
+  step <- (page[2] - margins[1] - margins[3]) / (1.08 * length(labels))
+  size <- min(0.85, 0.8 * step / graphics::strheight("0", "inches"))
+  if (size < least) labels <- ""
+  fitted <- fit_labels(whole_label(labels), share * page[1], max(size, 0.1),
+                       height = step)
+  c(fitted, list(margins = replace(margins, 2, fitted$width + 0.35)))
+}
+
+draw_side_labels <- function(labels, heights) {
+  graphics::text(figure_x(labels$margins[2] - 0.1), heights, labels$text,
+                 adj = c(1, 0.5), cex = labels$size, xpd = NA)
 }
 
 break_in_two <- function(label) {

@@ -19,8 +19,8 @@ plot.vrmom_ranef <- function(x, parm = NULL, ...) {
 
 draw_caterpillar <- function(effects, term, ...) {
   rows <- seq_len(nrow(effects))
-  labels <- displayable(effects$site, 20)
-  before <- widen_left_margin(labels)
+  labels <- side_labels(effects$site, 0.4, least_forest_size)
+  before <- set_margins(labels$margins)
   on.exit(graphics::par(before))
   open_plot(list(
     x = range(0, effects$conf.low, effects$conf.high),
@@ -35,11 +35,7 @@ draw_caterpillar <- function(effects, term, ...) {
                      lwd = if (few) 1.2 else 0.4)
   graphics::points(effects$estimate, rows, pch = 16, col = colour,
                    cex = if (few) 0.9 else 0.4)
-  size <- min(0.85, 0.8 / graphics::strheight("0"))
-  if (size >= least_forest_size) {
-    graphics::axis(2, rows, labels, las = 1, tick = FALSE, line = -0.5,
-                   cex.axis = size, gap.axis = 0)
-  }
+  draw_side_labels(labels, rows)
   draw_legend(c("interval holds zero", "does not"), pch = 16,
               col = plot_colours[c("plain", "accent")])
 }

@@ -8,8 +8,8 @@ plot.vrmom_sensitivity <- function(x, parm = NULL, ...) {
     abort("argument", "`parm` must be one of ", enumerate(terms, "`"), ".")
   }
   drawn <- as.data.frame(x)[x$term == parm, ]
-  labels <- paste0(displayable(drawn$analysis, 45), " (", drawn$sites, ")")
-  restore <- widen_left_margin(labels)
+  labels <- side_labels(paste0(drawn$analysis, " (", drawn$sites, ")"), 0.45)
+  restore <- set_margins(labels$margins)
   on.exit(graphics::par(restore))
   heights <- rev(seq_len(nrow(drawn)))
   ends <- unlist(drawn[c("estimate", "conf.low", "conf.high")])
@@ -26,8 +26,6 @@ plot.vrmom_sensitivity <- function(x, parm = NULL, ...) {
   graphics::segments(drawn$conf.low, heights, drawn$conf.high, col = colours,
                      lwd = 2)
   graphics::points(drawn$estimate, heights, pch = 19, col = colours)
-  graphics::axis(2, heights, labels, las = 1, tick = FALSE, line = -0.5,
-                 cex.axis = min(0.85, 0.8 / graphics::strheight("0")),
-                 gap.axis = 0)
+  draw_side_labels(labels, heights)
   invisible(drawn)
 }

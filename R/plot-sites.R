@@ -21,7 +21,7 @@ plot_distances <- function(fit, ...) {
   on.exit(graphics::par(before))
   draw_plain_axis()
   graphics::abline(h = cutoff, lty = 2)
-  draw_sites(fit, height, sites$distance > edge, length(cutoff) > 0)
+  draw_sites(fit, height, sites$distance > edge, cutoff)
   invisible(sites)
 }
 
@@ -59,9 +59,10 @@ open_site_plot <- function(sites, defaults, ...) {
   upright <- named && any(names$size < 0.6)
   margins <- margin_inches()
   if (upright) {
-    names <- fit_labels(labels, graphics::par("fin")[2] / 4,
-                        min(0.8, room / line_inches()),
-                        lines = 1 + (room > 2 * line_inches()))
+    depth <- graphics::par("fin")[2] / 4
+    lines <- 1 + (room > 2 * line_inches())
+    names <- fit_labels(abridge_labels(labels, lines * depth, 0.6), depth,
+                        min(0.8, room / line_inches()), lines)
     margins[1] <- names$width + 1.5 * line_inches()
   }
   before <- set_margins(margins)
@@ -82,18 +83,20 @@ open_site_plot <- function(sites, defaults, ...) {
 
 site_styles <- function() {
   data.frame(
-    row.names = c(
-      "used", "master", "suspicious", "excluded", "off scale", "no message"
-    ),
-    pch = c(16, 15, 18, 16, 17, 4),
-    col = plot_colours[c("plain", "accent", "caution", rep("alarm", 3))],
-    cex = c(1, 1.1, 1.5, 1.1, 1.1, 1)
+    row.names = c("used", "master", "suspicious", "excluded",
+                  "excluded for a finding", "off scale", "no message"),
+    pch = c(16, 15, 18, 16, 1, 17, 4),
+    col = plot_colours[c("plain", "accent", "caution", rep("alarm", 4))],
+    cex = c(1, 1.1, 1.5, 1.1, 1.1, 1.1, 1)
   )
 }
 
-draw_sites <- function(fit, height, clipped = FALSE, cutoff = FALSE) {
+draw_sites <- function(fit, height, clipped = FALSE, cutoff = NULL) {
   sites <- fit$sites
   kind <- ifelse(sites$status == "used", "used", "excluded")
+  found <- fit[["findings"]]
+  faulty <- sites$site %in% found$site[found$action == "excluded"]
+  kind[which(faulty & height < max(cutoff, -Inf))] <- "excluded for a finding"
   kind[which(kind == "used" & sites$suspicious)] <- "suspicious"
   kind[sites$site == fit$master & !isFALSE(fit[["trusted"]])] <- "master"
   kind[which(clipped)] <- "off scale"
@@ -114,9 +117,10 @@ draw_sites <- function(fit, height, clipped = FALSE, cutoff = FALSE) {
     (!kind %in% c("used", "master") | sites$suspicious) & !is.na(height)
   )
   marked <- marked[order(-sites$distance[marked])]
-  label_points(marked, height[marked], displayable(sites$site[marked], 20))
+  label_points(marked, height[marked],
+               abridge_labels(whole_label(sites$site[marked]), 1.4, 0.75))
   draw_legend(
-    c(rownames(styles), if (cutoff) "cut-off"),
+    c(rownames(styles), if (length(cutoff)) "cut-off"),
     pch = c(styles$pch, NA), col = c(styles$col, "black"),
     lty = c(rep(NA, nrow(styles)), 2)
   )

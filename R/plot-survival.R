@@ -20,6 +20,9 @@ plot.vrmom_survival <- function(x, limits = NULL, ...) {
     margins[1] <- (4.8 + 0.9 * length(groups)) * line_inches()
     margins[2] <- max(margins[2], labels$width + 0.4)
   }
+  test <- log_rank_note(x)
+  foot <- margins[1] / line_inches() - 0.3
+  margins[1] <- margins[1] + length(test) * line_inches()
   before <- set_margins(margins)
   on.exit(graphics::par(before))
   incidence <- !is.null(rows$cause)
@@ -36,7 +39,11 @@ plot.vrmom_survival <- function(x, limits = NULL, ...) {
         steps = has_every_time(x))
   }
   if (tabled) draw_at_risk(x, curves[style == 1], labels, colours)
-  draw_curve_key(x, groups, causes, colours)
+  draw_curve_key(groups, causes, colours)
+  if (length(test)) {
+    graphics::mtext(test, 1, foot, at = figure_x(0.1), adj = 0,
+                    cex = 0.8 * graphics::par("cex"))
+  }
   invisible(x)
 }
 
@@ -87,7 +94,7 @@ draw_at_risk <- function(x, curves, labels, colours) {
   }
 }
 
-draw_curve_key <- function(x, groups, causes, colours) {
+draw_curve_key <- function(groups, causes, colours) {
   grouped <- length(groups) > 1 && length(groups) <= 8
   several <- length(causes) > 1
   if (grouped || several) {
@@ -98,10 +105,11 @@ draw_curve_key <- function(x, groups, causes, colours) {
               if (several) seq_along(causes))
     )
   }
+}
+
+log_rank_note <- function(x) {
   test <- attr(x, "test")
   if (NROW(test) == 1 && test$df > 0) {
-    graphics::legend("bottomleft", bty = "n", cex = 0.8, legend = paste(
-      "Log-rank test, stratified by site:", p_phrase(test$p.value)
-    ))
+    paste("Log-rank test, stratified by site:", p_phrase(test$p.value))
   }
 }
