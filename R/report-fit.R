@@ -44,11 +44,16 @@ describe_model <- function(fit) {
 report_alerts <- function(fit) {
   sites <- fit$sites
   out <- setdiff(which(sites$status != "used"), fit$empty)
+  kept <- intersect(sites$site[sites$status == "used"], fit[["findings"]]$site)
   c(
     if (!isTRUE(fit$converged)) describe_rounds(fit),
     if (length(out)) {
       paste0("The estimates are without ", format_count(length(out), "site"),
              ": ", enumerate(whole_label(sites$site[out])), ".")
+    },
+    if (length(kept)) {
+      paste0("The estimates include ", format_count(length(kept), "site"),
+             " with a finding: ", enumerate(whole_label(kept)), ".")
     },
     describe_moved(fit)
   )
@@ -216,7 +221,8 @@ describe_methods <- function(fit, level) {
       paste("Each site's sums and summaries were checked against the others'",
             "before they were pooled.")
     },
-    describe_interval(fit), paste0("Their coverage is ", 100 * level, "%."),
+    describe_interval(fit),
+    paste0("The confidence level is ", 100 * level, "%."),
     describe_rounds(fit), describe_exchange(fit),
     paste("The robust aggregation is that of Tu, Liu, Mao and Chen (2021),",
           "Journal of Machine Learning Research 22(84), as extended in the",

@@ -72,6 +72,9 @@ report_items <- function(fit, more) {
           hint = "Give fits, data frames or text.")
   }
   items <- c(list(fit), more)
-  names(items) <- names_or(items, vapply(items, item_title, ""))
+  headings <- names_or(items, vapply(items, item_title, ""))
+  number <- stats::ave(seq_along(headings), headings, FUN = seq_along)
+  names(items) <- ifelse(headings %in% headings[number > 1],
+                         paste0(headings, " (", number, ")"), headings)
   items[order(!vapply(items, inherits, NA, "vrmom_table"))]
 }

@@ -127,3 +127,15 @@ test_that("the intervals of random effects have the report's level", {
   expect_match(read_page(path), "Estimate (80% CI)", fixed = TRUE)
   expect_match(read_page(path), cells[1], fixed = TRUE)
 })
+
+test_that("a report says at its head that a site with a finding is used", {
+  path <- withr::local_tempfile(fileext = ".html")
+  write_report(suppressWarnings(update(fit, keep = hostile[1:2])), path)
+  expect_match(read_page(path),
+               "class=\"alert\">[^<]*include 2 sites with a finding")
+})
+
+test_that("sections of one name are numbered", {
+  expect_named(report_items(fit, list(fit, "Words.")),
+               c("Model of y (1)", "Model of y (2)", "Notes"))
+})
