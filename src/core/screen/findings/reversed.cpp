@@ -42,6 +42,12 @@ std::vector<Reversal> find_reversals(const Coordinate& line,
   // A new site's value would have the usual sign.
   const bool agreed = usual > t_limit(kClearChance, degrees) *
                                   std::sqrt(between + rest.center_variance);
+  // How many of their SDs honest sites may differ by: few sites leave that SD
+  // in doubt, and among many a long tail reaches far.
+  const double reach =
+      std::max(t_limit(chance, std::max(degrees, kTailDegrees)),
+               t_limit(kClearChance * chance / kFalseFindings, kTailDegrees) *
+                   std::sqrt(1 - 2 / kTailDegrees));
   std::vector<Reversal> found;
   for (const Index j : against) {
     const double reversed = -sign * line.value[j];
@@ -56,12 +62,9 @@ std::vector<Reversal> find_reversals(const Coordinate& line,
     const bool mirrored =
         kUnitFactor * reversed > usual &&
         (!exact || reversed < kUnitFactor * usual + clear * sd(j));
-    const bool certain =
-        agreed && mirrored && reversed > sure * sd(j) &&
-        square(reversed + usual) >
-            square(sure) * sampling +
-                square(t_limit(chance, std::max(degrees, kTailDegrees))) *
-                    between;
+    const bool certain = agreed && mirrored && reversed > sure * sd(j) &&
+                         square(reversed + usual) >
+                             square(sure) * sampling + square(reach) * between;
     found.push_back(
         {j, line.value[j], rest.center, certain && applies(Rule::kReversal)});
   }
