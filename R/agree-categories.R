@@ -5,12 +5,12 @@
 #' [summary()].
 #'
 #' @section Spellings:
-#' Values that differ only in letter case, in outer spaces, in a final full stop
-#' or in the shape of an apostrophe are one level, unless one site uses both.
+#' Values that differ only in letter case, in spacing, in a final full stop or
+#' in the shape of an apostrophe or dash are one level, unless a site uses both.
 #' They are then kept apart, and words of four letters or more give a warning.
 #' An accent is the same whether or not it is a character of its own, which
-#' needs the package utf8. A level is spelt as in the formula, or else as at
-#' most sites.
+#' needs the package utf8, and a no-break space is a space. A level is spelt as
+#' in the formula, or else as at most sites.
 #'
 #' @section A status of 0 and 1, or 1 and 2:
 #' The status in `Surv()` must be coded alike at all sites. A minority of sites
