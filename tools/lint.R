@@ -70,32 +70,26 @@ check_format <- function() {
   system2("clang-format", c("--dry-run", "--Werror", files)) == 0
 }
 
-# Headers are checked through the files that include them. Nearly all the time
-# goes on Eigen's, so a folder's files are checked as one. Only a folder that
-# fails, as it also does if two files share a name, is checked file by file.
+# Files and headers are checked through the units that include them.
 check_tidy <- function() {
   ensure_programs("clang-tidy")
   ensure_packages(hard_dependencies())
   headers <- system_headers()
-  own <- grep("^PKG_CPPFLAGS *=", readLines("src/Makevars"), value = TRUE)
-  files <- sub("^src/", "", code_files("src", "\\.cpp$"))
+  settings <- readLines("src/Makevars")
+  own <- grep("^PKG_CPPFLAGS *=", settings, value = TRUE)
+  units <- regmatches(settings, regexpr("\\S+/\\w+\\.o", settings))
   previous <- setwd("src")
   on.exit(setwd(previous))
-  complaints <- function(files) {
+  complaints <- function(unit) {
     output <- suppressWarnings(system2("clang-tidy", c(
-      "--quiet", "--warnings-as-errors='*'", "--header-filter='.*'", files[1],
-      "--checks=-bugprone-suspicious-include", "--", "-std=c++17", "-DNDEBUG",
-      sub("^[^=]*=", "", own), headers, sprintf("-include %s", files[-1])
+      "--quiet", "--warnings-as-errors='*'", "--header-filter='.*'",
+      sub("o$", "cpp", unit), "--checks=-bugprone-suspicious-include", "--",
+      "-std=c++17", "-DNDEBUG", sub("^[^=]*=", "", own), headers
     ), stdout = TRUE, stderr = TRUE))
     if (!is.null(attr(output, "status"))) output
   }
-  in_parallel <- function(groups) {
-    parallel::mclapply(groups, complaints, mc.cores = cores(),
-                       mc.preschedule = FALSE)
-  }
-  folders <- split(files, dirname(files))
-  failed <- lengths(in_parallel(folders)) > 0
-  found <- unlist(in_parallel(unlist(folders[failed])))
+  found <- unlist(parallel::mclapply(units, complaints, mc.cores = cores(),
+                                     mc.preschedule = FALSE))
   writeLines(as.character(found))
   length(found) == 0
 }

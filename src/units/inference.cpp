@@ -1,0 +1,6 @@
+#include "core/inference/baselines.cpp"
+#include "core/inference/evidence.cpp"
+#include "core/inference/kept_sums.cpp"
+#include "core/inference/regression.cpp"
+#include "core/inference/tolerance.cpp"
+#include "core/inference/variance.cpp"

@@ -1,0 +1,6 @@
+#include "core/summary/concordance.cpp"
+#include "core/summary/distribution.cpp"
+#include "core/summary/hazards.cpp"
+#include "core/summary/life_table.cpp"
+#include "core/summary/odds.cpp"
+#include "core/summary/site_rows.cpp"
