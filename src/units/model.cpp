@@ -1,9 +1,10 @@
+#include "core/model/model.cpp"
+
 #include "core/aggregate/limit_covariance.cpp"
 #include "core/aggregate/registry.cpp"
 #include "core/loss/constants.cpp"
 #include "core/loss/registry.cpp"
 #include "core/model/declaration.cpp"
-#include "core/model/model.cpp"
 #include "core/model/multinomial.cpp"
 #include "core/model/negative_binomial.cpp"
 #include "core/model/proportional_odds.cpp"
