@@ -29,6 +29,10 @@ core_all_finite <- function(values) {
     .Call(`_vrmom_core_all_finite`, values)
 }
 
+core_starts_with_ones <- function(values, rows) {
+    .Call(`_vrmom_core_starts_with_ones`, values, rows)
+}
+
 core_column_sums <- function(design) {
     .Call(`_vrmom_core_column_sums`, design)
 }

@@ -50,8 +50,7 @@ rcsl_fit <- function(x, y, sites, family = gaussian(),
     offset = as_row_numbers(offset, "offset", nrow(x))
   ))
   design$cluster <- cluster
-  design$intercept <- !has_own_baseline(loss) &&
-    isTRUE(starts_with_ones(design$x[[1]]))
+  design$intercept <- !has_own_baseline(loss) && starts_with_ones(design$x[[1]])
   index <- index_clustered_sites(sites, nrow(x), NULL, cluster)
   problem <- matrix_problem(design, block_names(list(x = x)), index, master)
   fit_regression(problem, family, loss, plan, match.call(), design$intercept)
@@ -67,7 +66,7 @@ agree_given_response <- function(y, loss) {
 }
 
 starts_with_ones <- function(block) {
-  !is.list(block) && block[1] == 1 && all(block_column(block, 1) == 1)
+  !is.list(block) && core_starts_with_ones(block, NROW(block))
 }
 
 matrix_blocks <- function(x) if (is.matrix(x)) list(x) else sparse_blocks(x)

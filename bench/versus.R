@@ -1,49 +1,78 @@
 # The speed of this version beside another that is installed in a library of its
-# own, in turns, on 2 threads. Each time is the least of several. A pass is the
-# time that `vrmom()` takes to read the same matrix once.
-# Usage: Rscript bench/versus.R <library>
+# own, on 2 threads. The two take turns fit by fit, so that both meet the same
+# load on the machine, and each time is the least of its turns. A pass is the
+# time that `vrmom()` takes to read the dense matrix once.
+# Usage: Rscript bench/versus.R <library> [tasks]
 source("bench/common.R")
 
-times <- function(with_glm) {
+# Runs in each version's process.
+define_tasks <- function(wanted) {
+  library(vrmom)
+  source("bench/speed-designs.R")
   set.seed(1)
-  site <- rep(1:101, each = 10000)
-  x <- cbind(1, matrix(stats::rnorm(length(site) * 29), ncol = 29))
-  eta <- drop(x %*% rep(0.1, 30))
-  responses <- list(
-    binomial = as.double(stats::rbinom(length(eta), 1, stats::plogis(eta))),
-    gaussian = eta + stats::rnorm(length(eta))
-  )
-  seconds <- function(fit, turns = 5) {
-    min(replicate(turns, system.time(suppressWarnings(fit()))[["elapsed"]]))
+  lazily <- function(design) {
+    function() design
   }
-  orders <- list(together = site, interleaved = sample(site))
-  tasks <- expand.grid(task = names(responses), rows = names(orders),
-                       stringsAsFactors = FALSE)
-  tasks$seconds <- mapply(function(family, rows) {
-    seconds(function() {
-      vrmom::rcsl_fit(x, responses[[family]], orders[[rows]], family)
-    })
-  }, tasks$task, tasks$rows)
-  tasks$pass <- seconds(function() vrmom::vrmom(x, site))
-  tasks$glm <- if (!with_glm) Inf else c(
-    seconds(function() glm.fit(x, responses$binomial, family = binomial()), 1),
-    seconds(function() lm.fit(x, responses$gaussian), 1)
+  dense <- lazily(dense_design(101, 10000))
+  mixed <- lazily(sample(dense()$site))
+  narrow <- lazily(dense_design(10000, 100, 5))
+  small <- lazily(dense_design(10, 200, 5))
+  flights <- lazily(flights_design())
+  claims <- lazily(claims_design())
+  lasso <- lazily(lasso_design())
+  times <- lazily(with(dense_design(50, 4000, 10), {
+    list(x = x, site = site, y = survival::Surv(exp(-gaussian), binomial))
+  }))
+  fit_matrix <- function(data, family, site = data$site, ...) {
+    rcsl_fit(data$x, data[[family]], site, family, ...)
+  }
+  tasks <<- list(
+    pass = function() vrmom(dense()$x, dense()$site),
+    logistic = function() fit_matrix(dense(), "binomial"),
+    poisson = function() fit_matrix(dense(), "poisson"),
+    linear = function() fit_matrix(dense(), "gaussian"),
+    "logistic, interleaved" = function() {
+      fit_matrix(dense(), "binomial", mixed())
+    },
+    "linear, interleaved" = function() fit_matrix(dense(), "gaussian", mixed()),
+    "site intercepts" = function() {
+      fit_matrix(dense(), "binomial", intercepts = "site")
+    },
+    flights = function() rcsl(flights_formula, flights(), ~dest, binomial),
+    "seven factors" = function() rcsl(claims_formula, claims(), ~site, poisson),
+    lasso = function() {
+      rcsl_fit(lasso()$ones_and_x, lasso()$y, lasso()$site, binomial(),
+               penalty = penalty_lasso(0.01))
+    },
+    Cox = function() rcsl_fit(times()$x, times()$y, times()$site, cox()),
+    "10,000 small sites" = function() fit_matrix(narrow(), "binomial"),
+    "2,000 rows" = function() fit_matrix(small(), "binomial")
   )
-  tasks
+  if (length(wanted)) intersect(names(tasks), wanted) else names(tasks)
 }
 
-other <- c(commandArgs(trailingOnly = TRUE)[1], .libPaths())
-turns <- lapply(1:2, function(turn) {
-  list(this = callr::r(times, list(turn == 1)),
-       other = callr::r(times, list(FALSE), libpath = other))
-})
-least <- function(version, field) {
-  do.call(pmin, lapply(turns, function(turn) turn[[version]][[field]]))
+time_task <- function(name) {
+  started <- Sys.time()
+  suppressWarnings(tasks[[name]]())
+  as.numeric(Sys.time() - started, units = "secs")
 }
-seconds <- least("this", "seconds")
-save_results(name = "versus", data.frame(
-  turns[[1]]$this[c("task", "rows")], seconds,
-  passes = seconds / least("this", "pass"),
-  over_glm = least("this", "glm") / seconds,
-  over_other = least("other", "seconds") / seconds
-))
+
+arguments <- commandArgs(trailingOnly = TRUE)
+libraries <- list(this = .libPaths(), other = c(arguments[1], .libPaths()))
+versions <- lapply(libraries, function(path) {
+  callr::r_session$new(callr::r_session_options(libpath = path))
+})
+ask_both <- function(...) {
+  sapply(versions, function(version) version$run(...), simplify = FALSE)
+}
+task <- ask_both(define_tasks, list(arguments[-1]))$this
+seconds <- sapply(task, function(name) {
+  apply(replicate(15, unlist(ask_both(time_task, list(name)))), 1, min)
+})
+results <- data.frame(
+  task, seconds = seconds["this", ], other_seconds = seconds["other", ],
+  over_other = seconds["other", ] / seconds["this", ], row.names = NULL
+)
+if (length(arguments) > 1) print(results, digits = 3) else {
+  save_results(results, "versus")
+}

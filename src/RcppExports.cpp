@@ -86,6 +86,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_starts_with_ones
+bool core_starts_with_ones(const Rcpp::NumericVector& values, int rows);
+RcppExport SEXP _vrmom_core_starts_with_ones(SEXP valuesSEXP, SEXP rowsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< int >::type rows(rowsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_starts_with_ones(values, rows));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_column_sums
 Rcpp::NumericVector core_column_sums(SEXP design);
 RcppExport SEXP _vrmom_core_column_sums(SEXP designSEXP) {
@@ -452,6 +463,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_vrmom_core_number_labels", (DL_FUNC) &_vrmom_core_number_labels, 1},
     {"_vrmom_core_deal_rows", (DL_FUNC) &_vrmom_core_deal_rows, 3},
     {"_vrmom_core_all_finite", (DL_FUNC) &_vrmom_core_all_finite, 1},
+    {"_vrmom_core_starts_with_ones", (DL_FUNC) &_vrmom_core_starts_with_ones, 2},
     {"_vrmom_core_column_sums", (DL_FUNC) &_vrmom_core_column_sums, 1},
     {"_vrmom_core_range", (DL_FUNC) &_vrmom_core_range, 1},
     {"_vrmom_core_kernels", (DL_FUNC) &_vrmom_core_kernels, 0},

@@ -64,6 +64,13 @@ bool core_all_finite(SEXP values) {
   return (0 * vrmom::View(REAL_RO(values), Rf_xlength(values))).sum() == 0;
 }
 
+// Whether the first `rows` of a matrix's values, its first column, are all 1.
+// [[Rcpp::export(rng = false)]]
+bool core_starts_with_ones(const Rcpp::NumericVector& values, int rows) {
+  return std::all_of(values.begin(), values.begin() + rows,
+                     [](double value) { return value == 1; });
+}
+
 // The sums of the design's columns, each row weighted by its `y`.
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector core_column_sums(SEXP design) {

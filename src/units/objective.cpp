@@ -1,5 +1,6 @@
 #include "core/objective/clusters.cpp"
 #include "core/objective/coded.cpp"
+#include "core/objective/column_sums.cpp"
 #include "core/objective/cox.cpp"
 #include "core/objective/design.cpp"
 #include "core/objective/glm.cpp"

@@ -125,9 +125,9 @@ test_that("many interleaved rows fit as the sorted ones do, on any threads", {
                   site = sample(5, rows, TRUE, c(1, 1, 1, 1, 0.002)))
   d$y <- stats::rpois(rows, exp(0.2 * d$X1))
   d$X2[d$site == 3] <- 12 * d$X2[d$site == 3]
-  fit <- function(d, threads, ...) {
+  fit <- function(d, threads, ..., rounds = NULL) {
     rcsl(y ~ . - w, d, ~site, weights = w, ...,
-         control = rcsl_control(threads = threads))
+         control = rcsl_control(threads = threads, rounds = rounds))
   }
   for (family in list(poisson(), gaussian(), huber())) {
     expect_warning(mixed <- fit(d, 2, family), "site \"3\"",
@@ -138,6 +138,21 @@ test_that("many interleaved rows fit as the sorted ones do, on any threads", {
     expect_identical(site_findings(mixed)$kind[1], "unit")
     expect_identical(vcov(mixed), vcov(screened(fit(d, 1, family))))
   }
-  expect_same_fit(fit(d, 2, method = "paper"),
-                  fit(d[order(d$site), ], 1, method = "paper"))
+  expect_same_fit(fit(d, 2, method = "paper", rounds = 3),
+                  fit(d[order(d$site), ], 1, method = "paper", rounds = 3))
+})
+
+test_that("codes and copies are found among many interleaved rows", {
+  set.seed(6)
+  rows <- 60000
+  d <- data.frame(matrix(stats::rnorm(rows * 7), rows),
+                  age = sample(40:80, rows, TRUE), site = rep(1:6, each = 1e4))
+  d$y <- d$X1 + d$age / 20 + stats::rnorm(rows)
+  d$age[sample(which(d$site == 2), 300)] <- 999
+  d <- rbind(d, d[d$site == 3, ], transform(d[d$site == 4, ], site = 7))
+  found <- function(d) site_findings(screened(rcsl(y ~ ., d, ~site)))
+  mixed <- found(d[sample(nrow(d)), ])
+  expect_true(all(c("2 code", "3 duplicate", "7 duplicate") %in%
+                    paste(mixed$site, mixed$kind)))
+  expect_equal(mixed, found(d[order(d$site), ]))
 })

@@ -12,6 +12,9 @@ struct Block {
   const double* center;
   Count width;
   Count rows;
+  // If not null, as many values of each column that are read next. Memory is
+  // slower than the arithmetic, so `predict` and `gram` fetch them meanwhile.
+  const double* const* ahead = nullptr;
 };
 
 constexpr Count kBlockRows = 512;

@@ -25,6 +25,9 @@ struct Lanes {
   VRMOM_INLINE void store(double* to, const Pack& from) {
     std::memcpy(to, &from, sizeof(Pack));
   }
+  VRMOM_INLINE void fetch(const double* value) {
+    __builtin_prefetch(value, 0, 2);
+  }
   VRMOM_INLINE double total(const Pack& pack) {
     double parts[kLanes];
     store(parts, pack);
@@ -40,11 +43,13 @@ struct Lanes {
   VRMOM_INLINE void predict_columns(const Block& block, Count first,
                                     const double* theta, double* eta) {
     const double* x[kColumns];
+    const double* ahead[kColumns];
     Pack center[kColumns];
     Pack slope[kColumns];
     VRMOM_UNROLL
     for (int k = 0; k < kColumns; ++k) {
       x[k] = block.columns[first + k];
+      ahead[k] = block.ahead == nullptr ? x[k] : block.ahead[first + k];
       center[k] = Pack{} + block.center[first + k];
       slope[k] = Pack{} + theta[first + k];
     }
@@ -57,8 +62,7 @@ struct Lanes {
       for (int k = 0; k < kColumns; ++k) {
         Pack value;
         load(value, x[k] + i);
-        // The next block is on its way while this one is worked on.
-        __builtin_prefetch(x[k] + i + kBlockRows, 0, 2);
+        fetch(ahead[k] + i);
         sum += (value - center[k]) * slope[k];
       }
       store(eta + i, sum);
@@ -165,11 +169,13 @@ struct Lanes {
 
   // One tile of the Gram matrix, held in registers down the whole block.
   VRMOM_INLINE void gram_tile(const double* packed, Count rows, Count width,
-                              Count row, Count column, double* sums) {
+                              Count row, Count column, const double* ahead,
+                              double* sums) {
     Pack tile[kTileHeight][kTileWidth] = {};
     const double* const down = packed + row * kPackStride;
     const double* const across = packed + column * kPackStride;
     for (Count i = 0; i < rows; i += kLanes) {
+      fetch(ahead + i);
       Pack right[kTileWidth];
       VRMOM_UNROLL
       for (int b = 0; b < kTileWidth; ++b) {
@@ -203,10 +209,19 @@ struct Lanes {
       pack_column(block.columns[k], block.center[k], root, block.rows,
                   packed + k * kPackStride);
     }
+    // A tile lasts about as long as a column takes to arrive, so each fetches
+    // one.
+    Count fetched = block.ahead == nullptr ? block.width : 0;
     for (Count row = 0; row < block.width; row += kTileHeight) {
       for (Count column = row; column < block.width; column += kTileWidth) {
-        gram_tile(packed, block.rows, block.width, row, column, sums);
+        const double* const next =
+            fetched < block.width ? block.ahead[fetched++] : packed;
+        gram_tile(packed, block.rows, block.width, row, column, next, sums);
       }
+    }
+    // Few columns outnumber their tiles.
+    for (; fetched < block.width; ++fetched) {
+      for (Count i = 0; i < block.rows; i += 8) fetch(block.ahead[fetched] + i);
     }
   }
 

@@ -95,9 +95,49 @@ struct Product {
     for (; i < height; ++i) to[i] += sums[i];
   }
 
+  template <int kColumns>
+  VRMOM_INLINE void add_columns(const Strided& left, const Strided& right,
+                                Count first, double* result) {
+    const double* const columns = left.data + first * left.column_step;
+    double factors[kColumns];
+    VRMOM_UNROLL
+    for (int k = 0; k < kColumns; ++k) factors[k] = right.at(first + k, 0);
+    Count i = 0;
+    for (; i + kLanes <= left.rows; i += kLanes) {
+      Pack sum;
+      std::memcpy(&sum, result + i, sizeof(Pack));
+      VRMOM_UNROLL
+      for (int k = 0; k < kColumns; ++k) {
+        Pack values;
+        std::memcpy(&values, columns + k * left.column_step + i, sizeof(Pack));
+        sum += values * factors[k];
+      }
+      std::memcpy(result + i, &sum, sizeof(Pack));
+    }
+    for (; i < left.rows; ++i) {
+      VRMOM_UNROLL
+      for (int k = 0; k < kColumns; ++k) {
+        result[i] += columns[k * left.column_step + i] * factors[k];
+      }
+    }
+  }
+
+  // With one column on the right, packing would cost more than the product.
+  VRMOM_INLINE void add_vector(const Strided& left, const Strided& right,
+                               double* result) {
+    Count k = 0;
+    for (; k + 4 <= left.columns; k += 4)
+      add_columns<4>(left, right, k, result);
+    for (; k < left.columns; ++k) add_columns<1>(left, right, k, result);
+  }
+
   VRMOM_INLINE void add(const Strided& left, const Strided& right,
                         double* scratch, double* result, Count step,
                         bool lower) {
+    if (right.columns == 1 && left.row_step == 1) {
+      add_vector(left, right, result);
+      return;
+    }
     double* const panel =
         scratch + (8 - reinterpret_cast<std::uintptr_t>(scratch) / 8 % 8) % 8;
     const Count depth = left.columns;

@@ -91,18 +91,19 @@ Factor::Factor(const Matrix& symmetric, double aliased)
   for (Index first = 0; first < size; first += kPanel) {
     const Index width = std::min(kPanel, size - first);
     const Index earlier = rank();
-    const Matrix explained =
+    Matrix explained =
         product(strided(lower_.block(first, 0, size - first, earlier)),
                 strided(lower_.block(first, 0, width, earlier).transpose()));
     for (Index k = first; k < first + width; ++k) {
       const Index rest = size - k;
       auto column = lower_.col(rank()).tail(rest);
+      const Index done = rank() - earlier;
+      add_product(strided(lower_.block(k, earlier, rest, done)),
+                  strided(lower_.block(k, earlier, 1, done).transpose()),
+                  &explained(k - first, k - first), rest);
       column = symmetric.col(k).tail(rest).cwiseProduct(shrink.tail(rest)) *
                    shrink[k] -
                explained.col(k - first).tail(rest);
-      column.noalias() -=
-          lower_.block(k, earlier, rest, rank() - earlier) *
-          lower_.row(k).segment(earlier, rank() - earlier).transpose();
       if (column[0] > aliased) {
         column *= 1 / std::sqrt(column[0]);
         active_.push_back(k);
@@ -228,8 +229,11 @@ Axis principal_axis(const Matrix& points) {
 }
 
 Matrix multiply(const Matrix& left, const Matrix& right) {
-  if (right.cols() == 1) return left * right.col(0);
   return product(strided(left), strided(right));
+}
+
+double quadratic_form(const Matrix& symmetric, const Vector& x) {
+  return x.dot(product(strided(symmetric), strided(x)).col(0));
 }
 
 Matrix cross_product(const Matrix& columns) {

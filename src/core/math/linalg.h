@@ -55,12 +55,9 @@ struct Axis {
 };
 Axis principal_axis(const Matrix& points);
 
-inline double quadratic_form(const Matrix& symmetric, const Vector& x) {
-  return x.dot(symmetric * x);
-}
-
 // The one matrix product, on the widest kernels.
 Matrix multiply(const Matrix& left, const Matrix& right);
+double quadratic_form(const Matrix& symmetric, const Vector& x);
 Matrix cross_product(const Matrix& columns);
 Matrix sandwich(const Matrix& bread, const Matrix& meat);
 // The diagonal of the sandwich, for half the work.

@@ -67,12 +67,13 @@ void ScreenedSites::describe(const FittedRegression& regression,
   if (model_.loss.least_dispersion == 0) find_spread(fitted, found);
   Findings explained = found;
   drop_harmless(explained);
+  const Indices kept = used();
   const Index told = length(explained);
   find_effects(with_baselines(regression, own), coefficients, standard_,
                those(fitted.sites,
                      [&](Index j) {
                        return contains(verdict_.apart, j) ||
-                              verdict_.flags(j) || !contains(used(), j);
+                              verdict_.flags(j) || !contains(kept, j);
                      }),
                explained);
   found.insert(found.end(), explained.begin() + told, explained.end());

@@ -28,6 +28,7 @@ Design::Design(const Rows& rows, const Vector& center, const Indices& chosen)
     if (rows.is_coded(k)) continue;
     table_.push_back({static_cast<int>(whole_.size()), static_cast<int>(i), 1});
     whole_.push_back(rows.columns[k]);
+    if (!rows.upcoming.empty()) upcoming_.push_back(rows.upcoming[k]);
     center_.push_back(center[k]);
   }
   if (length(whole_) < width_) {
@@ -36,6 +37,7 @@ Design::Design(const Rows& rows, const Vector& center, const Indices& chosen)
     table_.clear();
   }
   block_.resize(whole_.size());
+  ahead_.resize(whole_.size());
 }
 
 void Design::add_coded(const Rows& rows, const Indices& position,
@@ -68,15 +70,18 @@ void Design::add_coded(const Rows& rows, const Indices& position,
 }
 
 Index Design::turn_to(Index first) {
+  const Index next = first + kBlockRows < rows_ ? first + kBlockRows : first;
   for (Index k = 0; k < length(whole_); ++k) {
     block_[k] = or_ones(whole_[k], first);
+    ahead_[k] = k < length(upcoming_) ? or_ones(upcoming_[k], first)
+                                      : or_ones(whole_[k], next);
   }
   if (coded_) starts_ = coded_->starts.data() + coded_first_ + first;
   return block_rows_ = std::min<Index>(kBlockRows, rows_ - first);
 }
 
-void Design::predict(const Vector& inner_theta, double* eta) const {
-  kernels().predict(block(), inner_theta.data(), eta);
+void Design::predict(const Vector& inner_theta, double* eta, bool fetch) const {
+  kernels().predict(block(fetch), inner_theta.data(), eta);
   if (!coded_) return;
   const double* const effects = inner_theta.data() + whole_.size();
   const int* const slots = coded_->slots.data();
@@ -156,7 +161,7 @@ void Design::add_crosses(const double* root, Index first, Matrix& sums) const {
 }
 
 void Design::gram(const double* root, Gram& sums) const {
-  kernels().gram(block(), root, gram_scratch(length(whole_)),
+  kernels().gram(block(true), root, gram_scratch(length(whole_)),
                  sums.dense.data());
   if (!coded_) return;
   add_crosses<6>(root, 0, sums.coded);
@@ -260,7 +265,7 @@ Vector linear_predictor(const Rows& rows, const Vector& center,
   const Vector inner = design.to_inner(theta);
   for (Index first = 0; first < rows.count; first += kBlockRows) {
     design.turn_to(first);
-    design.predict(inner, eta.data() + first);
+    design.predict(inner, eta.data() + first, true);
   }
   return eta;
 }

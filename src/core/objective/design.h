@@ -20,8 +20,9 @@ class Design {
   // their count.
   Index turn_to(Index first);
 
-  // The block's products, as in `Kernels`, in the inner columns.
-  void predict(const Vector& inner_theta, double* eta) const;
+  // The block's products, as in `Kernels`, in the inner columns. `gram` fetches
+  // the next block; without one to come, `predict` should.
+  void predict(const Vector& inner_theta, double* eta, bool fetch) const;
   void project(const double* values, Vector& sums) const;
   void gram(const double* root, Gram& sums) const;
   void moments(const double* weights, const double* curvature,
@@ -37,8 +38,9 @@ class Design {
 
  private:
   Index slot_count() const { return coded_ ? coded_->slot_count : 0; }
-  Block block() const {
-    return {block_.data(), center_.data(), length(block_), block_rows_};
+  Block block(bool fetch = false) const {
+    return {block_.data(), center_.data(), length(block_), block_rows_,
+            fetch ? ahead_.data() : nullptr};
   }
   void add_coded(const Rows& rows, const Indices& position,
                  const Vector& center);
@@ -49,7 +51,8 @@ class Design {
 
   Index rows_;
   Index width_;
-  std::vector<const double*> whole_;  // the dense columns
+  std::vector<const double*> whole_;     // the dense columns
+  std::vector<const double*> upcoming_;  // what follows them; empty if unknown
   std::vector<double> center_;
   std::shared_ptr<const CodedRows> coded_;
   Index coded_first_ = 0;
@@ -59,6 +62,7 @@ class Design {
   Index ones_ = -1;
 
   std::vector<const double*> block_;
+  std::vector<const double*> ahead_;
   Index block_rows_ = 0;
   const Index* starts_ = nullptr;
 };

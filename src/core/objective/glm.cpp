@@ -37,7 +37,8 @@ class Pass::BlockLoss {
     } else {
       eta = View(rows_.offset + first, count);
     }
-    design.predict(inner_theta, eta.data());
+    design.predict(inner_theta, eta.data(),
+                   !request_.curvature && !request_.spread);
     Column guess(spare_.data(), count);
     if (request_.cold) {
       guess = eta;

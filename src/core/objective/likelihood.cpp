@@ -68,7 +68,7 @@ void LikelihoodPass::predict(const Vector& inner_theta, double* eta) const {
   } else {
     std::copy_n(offset_, block_rows_, eta);
   }
-  design_->predict(inner_theta, eta);
+  design_->predict(inner_theta, eta, !request_.curvature);
 }
 
 void LikelihoodPass::add(const Rows& rows) {

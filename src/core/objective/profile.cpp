@@ -3,10 +3,11 @@
 #include <cstdint>
 #include <map>
 #include <numeric>
+#include <tuple>
 
+#include "core/math/order.h"
 #include "core/objective/design.h"
 #include "core/protocol/message.h"
-#include "core/tuning.h"
 
 namespace vrmom {
 namespace {
@@ -14,92 +15,13 @@ namespace {
 // About this many rows are searched for copies.
 constexpr Index kSampledRows = 256;
 
-// The distance from an extreme to the next value, if that is more than a step
-// between values that are discrete.
-double gap_after(const View& values, double extreme) {
-  double next = kInfinity;
-  double after = kInfinity;
-  for (Index i = 0; i < values.size(); ++i) {
-    const double distance = std::abs(values[i] - extreme);
-    if (distance >= after || distance == 0 || distance == next) continue;
-    after = std::max(next, distance);
-    next = std::min(next, distance);
-  }
-  return next > kCodeSteps * (after - next) ? next : 0;
+// What column k, of that SD, is multiplied by in a row's key.
+double key_slope(Index k, double sd) {
+  return sd > 0 ? (2 + std::sin(static_cast<double>(k + 1))) / sd : 0;
 }
 
-// In whole tenths of the other values' SD, so that it gives no value away.
-double coarse_gap(const View& values, double extreme, const Rows& rows) {
-  const double gap = gap_after(values, extreme);
-  if (gap == 0) return 0;
-  const auto sum_others = [&](const auto& terms) {
-    const auto kept = (values != extreme).select(terms, 0);
-    if (rows.copies == nullptr) return kept.sum();
-    return (kept * View(rows.copies, rows.count)).sum();
-  };
-  const double others = rows.count_where(values != extreme);
-  const double mean = sum_others(values) / others;
-  const double squares = sum_others((values - mean).square());
-  return std::min(std::floor(10 * gap / std::sqrt(squares / others)), 1000.0);
-}
-
-double count_with_copies(const Rows& rows) {
-  return rows.copies == nullptr ? static_cast<double>(rows.count)
-                                : View(rows.copies, rows.count).sum();
-}
-
-Vector profile_column(const View& values, const Rows& rows) {
-  const double* const weights = rows.weights;
-  const double origin = values[0];
-  const Index count = values.size();
-  Powers powers = kernels().powers(values.data(), count, origin);
-  auto total = static_cast<double>(count);
-  if (weights != nullptr) {
-    Eigen::ArrayXd terms = View(weights, count);
-    total = terms.sum();
-    for (double& sum : powers.sums) {
-      terms *= values - origin;
-      sum = terms.sum();
-    }
-  }
-  const double m1 = powers.sums[0] / total;
-  const double m2 = powers.sums[1] / total;
-  const double m3 = powers.sums[2] / total;
-  const double m4 = powers.sums[3] / total;
-  Vector fields = Vector::Zero(Profile::kFields);
-  fields[Profile::kMean] = origin + m1;
-  fields[Profile::kVariance] = std::max(m2 - m1 * m1, 0.0);
-  fields[Profile::kThird] = m3 - m1 * (3 * m2 - 2 * m1 * m1);
-  fields[Profile::kFourth] = m4 - m1 * (4 * m3 - m1 * (6 * m2 - 3 * m1 * m1));
-  fields[Profile::kLow] = powers.low;
-  fields[Profile::kHigh] = powers.high;
-  double* const copies = &fields[Profile::kLowRows];
-  if (rows.copies == nullptr) {
-    kernels().ties(values.data(), count, powers.low, powers.high, copies);
-  } else {
-    copies[0] = rows.count_where(values == powers.low);
-    copies[1] = rows.count_where(values == powers.high);
-  }
-  if (copies[0] + copies[1] >= count_with_copies(rows)) return fields;
-  for (const int side : {0, 1}) {
-    // A value that is not whole and occurs once is no code.
-    const double extreme = fields[Profile::kLow + side];
-    if (copies[side] == 1 && extreme != std::round(extreme)) continue;
-    fields[Profile::kLowGap + side] = coarse_gap(values, extreme, rows);
-  }
-  return fields;
-}
-
-// What column k is multiplied by in a row's key.
-double key_slope(const Matrix& columns, Index k) {
-  const double variance = columns(k, Profile::kVariance);
-  return variance > 0
-             ? (2 + std::sin(static_cast<double>(k + 1))) / std::sqrt(variance)
-             : 0;
-}
-
-Vector count_repeats(const Vector& keys, const Rows& rows) {
-  const double total = count_with_copies(rows);
+Vector count_repeats(const View& keys, const Rows& rows) {
+  const double total = rows.count_with_copies();
   const auto one_in = static_cast<std::uint64_t>(total) / kSampledRows + 1;
   const std::uint64_t highest = UINT64_MAX / one_in;
   std::map<std::uint64_t, double> sample;
@@ -120,7 +42,7 @@ Vector count_repeats(const Vector& keys, const Rows& rows) {
     divisor = std::gcd(divisor, static_cast<Index>(copies));
   }
   repeats[Profile::kCopies] = static_cast<double>(divisor);
-  const auto terms = keys.array().square() * (1 + keys.array());
+  const auto terms = keys.square() * (1 + keys);
   repeats[Profile::kChecksum] =
       rows.copies == nullptr
           ? terms.mean()
@@ -130,38 +52,91 @@ Vector count_repeats(const Vector& keys, const Rows& rows) {
 
 }  // namespace
 
-Profiler::Profiler(const Rows& rows)
-    : rows_(rows), columns_(Matrix::Zero(rows.width() + 1, Profile::kFields)) {
-  Index count = rows.count;
-  if (rows.weights != nullptr && (View(rows.weights, count) <= 0).any()) {
-    kept_ =
-        those(all_indices(count), [&](Index i) { return rows.weights[i] > 0; });
-    count = length(kept_);
-    weights_ = collect(kept_, [&](Index i) { return rows.weights[i]; });
-    copies_ = collect(kept_, [&](Index i) { return rows.copies_of(i); });
+CountedRows::CountedRows(const Rows& all) {
+  rows_.count = all.count;
+  rows_.weights = all.weights;
+  rows_.copies = all.copies;
+  if (all.weights == nullptr || (View(all.weights, all.count) > 0).all())
+    return;
+  kept_ = those(all_indices(all.count),
+                [&](Index i) { return all.weights[i] > 0; });
+  weights_ = collect(*kept_, [&](Index i) { return all.weights[i]; });
+  copies_ = collect(*kept_, [&](Index i) { return all.copies_of(i); });
+  rows_.count = length(*kept_);
+  rows_.weights = weights_.data();
+  if (all.copies != nullptr) rows_.copies = copies_.data();
+}
+
+const double* CountedRows::of(const double* values) {
+  if (!kept_) return values;
+  values_ = collect(*kept_, [&](Index i) { return values[i]; });
+  return values_.data();
+}
+
+// Medians, so that no site's unit or code sets the scale.
+KeyScale::KeyScale(const Rows& rows) {
+  const Indices dense = rows.dense_columns();
+  const Indices sample = all_indices(std::min(rows.count, kSampledRows));
+  const Index step = rows.count / length(sample);
+  center = slopes = Vector(length(dense));
+  for (Index c = 0; c < length(dense); ++c) {
+    const Vector values = collect(sample, [&](Index i) {
+      const double value = rows.columns[dense[c]][i * step];
+      return std::isfinite(value) ? value : 0;
+    });
+    center[c] = median(values);
+    const Vector distances = (values.array() - center[c]).abs();
+    const Indices apart =
+        those(sample, [&](Index i) { return distances[i] > 0; });
+    slopes[c] =
+        key_slope(dense[c], apart.empty() ? 1 : median(pick(distances, apart)));
   }
-  keys_ = Vector::Zero(count);
 }
 
-// The count, weights and copies of the rows that count.
-Rows Profiler::counted() const {
-  Rows rows;
-  rows.count = keys_.size();
-  rows.weights = kept_.empty() ? rows_.weights : weights_.data();
-  rows.copies =
-      kept_.empty() || rows_.copies == nullptr ? rows_.copies : copies_.data();
-  return rows;
+Profiler::Profiler(const Rows& rows)
+    : rows_(rows),
+      counted_(rows),
+      keys_(Vector::Zero(rows.count)),
+      columns_(rows.width() + 1) {}
+
+std::pair<double, double> Profiler::sum_whole(Index column,
+                                              const double* values,
+                                              const Rows& counted) {
+  ColumnSums& sums = columns_[column].emplace();
+  sums.add(values, counted);
+  sums.find_gaps(values, counted);
+  const Vector fields = sums.fields();
+  return {fields[Profile::kMean],
+          key_slope(column, std::sqrt(fields[Profile::kVariance]))};
 }
 
-void Profiler::add(Index column, const double* values) {
-  if (keys_.size() == 0) return;
-  const Vector kept = collect(kept_, [&](Index i) { return values[i]; });
-  if (!kept_.empty()) values = kept.data();
-  columns_.row(column) = profile_column(View(values, keys_.size()), counted());
-  const double slope = key_slope(columns_, column);
+void Profiler::add_column(Index column, const double* values) {
+  if (counted_.rows().count == 0) return;
+  const auto [center, slope] =
+      sum_whole(column, counted_.of(values), counted_.rows());
+  kernels().predict({&values, &center, 1, rows_.count}, &slope, keys_.data());
+}
+
+void Profiler::add_part(const Rows& part, const KeyScale& scale) {
+  CountedRows counted(part);
+  std::vector<const double*> dense;
+  for (const Index k : part.dense_columns()) {
+    if (!columns_[k]) columns_[k].emplace();
+    columns_[k]->add(counted.of(part.columns[k]), counted.rows());
+    dense.push_back(part.columns[k]);
+  }
   kernels().predict(
-      {&values, &columns_(column, Profile::kMean), 1, keys_.size()}, &slope,
-      keys_.data());
+      {dense.data(), scale.center.data(), length(dense), part.count},
+      scale.slopes.data(), keys_.data() + added_);
+  added_ += part.count;
+}
+
+bool Profiler::needs_gaps(Index column) const {
+  return columns_[column]->needs_gaps();
+}
+
+void Profiler::find_gaps(Index column, const double* values) {
+  columns_[column]->find_gaps(counted_.of(values), counted_.rows());
 }
 
 // A column's zeros are one row with many copies.
@@ -169,12 +144,13 @@ void Profiler::add_coded() {
   const Indices coded = rows_.coded_columns();
   if (coded.empty()) return;
   const SparseColumns sparse(*rows_.coded, rows_.coded_first, rows_.count);
-  const Rows all = counted();
-  const double all_copies = count_with_copies(all);
+  const Rows& all = counted_.rows();
+  const double all_copies = all.count_with_copies();
   const double all_weight =
       all.weights == nullptr ? all_copies : View(all.weights, all.count).sum();
   Matrix parts(rows_.count + 1, 3);
-  Vector slopes = Vector::Zero(rows_.width());
+  Vector center(length(coded));
+  Vector slopes(length(coded));
   for (Index c = 0; c < length(coded); ++c) {
     Index count = 0;
     const auto append = [&](double value, double weight, double copies) {
@@ -198,29 +174,35 @@ void Profiler::add_coded() {
     merged.count = count;
     merged.weights = &parts(0, 1);
     merged.copies = &parts(0, 2);
-    columns_.row(coded[c]) = profile_column(View(parts.data(), count), merged);
-    slopes[coded[c]] = key_slope(columns_, coded[c]);
+    std::tie(center[c], slopes[c]) = sum_whole(coded[c], parts.data(), merged);
   }
   Rows only = rows_;
   only.columns.assign(coded.size(), kCodedColumn);
   only.offset = nullptr;
-  const Vector keys = linear_predictor(
-      only, pick(columns_.col(Profile::kMean), coded), pick(slopes, coded));
-  keys_ += kept_.empty() ? keys : pick(keys, kept_);
+  keys_ += linear_predictor(only, center, slopes);
 }
 
 Profile Profiler::finish() {
-  if (keys_.size() == 0) return {};
+  const Rows& counted = counted_.rows();
+  if (counted.count == 0) return {};
   add_coded();
-  if (rows_.y != nullptr) add(rows_.width(), rows_.y);
-  if (!is_within(columns_, kLargestEntry)) return {};
-  Profile profile{std::move(columns_), count_repeats(keys_, counted())};
+  if (rows_.y != nullptr) add_column(rows_.width(), rows_.y);
+  Matrix columns = Matrix::Zero(length(columns_), Profile::kFields);
+  for (Index k = 0; k < columns.rows(); ++k) {
+    if (columns_[k]) columns.row(k) = columns_[k]->fields();
+  }
+  if (!is_within(columns, kLargestEntry)) return {};
+  Profile profile{
+      std::move(columns),
+      count_repeats({counted_.of(keys_.data()), counted.count}, counted)};
   return is_within(profile.repeats, kLargestEntry) ? profile : Profile();
 }
 
 Profile profile_rows(const Rows& rows) {
   Profiler profiler(rows);
-  for (const Index k : rows.dense_columns()) profiler.add(k, rows.columns[k]);
+  for (const Index k : rows.dense_columns()) {
+    profiler.add_column(k, rows.columns[k]);
+  }
   return profiler.finish();
 }
 

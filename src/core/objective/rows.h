@@ -32,6 +32,9 @@ struct Rows {
   const double* cluster = nullptr;
   std::shared_ptr<const CodedRows> coded = nullptr;
   Index coded_first = 0;  // which of its rows is the first of these
+  // For rows that are a copy: where each column's next values will be copied
+  // from, so that those can be fetched ahead. Otherwise empty.
+  std::vector<const double*> upcoming{};
 
   Index width() const { return length(columns); }
   bool is_coded(Index k) const { return columns[k] == kCodedColumn; }
@@ -47,6 +50,11 @@ struct Rows {
     return weights == nullptr ? 1 : weights[i];
   }
   double copies_of(Index i) const { return copies == nullptr ? 1 : copies[i]; }
+
+  double count_with_copies() const {
+    return copies == nullptr ? static_cast<double>(count)
+                             : View(copies, count).sum();
+  }
 
   // The rows, with their copies, for which `chosen` holds.
   template <typename Flags>
@@ -84,8 +92,7 @@ inline bool is_later(double time, double than) {
 }
 
 inline const double* block_of_ones() {
-  // Twice the length, as the kernels prefetch one block ahead.
-  static const std::vector<double> ones(2 * kBlockRows, 1.0);
+  static const std::vector<double> ones(kBlockRows, 1.0);
   return ones.data();
 }
 

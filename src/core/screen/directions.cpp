@@ -4,6 +4,7 @@
 
 #include "core/math/distributions.h"
 #include "core/math/order.h"
+#include "core/parallel.h"
 #include "core/screen/groups.h"
 #include "core/screen/rules.h"
 #include "core/screen/screen.h"
@@ -41,7 +42,12 @@ class DirectionScreen {
         alike_(alike),
         inverse_(votes.factor().inverse()),
         verdict_(study.size(), voters),
-        squares_(Vector::Zero(study.size())) {}
+        squares_(Vector::Zero(study.size())),
+        gradients_(study.width(), study.size()) {
+    for_live_sites([&](Index j) {
+      gradients_.col(j) = study.sites[j].gradient_after(center);
+    });
+  }
 
   Verdict judge() {
     if (std::isnan(verdict_.cutoff)) return verdict_;
@@ -57,10 +63,16 @@ class DirectionScreen {
   }
 
  private:
+  template <typename Body>
+  void for_live_sites(const Body& body) const {
+    parallel_for(length(study_.live), study_.matrix_threads(),
+                 [&](Index i) { body(study_.live[i]); });
+  }
+
   // The part of a site's gradient that is in the block.
   Vector score(const Block& block, Index j) const {
     const SiteSums& site = study_.sites[j];
-    Vector gradient = site.gradient_after(center_);
+    Vector gradient = gradients_.col(j);
     if (block.within && !study_.baselines.empty()) {
       gradient -= site.means.transpose() * pick(gradient, study_.baselines);
     }
@@ -81,7 +93,8 @@ class DirectionScreen {
 
   // The site's vote in the block, at the length of a typical site's SD.
   Vector vote(const Block& block, Index j) const {
-    const Vector step = only(block, -votes_.shrinker(j) * score(block, j));
+    const Vector step =
+        only(block, -multiply(votes_.shrinker(j), score(block, j)));
     const double largest = step.cwiseAbs().maxCoeff();
     if (!(largest > 0 && step.allFinite())) return Vector::Zero(step.size());
     const Vector scaled = step / largest;
@@ -111,7 +124,7 @@ class DirectionScreen {
   double center_variance(const Block& block, Index j, const Vector& direction,
                          double dispersion) const {
     const Vector own = own_direction(block, j, direction);
-    const Vector lever = study_.sites[j].curvature * own;
+    const Vector lever = multiply(study_.sites[j].curvature, own);
     const double variance = kPi / 2 * dispersion / count_of(standard_) *
                             quadratic_form(inverse_, lever) /
                             square(lever.dot(own));
@@ -129,9 +142,9 @@ class DirectionScreen {
               static_cast<double>(k + 1)));
         });
     std::vector<Pull> pulls(study_.size());
-    const Vector shares = collect(study_.live, [&](Index j) {
-      return (pulls[j] = pull_of(block, j, deviates)).share;
-    });
+    for_live_sites([&](Index j) { pulls[j] = pull_of(block, j, deviates); });
+    const Vector shares =
+        collect(study_.live, [&](Index j) { return pulls[j].share; });
     const Indices order = pick(study_.live, ascending(-shares));
     if (length(block.parameters) == 1) {
       const Vector axis = Vector::Unit(study_.width(), block.parameters[0]);
@@ -273,7 +286,8 @@ class DirectionScreen {
   bool alike_;
   Matrix inverse_;  // of the typical curvature
   Verdict verdict_;
-  Vector squares_;  // each site's squared distance in its own SDs
+  Vector squares_;    // each site's squared distance in its own SDs
+  Matrix gradients_;  // at the center
 };
 
 }  // namespace

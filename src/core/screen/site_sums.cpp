@@ -131,21 +131,22 @@ SiteEstimates StudySums::along(const Matrix& directions, const Vector& step,
                                bool within) const {
   SiteEstimates result = no_estimates(*this, directions.cols());
   const Matrix squares = directions.cwiseAbs2();
-  const int used_threads = directions.cols() > 1 ? matrix_threads() : 1;
-  parallel_for(length(live), used_threads, [&](Index i) {
+  parallel_for(length(live), matrix_threads(), [&](Index i) {
     const Index j = live[i];
     const SiteSums& site = sites[j];
     const Matrix own = within
                            ? about_baselines(directions, site.means, baselines)
                            : directions;
-    const auto forms = [&](const Matrix& matrix) -> Vector {
-      return multiply(matrix, own).cwiseProduct(own).colwise().sum();
+    const auto along_own = [&](const Matrix& images) -> Vector {
+      return images.cwiseProduct(own).colwise().sum();
     };
-    const Vector scores = own.transpose() * site.gradient_after(step);
-    const Vector bends = forms(site.curvature);
+    const Matrix levers = multiply(site.curvature, own);
+    const Vector scores =
+        own.transpose() * site.gradient + levers.transpose() * step;
+    const Vector bends = along_own(levers);
     const Vector whole = squares.transpose() * site.curvature.diagonal();
     const Vector spreads = site.spread.size() > 0
-                               ? forms(site.spread)
+                               ? along_own(multiply(site.spread, own))
                                : Vector(bends * site.nearest_dispersion());
     for (Index k = 0; k < scores.size(); ++k) {
       if (!(bends[k] > kCancelled * whole[k] + 1e-150 && bends[k] < 1e250) ||

@@ -118,8 +118,8 @@ Vector Votes::center(const StudySums& study, const Indices& sites, Vector step,
   Matrix votes(study.width(), length(sites));
   for (int iteration = 0; iteration < kMostSteps; ++iteration) {
     parallel_for(length(sites), study.matrix_threads(), [&](Index i) {
-      votes.col(i) =
-          -shrinkers_[sites[i]] * study.sites[sites[i]].gradient_after(step);
+      votes.col(i) = -multiply(shrinkers_[sites[i]],
+                               study.sites[sites[i]].gradient_after(step));
     });
     votes = votes.array().isFinite().select(votes.unaryExpr(&bounded), 0);
     const Matrix pulls = multiply(typical_, votes);

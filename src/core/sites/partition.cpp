@@ -52,6 +52,11 @@ std::vector<int> Partition::places(Index rows) const {
   return place;
 }
 
+void scatter(const double* from, const int* place, Index count, double* to) {
+#pragma GCC unroll 4
+  for (Index i = 0; i < count; ++i) to[place[i]] = from[i];
+}
+
 GroupedRows::GroupedRows(const Rows& rows, const Partition& partition,
                          int threads, bool with_dense)
     : rows_(rows) {
@@ -78,9 +83,8 @@ GroupedRows::GroupedRows(const Rows& rows, const Partition& partition,
       return;
     }
     const Index k = task - 1;
-    const double* const from = *moved[k];
     double* const to = storage_.get() + k * rows.count;
-    for (Index i = 0; i < rows.count; ++i) to[place[i]] = from[i];
+    scatter(*moved[k], place.data(), rows.count, to);
     *moved[k] = to;
   });
 }

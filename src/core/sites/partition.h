@@ -20,6 +20,9 @@ struct Partition {
   bool together = true;  // each site's rows already form one run
 };
 
+// to[place[i]] = from[i]
+void scatter(const double* from, const int* place, Index count, double* to);
+
 // A copy of the rows in which each site's are together.
 class GroupedRows {
  public:

@@ -21,13 +21,7 @@ SiteRows::SiteRows(const Rows& rows, const Partition& partition, int threads)
 Messages SiteRows::read(const PassMaker& make, const Indices& asked,
                         bool profile) {
   if (streamed_ && length(asked) > 1) {
-    Messages messages = streamed_->summarize(make, asked);
-    if (!profile) return messages;
-    std::vector<Profile> profiles = streamed_->profiles(asked);
-    for (Index i = 0; i < length(asked); ++i) {
-      messages[i].profile = std::move(profiles[i]);
-    }
-    return messages;
+    return streamed_->summarize(make, asked, profile);
   }
   Messages messages(asked.size());
   parallel_for(length(asked), threads_, [&](Index i) {

@@ -1,9 +1,7 @@
 #include "core/sites/streamed.h"
 
 #include <numeric>
-#include <optional>
 
-#include "core/objective/profile.h"
 #include "core/parallel.h"
 
 namespace vrmom {
@@ -55,63 +53,82 @@ Rows StreamedRows::of_site(Index site) const {
   return grouped_.rows().slice(partition_.starts[site], partition_.sizes[site]);
 }
 
-Messages StreamedRows::summarize(const PassMaker& make, const Indices& asked) {
+void StreamedRows::sort_stripe(Index stripe) {
+  const Index first = stripe * stripe_rows_;
+  const Index count = starts_[stripe].back();
+  parallel_for(length(dense_), threads_, [&](Index k) {
+    scatter(source_.columns[dense_[k]] + first, &place_[first], count,
+            &stripe_(0, k));
+  });
+}
+
+Rows StreamedRows::piece(Index stripe, Index site, Index done) const {
+  const Indices& starts = starts_[stripe];
+  Rows rows = grouped_.rows().slice(partition_.starts[site] + done,
+                                    starts[site + 1] - starts[site]);
+  // Each piece fetches its share of the next stripe.
+  const Index next = std::min((stripe + 1) * stripe_rows_ + starts[site],
+                              source_.count - rows.count);
+  rows.upcoming.resize(rows.width());
+  for (Index k = 0; k < length(dense_); ++k) {
+    rows.columns[dense_[k]] = &stripe_(starts[site], k);
+    rows.upcoming[dense_[k]] = source_.columns[dense_[k]] + next;
+  }
+  return rows;
+}
+
+Messages StreamedRows::summarize(const PassMaker& make, const Indices& asked,
+                                 bool profile) {
   // The pad keeps the columns out of one another's cache sets.
   stripe_.resize(stripe_rows_ + 8, length(dense_));
   std::vector<std::unique_ptr<RowPass>> passes(asked.size());
-  parallel_for(length(asked), threads_,
-               [&](Index i) { passes[i] = make(i, of_site(asked[i])); });
+  Profilers profilers(asked.size());
+  const KeyScale scale(source_);
+  parallel_for(length(asked), threads_, [&](Index i) {
+    const Rows rows = of_site(asked[i]);
+    passes[i] = make(i, rows);
+    if (profile) profilers[i].emplace(rows);
+  });
   Indices done(asked.size(), 0);
   for (Index s = 0; s < length(starts_); ++s) {
-    const Indices& starts = starts_[s];
-    parallel_for(length(dense_), threads_, [&](Index k) {
-      const double* const from = source_.columns[dense_[k]] + s * stripe_rows_;
-      const int* const place = place_.data() + s * stripe_rows_;
-      double* const to = &stripe_(0, k);
-      for (Index i = 0; i < starts.back(); ++i) to[place[i]] = from[i];
-    });
+    sort_stripe(s);
     parallel_for(length(asked), threads_, [&](Index i) {
-      const Index site = asked[i];
-      Rows piece = grouped_.rows().slice(partition_.starts[site] + done[i],
-                                         starts[site + 1] - starts[site]);
-      for (Index k = 0; k < length(dense_); ++k) {
-        piece.columns[dense_[k]] = &stripe_(starts[site], k);
-      }
-      passes[i]->add(piece);
-      done[i] += piece.count;
+      const Rows rows = piece(s, asked[i], done[i]);
+      if (profile) profilers[i]->add_part(rows, scale);
+      passes[i]->add(rows);
+      done[i] += rows.count;
     });
   }
-  Messages messages;
-  for (const auto& pass : passes) messages.push_back(pass->finish());
+  if (profile) find_gaps(profilers, asked);
+  Messages messages(asked.size());
+  parallel_for(length(asked), threads_, [&](Index i) {
+    messages[i] = passes[i]->finish();
+    if (profile) messages[i].profile = profilers[i]->finish();
+  });
   return messages;
 }
 
-std::vector<Profile> StreamedRows::profiles(const Indices& asked) const {
-  std::vector<Rows> rows;
-  for (const Index site : asked) rows.push_back(of_site(site));
-  std::vector<std::optional<Profiler>> profilers(asked.size());
-  parallel_for(length(asked), threads_,
-               [&](Index i) { profilers[i].emplace(rows[i]); });
+void StreamedRows::find_gaps(Profilers& profilers, const Indices& asked) const {
+  const Indices columns = those(dense_, [&](Index k) {
+    return std::any_of(profilers.begin(), profilers.end(),
+                       [k](const auto& one) { return one->needs_gaps(k); });
+  });
+  if (columns.empty()) return;
   const std::vector<int> place = partition_.places(source_.count);
   Matrix sorted(source_.count + 1, std::min<Index>(threads_, 2));
-  for (Index first = 0; first < length(dense_); first += sorted.cols()) {
-    const Index count = std::min(sorted.cols(), length(dense_) - first);
+  for (Index first = 0; first < length(columns); first += sorted.cols()) {
+    const Index count = std::min(sorted.cols(), length(columns) - first);
     parallel_for(count, threads_, [&](Index k) {
-      const double* const from = source_.columns[dense_[first + k]];
-      double* const to = &sorted(0, k);
-      for (Index i = 0; i < source_.count; ++i) to[place[i]] = from[i];
+      scatter(source_.columns[columns[first + k]], place.data(), source_.count,
+              &sorted(0, k));
     });
     parallel_for(length(asked), threads_, [&](Index i) {
       for (Index k = 0; k < count; ++k) {
-        profilers[i]->add(dense_[first + k],
-                          &sorted(partition_.starts[asked[i]], k));
+        profilers[i]->find_gaps(columns[first + k],
+                                &sorted(partition_.starts[asked[i]], k));
       }
     });
   }
-  std::vector<Profile> profiles(asked.size());
-  parallel_for(length(asked), threads_,
-               [&](Index i) { profiles[i] = profilers[i]->finish(); });
-  return profiles;
 }
 
 const Rows& StreamedRows::gather(Index site) {

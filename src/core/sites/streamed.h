@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "core/objective/profile.h"
 #include "core/objective/row_pass.h"
 #include "core/sites/partition.h"
 
@@ -21,13 +22,18 @@ class StreamedRows {
 
   StreamedRows(const Rows& rows, const Partition& partition, int threads);
 
-  Messages summarize(const PassMaker& make, const Indices& asked);
-  std::vector<Profile> profiles(const Indices& asked) const;
+  Messages summarize(const PassMaker& make, const Indices& asked, bool profile);
   // One site's rows, which are copied and held until another's are asked for.
   const Rows& gather(Index site);
 
  private:
+  using Profilers = std::vector<std::optional<Profiler>>;
+
   Rows of_site(Index site) const;
+  void sort_stripe(Index stripe);
+  // A site's rows in the sorted stripe, after `done` in earlier ones.
+  Rows piece(Index stripe, Index site, Index done) const;
+  void find_gaps(Profilers& profilers, const Indices& asked) const;
 
   Rows source_;
   Partition partition_;
