@@ -1,6 +1,23 @@
 #include "core/objective/row_pass.h"
 
+#include <limits>
+
 namespace vrmom {
+namespace {
+
+// A sum of squares that has underflowed has too few digits to agree with the
+// products beside it, and the matrix would seem indefinite.
+void clear_underflow(Matrix& symmetric) {
+  for (Index k = 0; k < symmetric.rows(); ++k) {
+    if (std::abs(symmetric(k, k)) >= std::numeric_limits<double>::min()) {
+      continue;
+    }
+    symmetric.row(k).setZero();
+    symmetric.col(k).setZero();
+  }
+}
+
+}  // namespace
 
 void divide_by_rows(Message& message) {
   const double rows = std::max(message.rows, 1.0);
@@ -23,6 +40,8 @@ Message sendable(Message message) {
       is_within(message.spread, kLargestEntry) &&
       is_within(message.moments, kLargestEntry) &&
       is_within(message.noise, kLargestEntry)) {
+    clear_underflow(message.curvature);
+    clear_underflow(message.spread);
     return message;
   }
   Message outside;

@@ -14,7 +14,8 @@ class RowPass {
   virtual Message finish() = 0;
 };
 
-// The message, or `outside` if its sums are too large to send.
+// The message, or `outside` if its sums are too large to send. Squares too
+// small to hold are sent as zero.
 Message sendable(Message message);
 
 // From sums over the message's rows to means, in all but the matrices.
