@@ -65,6 +65,17 @@ test_that("a liar whose messages do not fit together is caught", {
   }
 })
 
+test_that("a curvature that all but stops the steps is seen to be false", {
+  set.seed(5)
+  for (family in c("gaussian", "binomial")) {
+    rows <- site_rows(15, 300, 3, family)
+    for (size in 10^(6:11)) {
+      fit <- fit_rows(rows, attack = attack_curvature(liars = 7:9, size = size))
+      expect_identical(fit$sites$status[7:9], rep("excluded", 3))
+    }
+  }
+})
+
 test_that("no site is trusted unless it is named", {
   set.seed(20)
   rows <- site_rows(11, 300, 2, "binomial")

@@ -36,9 +36,18 @@ Indices find_inconsistent(const StudySums& before, const PooledSums& pooled,
   // Nearly collinear columns magnify the rounding.
   const double magnified =
       std::sqrt(pooled.inverse.diagonal().dot(pooled.curvature.diagonal()));
+  // A typical site's curvature over an average one's. Overstated curvatures
+  // shorten the move, and must not also set what is too small to judge.
+  const auto typical = [&](const Vector& direction) {
+    const double usual = median(collect(pooled.sites, [&](Index j) {
+      return bounded(quadratic_form(before.sites[j].curvature, direction));
+    }));
+    return std::clamp(usual / (average * pooled.energy(direction) + 1e-300),
+                      1 / kOverwhelming, 1.0);
+  };
   const double harmless =
-      kHarmlessMiss * std::sqrt(average * before.dispersion) +
-      1e-9 * std::sqrt(pooled.energy(theta)) +
+      kHarmlessMiss * std::sqrt(typical(move) * average * before.dispersion) +
+      1e-9 * std::sqrt(typical(theta) * pooled.energy(theta)) +
       1e-14 * magnified * scales.dot(theta.cwiseAbs() + move.cwiseAbs());
   const Vector mismatch = collect(sites, [&](Index j) {
     const SiteSums& site = before.sites[j];
