@@ -76,7 +76,7 @@ bool shows_in_slope(const FittedSites& fitted, const Coordinate& line,
                             : squared_limit();
   const bool fits = slope.squares(factor) < squared_limit() ||
                     (!fitted.model.loss.quadratic && slope.overshoots(factor));
-  return (fits && lead > needed) || (outweighs && lead > -squared_limit());
+  return outweighs ? fits || lead > -squared_limit() : fits && lead > needed;
 }
 
 // Whether the model that suits the other sites is far off in this one's rows.
