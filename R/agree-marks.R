@@ -1,6 +1,6 @@
 # Marks that are less sure than `missing_marks` to mean a missing value.
 doubtful_marks <- c("", "?", "??", "-", "--", "---", "..", "...", "missing",
-                    "-99", "-999", "-9999", "#div/0!", "#value!", "#ref!")
+                    "-99", "-999", "-9999")
 
 # In a data frame every value is as the user made it, so it stays a level.
 warn_of_marks <- function(variable, name) {

@@ -41,8 +41,9 @@
 #'
 #' @section Missing values:
 #' In every format a blank is missing, and so is any value in `na`. So are the
-#' marks that programs write, such as `.`, `NA`, `n/a`, `#N/A`, `NULL` and
-#' `\N`; in a column of text this gives a warning, unless `na` lists the mark.
+#' marks that programs write, such as `.`, `NA`, `n/a`, `NULL` and `\N`, and
+#' a spreadsheet's errors, such as `#N/A` and `#DIV/0!`. In a column of text
+#' this gives a warning, unless `na` lists the mark.
 #' To keep a mark as a category, name its column in `text`.
 #'
 #' A flag that is either `"Y"` or blank is therefore missing where it is not

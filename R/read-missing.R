@@ -1,10 +1,20 @@
 # Which values of a file are missing.
 
+# What a spreadsheet saves as text for a formula that fails, in English, German,
+# French, Spanish, Portuguese, Italian and Dutch. A workbook has blanks there.
+spreadsheet_errors <- paste0("#", c(
+  "N/A", "NULL!", "DIV/0!", "VALUE!", "REF!", "NAME?", "NUM!", "SPILL!",
+  "CALC!", "NV", "WERT!", "BEZUG!", "ZAHL!", "VALEUR!", "NOM?", "NOMBRE!",
+  "N/D", paste0("\u00a1", c("DIV/0!", "VALOR!", "REF!", "NUM!")),
+  "\u00bfNOMBRE?", "VALOR!", "NOME?", "N\u00daM!", "VALORE!", "RIF!", "N/B",
+  "DEEL/0!", "WAARDE!", "VERW!", "NAAM?", "GETAL!"
+))
+
 # What databases, spreadsheets and statistical programs write for a missing
 # value. "Na" and "Nan" are left out, as they are also words.
 missing_marks <- c(
-  ".", "NA", "na", "N/A", "n/a", "#N/A", "N.A.", "n.a.", "<NA>", "NULL", "null",
-  "(null)", "NaN", "nan", "NaT", "\\N", "#NULL!", paste0(".", letters)
+  ".", "NA", "na", "N/A", "n/a", "N.A.", "n.a.", "<NA>", "NULL", "null",
+  "(null)", "NaN", "nan", "NaT", "\\N", spreadsheet_errors, paste0(".", letters)
 )
 
 # Among numbers or dates, letter case does not matter.

@@ -99,8 +99,9 @@ warning. Numbers with leading zeros are read as text.
 \section{Missing values}{
 
 In every format a blank is missing, and so is any value in \code{na}. So are the
-marks that programs write, such as \code{.}, \code{NA}, \code{n/a}, \verb{#N/A}, \code{NULL} and
-\verb{\\N}; in a column of text this gives a warning, unless \code{na} lists the mark.
+marks that programs write, such as \code{.}, \code{NA}, \code{n/a}, \code{NULL} and \verb{\\N}, and
+a spreadsheet's errors, such as \verb{#N/A} and \verb{#DIV/0!}. In a column of text
+this gives a warning, unless \code{na} lists the mark.
 To keep a mark as a category, name its column in \code{text}.
 
 A flag that is either \code{"Y"} or blank is therefore missing where it is not

@@ -32,7 +32,7 @@ test_that("`na` applies to numbers, text, factors and dates in every format", {
 
 test_that("a mark in a text column is missing, with a warning that names it", {
   clean <- with_column(blanked("died", NA), "died", factor)
-  for (mark in c(".", "NULL", "n/a", "#N/A", "\\N", ".a")) {
+  for (mark in c(".", "NULL", "n/a", "#N/A", "#REF!", "\\N", ".a")) {
     paths <- local_formats(blanked("died", mark),
                            c("csv", "xlsx", "sav", "parquet", "rds"))
     warning <- expect_warning(
@@ -45,6 +45,25 @@ test_that("a mark in a text column is missing, with a warning that names it", {
   expect_silent(rcsl(died ~ age, sites_files(paths, na = mark),
                      family = binomial))
   expect_silent(rcsl(y ~ age, sites_files(paths)))
+})
+
+test_that("a spreadsheet's error is missing in a column of any type", {
+  rows <- with_column(parts, "age", function(age) round(100 * age))
+  rows <- with_column(rows, "sex", function(sex) sex == "F")
+  cells <- data.frame(
+    age = formatC(rows$b$age, 2, format = "f", big.mark = ","),
+    lapply(rows$b[c("seen", "sex", "y")], as.character)
+  )
+  failed <- cbind(1:4, 1:4)
+  paths <- local_formats(rows)
+  rows$b$y[1:4] <- NA
+  errors <- c("#DIV/0!", "#VALUE!", "#NAME?", "#NV", "#WERT!",
+              if (l10n_info()[["UTF-8"]]) "#\u00a1VALOR!")
+  for (error in errors) {
+    write_site_csv(replace(cells, failed, error), paths[2])
+    fit <- expect_silent(expect_reads_as(y ~ age + seen + sex, paths, rows))
+    expect_equal(site_report(fit)$dropped, c(0, 4, 0, 0, 0))
+  }
 })
 
 test_that("a mark that stays a level is pointed out", {
