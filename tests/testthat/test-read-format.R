@@ -15,15 +15,15 @@ test_that("each format reads as the clean table, whatever its name", {
 
 test_that("the readers' own samples, saved by other programs, are read", {
   skip_without_readers()
-  samples <- c(
-    system.file("examples", c("iris.sav", "iris.dta", "iris.sas7bdat"),
-                package = "haven"),
-    readxl::readxl_example("datasets.xls")
-  )
+  samples <- system.file("examples", c("iris.sav", "iris.dta", "iris.sas7bdat"),
+                         package = "haven")
   for (path in samples) {
-    data <- read_site(path, read_options(sheet = "iris"))
-    expect_equal(as.vector(data[[3]]), iris$Petal.Length, tolerance = 1e-6)
+    expect_equal(as.vector(read_site(path)[[3]]), iris$Petal.Length,
+                 tolerance = 1e-6)
   }
+  workbook <- readxl::readxl_example("datasets.xls")
+  expect_equal(read_site(workbook, read_options(sheet = "quakes"))$mag,
+               quakes$mag)
 })
 
 test_that("a binary file that is cut short is refused", {
