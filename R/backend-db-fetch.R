@@ -157,6 +157,11 @@ visit_batches <- function(con, sql, size, visit) {
 # A factor of the rows' sites, labelled as they would be in memory.
 batch_sites <- function(values, site, opened) {
   distinct <- unique(values)
+  if (has_lost_digits(distinct)) {
+    abort("site_label", "The driver gives `", site$name, "` as numbers of ",
+          "over 15 digits, which it rounds, so sites could merge.",
+          hint = "Cast that column to text in a query.")
+  }
   labels <- if (is.double(distinct) && !is.object(distinct) && !anyNA(values)) {
     vapply(distinct, site_labels, "")
   } else {

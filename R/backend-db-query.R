@@ -14,7 +14,7 @@ open_table <- function(con, table) {
 
 source_clauses <- function(opened, table) {
   if (!is_query(table)) {
-    name <- DBI::dbQuoteIdentifier(opened$con, table)
+    name <- quote_table(opened$con, table)
     return(list(with = "", from = paste("FROM", name, "vrmom_rows")))
   }
   query <- opened$dialect$subquery(
@@ -22,6 +22,17 @@ source_clauses <- function(opened, table) {
   )
   # The line break ends a comment.
   list(with = query$with, from = paste0("FROM (", query$rest, "\n) vrmom_rows"))
+}
+
+# Some drivers, as Spark's, quote only strings.
+quote_table <- function(con, table) {
+  quoted <- function(name) as.character(DBI::dbQuoteIdentifier(con, name))
+  if (!inherits(table, "Id")) {
+    return(quoted(table))
+  }
+  tryCatch(quoted(table), error = function(error) {
+    paste(vapply(table@name, quoted, ""), collapse = ".")
+  })
 }
 
 # SQL can also be a name that is already quoted.

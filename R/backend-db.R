@@ -17,7 +17,7 @@
 #' |---|---|---|
 #' | PostgreSQL, SQLite, DuckDB | identical rows are grouped | on the database |
 #' | MariaDB, MySQL | row by row | on MariaDB |
-#' | Spark, through sparklyr | all rows at once | on a stand-in for its driver |
+#' | Spark, through sparklyr | all rows at once | on a local Spark 3.5 |
 #' | SQL Server, Oracle and others | row by row | on a stand-in for a driver |
 #'
 #' Rows are grouped if the first 20,000 repeat one another in the model's
@@ -29,7 +29,9 @@
 #'
 #' @section Types:
 #' This table is for the databases that group. Others give the types that their
-#' driver gives, and so does an enum of DuckDB, which is a factor.
+#' driver gives, and so does an enum of DuckDB, which is a factor. Where a
+#' driver rounds long integers, as sparklyr does, site numbers from 2^53 up are
+#' refused: cast them to text in a query.
 #'
 #' | in the database | in the model |
 #' |---|---|

@@ -44,7 +44,7 @@ random. Rows that others add or delete during the fetch are allowed for.
    database \tab how it is read \tab tested \cr
    PostgreSQL, SQLite, DuckDB \tab identical rows are grouped \tab on the database \cr
    MariaDB, MySQL \tab row by row \tab on MariaDB \cr
-   Spark, through sparklyr \tab all rows at once \tab on a stand-in for its driver \cr
+   Spark, through sparklyr \tab all rows at once \tab on a local Spark 3.5 \cr
    SQL Server, Oracle and others \tab row by row \tab on a stand-in for a driver \cr
 }
 
@@ -60,7 +60,9 @@ A query becomes a subquery. Since SQL Server allows neither there, a leading
 \section{Types}{
 
 This table is for the databases that group. Others give the types that their
-driver gives, and so does an enum of DuckDB, which is a factor.\tabular{ll}{
+driver gives, and so does an enum of DuckDB, which is a factor. Where a
+driver rounds long integers, as sparklyr does, site numbers from 2^53 up are
+refused: cast them to text in a query.\tabular{ll}{
    in the database \tab in the model \cr
    \code{NULL} \tab missing; in \code{site}, an error unless \code{subset} removes the row \cr
    integers of any size, \code{numeric}, \code{money} \tab numbers; exact as site labels \cr

@@ -34,6 +34,36 @@ test_that("a driver that is always complete gives all of a large table", {
                rows$y[rows$site == "a"])
 })
 
+test_that("site numbers that a driver rounds are refused, and read as text", {
+  con <- local_sqlite(d = transform(d, site = as.integer(factor(site))))
+  rounding <- wrapped_driver(con, fetch = function(result, n) {
+    batch <- DBI::dbFetch(result, n)
+    long <- vapply(batch, inherits, NA, "integer64")
+    batch[long] <- lapply(batch[long], function(x) as.double(as.character(x)))
+    batch
+  })
+  sites <- function(site) {
+    query <- paste("SELECT y, x,", site, "AS site FROM d")
+    sites_db(rounding, DBI::SQL(query), "site")
+  }
+  expect_error(rcsl(y ~ x, sites("9007199254740992 + site")), "Cast",
+               class = "vrmom_error_site_label")
+  fit <- rcsl(y ~ x, sites("CAST(9007199254740992 + site AS TEXT)"))
+  expect_equal(site_report(fit)$rows, site_report(whole)$rows)
+})
+
+test_that("a driver that quotes only strings finds a table in a schema", {
+  con <- wrapped_driver(local_sqlite(d = d))
+  here <- new.env()
+  plain <- methods::setClass("PlainConnection", contains = "WrappedConnection",
+                             where = here)
+  methods::setMethod(DBI::dbQuoteIdentifier, c("PlainConnection", "Id"),
+                     function(conn, x, ...) stop("No method."), where = here)
+  table <- DBI::Id(schema = "main", table = "d")
+  expect_error(DBI::dbQuoteIdentifier(plain(con), table), "No method")
+  expect_same_fit(rcsl(y ~ x, sites_db(plain(con), table, "site")), whole)
+})
+
 test_that("rows that a driver loses or repeats stop the fit", {
   con <- local_sqlite(d = d)
   for (at in list(-7, c(1, seq_len(nrow(d))))) {
