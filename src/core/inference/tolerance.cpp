@@ -76,13 +76,14 @@ struct ScoreTest {
 
   // The near sites are the same between any two ends of their reaches. Runs of
   // such stretches are rejected together, in strides that double.
-  double upper_end() const {
+  double upper_end(const std::function<void()>& pause) const {
     Vector ends(2 * value.size());
     ends << value - reach, value + reach;
     Vector sorted = ends;
     std::sort(sorted.data(), sorted.data() + sorted.size());
     Index stride = 1;
     for (Index at = sorted.size() - 1; at > 0;) {
+      pause();
       const Index next = std::max<Index>(at - stride, 0);
       const Indices near = those(all_indices(value.size()), [&](Index i) {
         return ends[i] <= sorted[at - 1] &&
@@ -163,7 +164,8 @@ ScoreTest make_test(const Evidence& evidence, Index k, const Indices& sites,
 }
 
 Eigen::Vector2d limits_of(const Evidence& evidence, Index k,
-                          Tolerance tolerance) {
+                          Tolerance tolerance,
+                          const std::function<void()>& pause) {
   const Indices informing = those(tolerance.sites, [&](Index j) {
     return evidence.variance(k, j) < kInfinity;
   });
@@ -182,15 +184,15 @@ Eigen::Vector2d limits_of(const Evidence& evidence, Index k,
   Eigen::Vector2d limits(kMissing, kMissing);
   if (left.liars >= 0) {
     ScoreTest test = make_test(evidence, k, sites, left);
-    limits[1] = test.upper_end();
+    limits[1] = test.upper_end(pause);
     test.value = -test.value;
-    limits[0] = -test.upper_end();
+    limits[0] = -test.upper_end(pause);
   }
   if (limits[0] <= limits[1]) return limits;
   // No value stands, so the honest sites cannot all be alike.
   if (tolerance.sites_differ) return {-kInfinity, kInfinity};
   tolerance.sites_differ = true;
-  return limits_of(evidence, k, tolerance);
+  return limits_of(evidence, k, tolerance, pause);
 }
 
 // Some honest site's stride is no longer than this.
@@ -234,12 +236,11 @@ Evidence make_evidence(const SiteEstimates& estimates, const Indices& sites) {
 }
 
 Matrix tolerant_limits(const Evidence& evidence, const Tolerance& tolerance,
-                       const std::function<void()>& between_coefficients) {
+                       const std::function<void()>& pause) {
   Matrix limits(evidence.value.rows(), 2);
   const double stride = honest_stride(evidence, tolerance);
   for (Index k = 0; k < limits.rows(); ++k) {
-    between_coefficients();
-    const Eigen::Vector2d ends = limits_of(evidence, k, tolerance);
+    const Eigen::Vector2d ends = limits_of(evidence, k, tolerance, pause);
     // A fit outside the limits has been dragged at least that far, and the
     // sites' steps back from it may miss by this much.
     const double missed = stride * std::max({ends[0], -ends[1], 0.0});

@@ -35,8 +35,8 @@ struct Tolerance {
 
 // The least (first column) and greatest value that each coefficient can have,
 // less its estimate, whichever of the sites lie. See ?confint.vrmom_fit.
-// `between_coefficients` may throw, to interrupt.
+// `pause` is called often, and may throw, to interrupt.
 Matrix tolerant_limits(const Evidence& evidence, const Tolerance& tolerance,
-                       const std::function<void()>& between_coefficients);
+                       const std::function<void()>& pause);
 
 }  // namespace vrmom
