@@ -8,7 +8,8 @@
 #'   no counts by level.
 #' * lmtest: `coeftest()`, `coefci()` and `waldtest()`.
 #' * car: `linearHypothesis()` and `deltaMethod()`; with the rows at hand,
-#'   `Anova()` and `vif()`.
+#'   `Anova()` and `vif()`. With an intercept for each site, `vif()` measures
+#'   collinearity within sites.
 #' * emmeans: `emmeans()`, `emtrends()` and `ref_grid()`. Without the rows, give
 #'   any `data` that has the predictors.
 #' * marginaleffects: `predictions()`, `comparisons()`, `slopes()`, their

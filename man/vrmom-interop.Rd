@@ -14,7 +14,8 @@ Without the rows \link[=vrmom-rows]{at hand}, it has the total number of rows bu
 no counts by level.
 \item lmtest: \code{coeftest()}, \code{coefci()} and \code{waldtest()}.
 \item car: \code{linearHypothesis()} and \code{deltaMethod()}; with the rows at hand,
-\code{Anova()} and \code{vif()}.
+\code{Anova()} and \code{vif()}. With an intercept for each site, \code{vif()} measures
+collinearity within sites.
 \item emmeans: \code{emmeans()}, \code{emtrends()} and \code{ref_grid()}. Without the rows, give
 any \code{data} that has the predictors.
 \item marginaleffects: \code{predictions()}, \code{comparisons()}, \code{slopes()}, their

@@ -47,6 +47,8 @@ if (suppressMessages(all(vapply(mixed_packages, requireNamespace, NA,
     lme4::glmer(shifted ~ x + g + (1 | site), family = binomial)
   )
 }
+# Loading car after lme4 prints a note.
+suppressMessages(requireNamespace("car", quietly = TRUE))
 whole <- intersect(c("logistic", "site", "random"), names(kinds))
 pairs <- c(
   whole = lapply(kinds[whole], pair_of, quote(honest), quote(honest)),
@@ -81,6 +83,26 @@ test_that("broom's estimates and tests agree", {
   })
 })
 
+test_that("broom's counts of rows and fitted values agree", {
+  skip_if_not_installed("broom")
+  # For coxph(), broom counts the rows under another name.
+  expect_agreement(function(model) broom::glance(model)$nobs, except = "cox")
+  # A fit's table has the excluded site's rows too. lme4 warns of its leverages.
+  expect_agreement(function(model) {
+    rows <- as.data.frame(suppressWarnings(broom::augment(model)))
+    rows[rows$x %in% others$x, c(".fitted", ".resid")]
+  }, except = "cox")
+})
+
+test_that("insight finds the same rows, coefficients and covariance", {
+  skip_if_not_installed("insight")
+  expect_agreement(function(model) {
+    list(insight::n_obs(model), insight::get_data(model)$x,
+         columns_of(insight::get_parameters(model), "Estimate", "Parameter"),
+         as.matrix(insight::get_varcov(model))[slopes, slopes])
+  })
+})
+
 test_that("the tests of lmtest and car agree", {
   skip_if_not_installed("lmtest")
   skip_if_not_installed("car")
@@ -98,6 +120,29 @@ test_that("the tests of lmtest and car agree", {
     test <- if (isS4(model)) "Chisq" else "Wald"
     car::Anova(model, test.statistic = test)[c("x", "g"), "Chisq"]
   }, except = "linear")
+  tables <- lapply(pairs$excluded.linear, car::Anova)
+  expect_equal(tables$fit[c("x", "g"), "F"],
+               tables$standard[c("x", "g"), "F value"], tolerance = 1e-3)
+  expect_agreement(function(model) {
+    if (isS4(model)) return(confint(model, slopes, method = "Wald"))
+    lmtest::coefci(model)[slopes, ]
+  })
+  expect_agreement(function(model) {
+    if (isS4(model)) return(car::Anova(model)["g", "Chisq"])
+    lmtest::waldtest(model, "g", test = "Chisq")$Chisq[2]
+  })
+})
+
+test_that("variance inflation agrees, within sites that have own intercepts", {
+  skip_if_not_installed("car")
+  # It warns of any model that has no common intercept.
+  inflation <- function(model) suppressWarnings(car::vif(model))[c("x", "g"), ]
+  expect_agreement(inflation, except = "site")
+  for (pair in pairs[c("whole.site", "excluded.site")]) {
+    within <- solve(cov2cor(vcov(pair$standard)[slopes, slopes]))
+    expect_equal(inflation(pair$fit)[[1]] - 1, within[[1]] - 1,
+                 tolerance = 1e-3)
+  }
 })
 
 test_that("marginal means and their contrasts agree", {
@@ -107,6 +152,11 @@ test_that("marginal means and their contrasts agree", {
   expect_agreement(function(model) {
     summary(emmeans::contrast(means(model), "pairwise"))[2:3]
   })
+  # In older releases this fails on glm() too, if it has `offset =`.
+  expect_agreement(function(model) {
+    summary(emmeans::emtrends(model, "g", var = "x"))[2:3]
+  }, except = if (utils::packageVersion("emmeans") < "2.0.0") "rate")
+  expect_agreement(function(model) emmeans::ref_grid(model)@levels$x)
 })
 
 test_that("marginal effects agree, on the fitted rows and on grids", {
@@ -135,6 +185,17 @@ test_that("marginal effects agree, on the fitted rows and on grids", {
     # It warns of coxph()'s baseline hazard, which this does not use.
     numbers(suppressWarnings(marginaleffects::hypotheses(model, "gb = gc")))
   })
+})
+
+test_that("marginal effects of a Cox fit agree on the linear predictor", {
+  local_marginaleffects()
+  # It warns of coxph()'s baseline hazard, which this does not use.
+  tables <- lapply(pairs$excluded.cox, function(model) {
+    as.data.frame(suppressWarnings(marginaleffects::avg_comparisons(
+      model, variables = c("x", "g"), type = "lp", newdata = others
+    )))[c("estimate", "std.error")]
+  })
+  expect_equal(tables$fit, tables$standard, tolerance = 1e-3)
 })
 
 test_that("limits at a typical site leave out the sites' random effects", {
@@ -174,6 +235,10 @@ test_that("performance's indices agree", {
     shared <- c("R2", "R2_adjusted", "R2_Tjur", "RMSE", "Log_loss", "PCP")
     unlist(indices[intersect(shared, names(indices))])
   }, except = "cox")
+  expect_agreement(function(model) {
+    unlist(performance::model_performance(model, c("AIC", "BIC"),
+                                          verbose = FALSE))
+  })
 })
 
 test_that("gtsummary's table has the same labels, counts and ratios", {
