@@ -98,3 +98,14 @@ test_that("the warning gives the share of the events", {
   expect_warning(rcsl(y ~ x, rows, ~site, binomial),
                  paste0(share, "% of the events"))
 })
+
+test_that("of four sites, one with a known fault goes before one that is far", {
+  set.seed(31)
+  d <- data.frame(site = rep(c("a", "b", "c", "d"), each = 2000),
+                  age = round(stats::runif(8000, 20, 80)))
+  d$y <- 0.05 * d$age + c(a = 0, b = 0.01, c = 3, d = -3)[d$site] +
+    stats::rnorm(8000)
+  d$age[d$site == "d"][1:200] <- 999
+  fit <- screened(rcsl(y ~ age, d, ~site))
+  expect_identical(site_report(fit)$status, c(rep("used", 3), "excluded"))
+})

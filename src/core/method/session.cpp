@@ -144,23 +144,37 @@ void Session::read_profiles(Messages& messages) {
 
 std::vector<std::string> Session::reasons(const Verdict& verdict,
                                           const Findings& more) const {
-  std::vector<std::string> why(roster.size());
-  Indices left;
-  for (const Index j : roster.unbarred(roster.answering())) {
-    if (verdict.flags(j) && !is_kept(j)) {
-      why[j] = verdict.reason(j);
-    } else {
-      left.push_back(j);
-    }
-  }
+  Indices left = roster.unbarred(roster.answering());
+  Indices faulty;
   for (const Findings* const found : {&findings, &more}) {
     for (const Finding& finding : *found) {
-      if (!finding.excludes || !applies(Rule::kFault)) continue;
-      const Indices rest = without(left, {finding.site});
-      if (is_kept(finding.site) || !roster.is_majority(rest)) continue;
-      why[finding.site] = "its rows cannot be right";
-      left = rest;
+      if (finding.excludes && applies(Rule::kFault) && !is_kept(finding.site)) {
+        faulty.push_back(finding.site);
+      }
     }
+  }
+  const Indices flagged =
+      those(left, [&](Index j) { return verdict.flags(j) && !is_kept(j); });
+  // Beside the few sites that the faulty ones leave, an honest one can seem
+  // far. So if not all can go, a known fault goes before a mere distance.
+  Indices distant = those(flagged, [&](Index j) {
+    return !control.alike && contains(verdict.far, j) &&
+           !contains(verdict.overwhelming, j) &&
+           std::count(faulty.begin(), faulty.end(), j) == 0;
+  });
+  if (!roster.is_majority(without(left, distant))) distant.clear();
+  std::vector<std::string> why(roster.size());
+  for (const Index j : without(flagged, distant)) why[j] = verdict.reason(j);
+  left = those(left, [&](Index j) { return why[j].empty(); });
+  const auto exclude = [&](Index site, const std::string& reason) {
+    const Indices rest = without(left, {site});
+    if (!roster.is_majority(rest)) return;
+    why[site] = reason;
+    left = rest;
+  };
+  for (const Index j : faulty) exclude(j, "its rows cannot be right");
+  for (const Index i : ascending(-pick(verdict.distance, distant))) {
+    exclude(distant[i], verdict.reason(distant[i]));
   }
   return why;
 }

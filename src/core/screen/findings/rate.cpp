@@ -63,7 +63,11 @@ void find_odd_baselines(const FittedSites& fitted, const Vector& step,
                       std::exp(-evidence / kUnitFactor) < kClearChance &&
                       std::exp(-evidence) < fitted.chance();
     if (!none && square(gap / deviates) <= line.variance[j] + between) continue;
-    if (expected >= 0) {
+    // A fit that the site has bent toward itself predicts its events well.
+    const bool met = !fitted.model.has_own_baseline() && !none &&
+                     square((seen - expected) / normal_limit(kClearChance)) <
+                         fitted.study.sites[j].information;
+    if (expected >= 0 && !met) {
       found.emplace_back(Finding::Kind::kRate, j, fitted.model.columns, seen,
                          expected);
     } else {
