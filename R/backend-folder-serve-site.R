@@ -178,5 +178,9 @@ ask_operator <- function(reply, request) {
   # The master's text must not be able to steer the terminal.
   cat("The master asks:\n", gsub("(?!\n)\\p{C}", " ", request, perl = TRUE),
       "\nThis site would send:\n", reply, sep = "")
+  if (!interactive()) {
+    cat("\nA script cannot ask whether to send this. Make the call at the R",
+        "prompt, or leave out `review = TRUE`.\n")
+  }
   interactive() && isTRUE(utils::askYesNo("Send it?", default = FALSE))
 }

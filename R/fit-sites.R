@@ -60,8 +60,8 @@ warn_of_lost_sites <- function(sites, lost) {
 
 # Stops if too few sites are left; warns of what the user should look into.
 check_sites <- function(sites, state, master) {
-  present <- state$status != "empty" &
-    !seq_len(nrow(sites)) %in% state$choice$left_out
+  wanted <- !seq_len(nrow(sites)) %in% state$choice$left_out
+  present <- wanted & state$status != "empty"
   if (state$outcome == "too_few_sites") {
     out <- which(present & sites$status != "used")
     abort(
@@ -77,6 +77,14 @@ check_sites <- function(sites, state, master) {
   lost <- which(present &
                   state$status %in% c("declined", "silent", "malformed"))
   if (length(lost)) warn_of_lost_sites(sites, lost)
+  # A site that `subset` alone has emptied is out by the user's own choice.
+  incomplete <- which(wanted & !present & sites$dropped > 0)
+  if (length(incomplete)) {
+    warn("sites_lost", "The fit went on without ",
+         quote_sites(sites$site[incomplete]), ", where no usable row is left ",
+         "once those with a missing value are dropped.",
+         hint = "Look for a variable of the model that is empty there.")
+  }
   if (sum(present) <= 2) {
     warn("few_sites", "With ", c("one site", "two sites")[sum(present)],
          " no liar can be outvoted.",

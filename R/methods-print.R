@@ -22,8 +22,8 @@ print.vrmom_fit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
 #' Print and summarise a fit
 #'
 #' The table of coefficients is that of [glm()], with two more columns under
-#' `variance = "sites"`. `Site SD` is the heterogeneity: the SD of the sites'
-#' own true values of the coefficient. For the intercept, it compares the sites
+#' `variance = "sites"`. `Site SD` is the heterogeneity: the SD, over sites, of
+#' the true values of the coefficient. For the intercept, it compares the sites
 #' under the common slopes. It is `NA` where sites cannot estimate the
 #' coefficient alone. `df` gives the degrees of freedom of each t test, and is
 #' shown where heterogeneity adds to the standard errors.
@@ -37,6 +37,8 @@ print.vrmom_fit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
 #' * which coefficients were held back from their pooled value;
 #' * which `variance` the standard errors have, and the `"rows"` interval of
 #'   each coefficient whose default interval is over 1.5 times as wide;
+#' * whether the sites differ more than sampling explains in any coefficient
+#'   ([site_heterogeneity()] says in which);
 #' * whether the sites' intercepts differ though the model has only one;
 #' * which coefficients rest on too few sites to be protected from them;
 #' * which columns were aliased and how many rows were dropped;
@@ -184,10 +186,11 @@ say_findings <- function(fit, most) {
     return(invisible())
   }
   shown <- utils::head(found, most)
+  status <- fit$sites$status[match(shown$site, fit$sites$site)]
   say("Findings:")
   say(c(
     sprintf("\"%s\" (%s): %s", displayable(shown$site, 40),
-            sub("none", "used", shown$action), shown$text),
+            ifelse(shown$action == "none", status, shown$action), shown$text),
     if (nrow(found) > most) {
       paste0("and ", nrow(found) - most, " more: see site_findings().")
     }

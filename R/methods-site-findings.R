@@ -52,8 +52,9 @@
 #'     step from the fit, and can be too far from it; the sentence then gives
 #'     only its direction.}
 #'   \item{`text`}{The sentence.}
-#'   \item{`action`}{What became of the site: `"excluded"`, `"down-weighted"` or
-#'     `"none"`.}
+#'   \item{`action`}{What the fit did to the site: `"excluded"`,
+#'     `"down-weighted"` or `"none"`. A site with no usable rows has `"none"`,
+#'     though it is not used; see [site_report()].}
 #' }
 #' @seealso `plot(fit, "findings")`; `vignette("method")` defines each check.
 #' @examples

@@ -7,6 +7,10 @@
 #' honest, since a small enough lie cannot be seen. `confint(fit, tolerate =)`
 #' allows for those.
 #'
+#' A fit warns of a site that it loses, with class `vrmom_warning_sites_lost`.
+#' That includes a site whose rows are all dropped for missing values, but not
+#' one that you leave out with `subset` or `exclude`.
+#'
 #' @param fit A fit by [rcsl()], [rcsl_fit()], [vrmom()] or [mom()].
 #' @return A data frame with a row for each site, in the fit's order:
 #' \describe{
@@ -14,8 +18,8 @@
 #'   \item{`rows`}{Its usable rows.}
 #'   \item{`status`}{`"used"`; `"excluded"` by the screen or by `exclude`;
 #'     `"declined"`, when the site's own disclosure limits refused the model;
-#'     `"silent"`, when no message came; or `"malformed"`, when its message
-#'     could not be used.}
+#'     `"silent"`, when no message came or the site has no usable rows; or
+#'     `"malformed"`, when its message could not be used.}
 #'   \item{`distance`}{How far its own estimates lay from the others', in
 #'     the direction where they lay farthest, to be set
 #'     against `fit$cutoff`; `NA` without a usable message. A site within the

@@ -13,6 +13,10 @@
 #' | 5 | logistic | `mean_x`; VRMOM or the median |
 #' | 6 | logistic | as 5, at 5 and 10 rounds |
 #'
+#' With few runs, `ratio` is noisy. At `reps = 20` and `p = 1` its standard
+#' error is about 0.17, so a ratio of 0.75 still agrees with the paper. Cells of
+#' one design share their simulated data, and so tend to err in one direction.
+#'
 #' What the paper calls RMSE is the mean of the Euclidean errors. Tables 3 and 5
 #' use its stopping rule, which the Gaussian attack seldom lets fire; those fits
 #' end at the default `max_rounds` of [rcsl_control()].

@@ -38,7 +38,8 @@
 #' @param formula A one-sided formula of the variables, such as `~ age + sex`.
 #'   `.` stands for all the other columns.
 #' @inheritParams rcsl
-#' @param by A one-sided formula of the groups, such as `~ arm`.
+#' @param by A one-sided formula of the groups, such as `~ arm`. In a factorial
+#'   trial, `~ aspirin + heparin` gives a group for each combination.
 #' @param exclude Labels of sites to leave out, or a fit, to leave out the sites
 #'   that it did not use.
 #' @return A data frame with a row for each site, group, variable and level.

@@ -58,6 +58,10 @@ design has 101 sites of 1,000 rows, and the method is the paper's.
 }
 
 
+With few runs, \code{ratio} is noisy. At \code{reps = 20} and \code{p = 1} its standard
+error is about 0.17, so a ratio of 0.75 still agrees with the paper. Cells of
+one design share their simulated data, and so tend to err in one direction.
+
 What the paper calls RMSE is the mean of the Euclidean errors. Tables 3 and 5
 use its stopping rule, which the Gaussian attack seldom lets fire; those fits
 end at the default \code{max_rounds} of \code{\link[=rcsl_control]{rcsl_control()}}.

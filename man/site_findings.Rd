@@ -21,8 +21,9 @@ has one. Outside linear models, a site's own coefficient is one Newton
 step from the fit, and can be too far from it; the sentence then gives
 only its direction.}
 \item{\code{text}}{The sentence.}
-\item{\code{action}}{What became of the site: \code{"excluded"}, \code{"down-weighted"} or
-\code{"none"}.}
+\item{\code{action}}{What the fit did to the site: \code{"excluded"},
+\code{"down-weighted"} or \code{"none"}. A site with no usable rows has \code{"none"},
+though it is not used; see \code{\link[=site_report]{site_report()}}.}
 }
 }
 \description{

@@ -16,8 +16,8 @@ A data frame with a row for each site, in the fit's order:
 \item{\code{rows}}{Its usable rows.}
 \item{\code{status}}{\code{"used"}; \code{"excluded"} by the screen or by \code{exclude};
 \code{"declined"}, when the site's own disclosure limits refused the model;
-\code{"silent"}, when no message came; or \code{"malformed"}, when its message
-could not be used.}
+\code{"silent"}, when no message came or the site has no usable rows; or
+\code{"malformed"}, when its message could not be used.}
 \item{\code{distance}}{How far its own estimates lay from the others', in
 the direction where they lay farthest, to be set
 against \code{fit$cutoff}; \code{NA} without a usable message. A site within the
@@ -41,6 +41,10 @@ An excluded site need not be a liar: a unit error, a miscoded outcome or a
 population unlike the others' looks the same. Nor is a used site proved
 honest, since a small enough lie cannot be seen. \code{confint(fit, tolerate =)}
 allows for those.
+
+A fit warns of a site that it loses, with class \code{vrmom_warning_sites_lost}.
+That includes a site whose rows are all dropped for missing values, but not
+one that you leave out with \code{subset} or \code{exclude}.
 }
 \examples{
 set.seed(1)

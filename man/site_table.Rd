@@ -25,7 +25,8 @@ site_table(formula, data, sites = NULL, by = NULL, exclude = NULL)
 count of sites to deal the rows to at random. Omit it if the data are
 already split by site.}
 
-\item{by}{A one-sided formula of the groups, such as \code{~ arm}.}
+\item{by}{A one-sided formula of the groups, such as \code{~ arm}. In a factorial
+trial, \code{~ aspirin + heparin} gives a group for each combination.}
 
 \item{exclude}{Labels of sites to leave out, or a fit, to leave out the sites
 that it did not use.}

@@ -37,8 +37,8 @@ and the count of \code{events}.
 }
 \description{
 The table of coefficients is that of \code{\link[=glm]{glm()}}, with two more columns under
-\code{variance = "sites"}. \verb{Site SD} is the heterogeneity: the SD of the sites'
-own true values of the coefficient. For the intercept, it compares the sites
+\code{variance = "sites"}. \verb{Site SD} is the heterogeneity: the SD, over sites, of
+the true values of the coefficient. For the intercept, it compares the sites
 under the common slopes. It is \code{NA} where sites cannot estimate the
 coefficient alone. \code{df} gives the degrees of freedom of each t test, and is
 shown where heterogeneity adds to the standard errors.
@@ -53,6 +53,8 @@ had no screen;
 \item which coefficients were held back from their pooled value;
 \item which \code{variance} the standard errors have, and the \code{"rows"} interval of
 each coefficient whose default interval is over 1.5 times as wide;
+\item whether the sites differ more than sampling explains in any coefficient
+(\code{\link[=site_heterogeneity]{site_heterogeneity()}} says in which);
 \item whether the sites' intercepts differ though the model has only one;
 \item which coefficients rest on too few sites to be protected from them;
 \item which columns were aliased and how many rows were dropped;

@@ -25,7 +25,7 @@ test_that("review = TRUE prints, and sends nothing when nobody can be asked", {
   dir <- open_request()
   expect_output(
     sent <- serve_all(dir, folder_rows(), "hull", review = TRUE),
-    "The master asks.*y ~ x.*would send.*\"rows\": 60"
+    "The master asks.*y ~ x.*would send.*\"rows\": 60.*script cannot ask"
   )
   expect_length(sent, 0)
 })

@@ -52,3 +52,25 @@ test_that("a call that holds values is cut short", {
   fit$call$sites <- rows$site
   expect_lt(length(capture.output(print(fit))), 25)
 })
+
+test_that("a site with an empty column is warned of, and is not called used", {
+  set.seed(1)
+  rows <- data.frame(site = rep(letters[1:5], each = 60), x = rnorm(300),
+                     y = rnorm(300))
+  rows$x[rows$site == "c"] <- NA
+  expect_lost <- function(fit) {
+    expect_warning(fit, "without \"c\".*missing value",
+                   class = "vrmom_warning_sites_lost")
+  }
+  expect_lost(fit <- rcsl(y ~ x, rows, ~site))
+  for (shown in list(fit, summary(fit))) {
+    expect_match(printed_text(shown), "\"c\" (silent): `x` is missing",
+                 fixed = TRUE)
+  }
+  expect_lost(rcsl(y ~ x, split(rows[-1], rows$site)))
+  expect_lost(rcsl(y ~ x + (1 | site), rows))
+  expect_lost(vrmom(rows$x, rows$site, na.rm = TRUE))
+  expect_no_warning(rcsl(y ~ x, rows, ~site, exclude = "c"))
+  expect_no_warning(rcsl(y ~ x, rows, ~site, subset = site != "c"))
+  expect_no_warning(site_sensitivity(fit))
+})
