@@ -1,9 +1,9 @@
 #' Plot a fit
 #'
 #' * `"sites"`: each site's distance from the others, with the cut-off. Sites
-#'   that were excluded or are suspicious (see [site_report()]) are labelled, as
-#'   far as the labels fit. Sites without a usable message are marked along the
-#'   bottom.
+#'   that were excluded, have a finding or are suspicious (see [site_report()])
+#'   are labelled, as far as the labels fit. Sites without a usable message are
+#'   marked along the bottom.
 #' * `"coefficients"`: estimates with their plain intervals, and the wider ones
 #'   that hold against any `tolerate` liars. An arrow marks an end without
 #'   bound.
@@ -21,7 +21,9 @@
 #'   are put in order of precision, and only the excluded ones are named: allow
 #'   a sixth of an inch of height for each. The weights are those of a common
 #'   effect, not of the random-effects mean. Where a binomial row stands for
-#'   several patients, the events are out of the total of patients.
+#'   several patients, the events are out of the total of patients. An excluded
+#'   site's ratio is shown as not estimable if it is over 1,000 times and ten
+#'   standard errors from the fit's, which is too far for one Newton step.
 #' * `"findings"`: a map of sites by variables, with the kind of each
 #'   [finding][site_findings]. A site that gave no usable answer is shown as
 #'   such. Among more than 40 sites, only those and the sites with a finding

@@ -1,6 +1,7 @@
 # Each site's estimate of one coefficient, with its interval, status and weight.
 own_estimates <- function(fit, chosen, level) {
   drawn <- site_estimates(fit, chosen)
+  drawn[overshot(drawn, fit, chosen), c("estimate", "std.error")] <- NA_real_
   drawn[c("lower", "upper")] <- wald_interval(drawn$estimate, drawn$std.error,
                                               Inf, level)
   drawn$status <- fit$sites$status
@@ -11,6 +12,15 @@ own_estimates <- function(fit, chosen, level) {
   drawn$events <- fit$sites[["events"]] %||% NA_real_
   drawn$total <- fit[["totals"]] %||% drawn$rows
   drawn
+}
+
+# A site's estimate is one Newton step from the fit. Where a fault puts its
+# predictions at the ends of the link's range, the step is huge, looks precise,
+# and may even have the wrong sign.
+overshot <- function(drawn, fit, chosen) {
+  step <- abs(drawn$estimate - fit$coefficients[[chosen]])
+  which(!is.null(ratio_name(fit, chosen)) & fit$sites$status == "excluded" &
+          step > pmax(log(1000), 10 * drawn$std.error))
 }
 
 # The rows below the sites: the fit, and a meta-analysis of the sites' own.
@@ -214,6 +224,7 @@ draw_forest_sites <- function(drawn, layout) {
 
 draw_forest_pooled <- function(pooled, layout) {
   half <- 0.32 * layout$foot
+  edges <- range(graphics::par("usr")[1:2])
   for (i in seq_len(nrow(pooled))) {
     row <- pooled[i, ]
     height <- layout$pooled[i]
@@ -223,7 +234,12 @@ draw_forest_pooled <- function(pooled, layout) {
       graphics::points(row$estimate, height, pch = 18)
     } else {
       draw_clipped(row$lower, row$upper, height, plot_colours[["accent"]], 1)
-      graphics::polygon(c(row$lower, row$estimate, row$upper, row$estimate),
+      # A diamond that is cut off ends short of its arrows.
+      ends <- c(row$lower, row$upper)
+      cut <- c(ends[1] < edges[1], ends[2] > edges[2])
+      ends[cut] <- (edges + c(1, -1) * diff(edges) / 15)[cut]
+      graphics::polygon(c(min(ends[1], row$estimate), row$estimate,
+                          max(ends[2], row$estimate), row$estimate),
                         height + c(0, half, 0, -half),
                         col = if (i == 1) plot_colours[["accent"]] else "white",
                         border = plot_colours[["accent"]])
@@ -268,14 +284,17 @@ draw_forest_footnote <- function(spread, drawn, layout) {
 }
 
 # Wide enough for no effect, for the more precise sites, and for an
-# excluded site unless it would flatten the rest.
+# excluded site or the fit's interval unless it would flatten the rest.
 forest_range <- function(drawn, pooled) {
   used <- drawn[drawn$status == "used" & is.finite(drawn$std.error), ]
   precise <- used$std.error <= 1.5 * stats::median(
     utils::head(sort(used$std.error), 100)
   )
-  ends <- range(unlist(pooled[1, -1]), used$lower[precise], used$upper[precise],
+  ends <- range(pooled$estimate[1], used$lower[precise], used$upper[precise],
                 finite = TRUE)
+  reach <- if (any(precise)) ends + c(-1, 1) * diff(ends) / 2 else c(-Inf, Inf)
+  ends <- range(ends, max(pooled$lower[1], reach[1]),
+                min(pooled$upper[1], reach[2]), finite = TRUE)
   far <- c(0, drawn$estimate, pooled$lower, pooled$upper)
   marked <- c(TRUE, drawn$status == "excluded", logical(2 * nrow(pooled)))
   near <- abs(far - mean(ends)) < ifelse(marked, 2, 0.8) * diff(ends)

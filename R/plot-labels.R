@@ -21,6 +21,14 @@ fit_labels <- function(labels, room, size, lines = 2, height = Inf, font = 1) {
        width = max(width(labels) * share, 0))
 }
 
+# Labels in as many lines as their words need to fit `room` at this size.
+wrap_labels <- function(labels, room, size) {
+  share <- room / pmax(graphics::strwidth(labels, "inches", size), 1e-6)
+  unlist(Map(function(label, width) {
+    paste(strwrap(label, width), collapse = "\n")
+  }, labels, pmin(share, 2) * nchar(labels, "width")), use.names = FALSE)
+}
+
 # Labels that lose their middles where they would not fit `room` at this size.
 abridge_labels <- function(labels, room, size) {
   share <- room / graphics::strwidth(labels, "inches", size)

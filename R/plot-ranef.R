@@ -24,7 +24,8 @@ draw_caterpillar <- function(effects, term, ...) {
   on.exit(graphics::par(before))
   open_plot(list(
     x = range(0, effects$conf.low, effects$conf.high),
-    y = c(0.5, max(rows) + 0.5), yaxt = "n", ylab = "", main = term,
+    y = c(0.5, max(rows) + 0.5), yaxt = "n", ylab = "",
+    main = paste(whole_label(term), "at", format_count(max(rows), "site")),
     xlab = "Site's effect, less the mean"
   ), ...)
   graphics::abline(v = 0, col = "grey70")

@@ -29,7 +29,28 @@ draw_effect_axis <- function(ratio, ...) {
   ticks <- grDevices::axisTicks(sort(ends) / log(10), log = TRUE)
   if (diff(range(ends)) < log(4)) ticks <- pretty(exp(ends), 4)
   ticks <- ticks[ticks > 0]
-  graphics::axis(1, log(ticks), format_figure(ticks), ...)
+  labels <- format_figure(ticks)
+  plain <- abs(log10(ticks)) < 6
+  labels[plain] <- formatC(ticks[plain], 6, 1, "fg")
+  widths <- graphics::strwidth(paste0(labels, "0"), cex = list(...)$cex.axis)
+  shown <- spaced_ticks(log(ticks), widths)
+  graphics::axis(1, log(ticks), FALSE)
+  graphics::axis(1, log(ticks)[shown], labels[shown], tick = FALSE,
+                 gap.axis = 0, ...)
+}
+
+# The ticks whose labels fit. No effect comes first, and then the powers of ten,
+# where axis() would go from the left and could skip them.
+spaced_ticks <- function(at, widths) {
+  widths <- abs(widths)
+  tens <- at / log(10)
+  shown <- integer()
+  for (i in order(abs(tens - round(tens)) > 1e-9, abs(at))) {
+    if (all(abs(at[i] - at[shown]) >= (widths[i] + widths[shown]) / 2)) {
+      shown <- c(shown, i)
+    }
+  }
+  sort(shown)
 }
 
 format_effect <- function(estimate, low, high, ratio, size = NULL) {

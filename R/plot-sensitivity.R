@@ -15,8 +15,9 @@ plot.vrmom_sensitivity <- function(x, parm = NULL, ...) {
   ends <- unlist(drawn[c("estimate", "conf.low", "conf.high")])
   open_plot(list(
     x = drawn$estimate, y = heights, xlim = range(ends[is.finite(ends)]),
-    ylim = c(0.5, nrow(drawn) + 0.5), yaxt = "n", ylab = "", xlab = parm,
-    main = "By analysis (and its sites)"
+    ylim = c(0.5, nrow(drawn) + 0.5), yaxt = "n", ylab = "",
+    xlab = paste("Coefficient of", whole_label(parm)),
+    main = "The estimate by analysis (number of sites)"
   ), ...)
   graphics::abline(v = 0, col = "grey80")
   graphics::abline(v = drawn$estimate[1], lty = 3,

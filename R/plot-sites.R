@@ -56,7 +56,12 @@ open_site_plot <- function(sites, defaults, ...) {
   named <- room >= 0.11
   labels <- whole_label(if (named) sites$site else "")
   names <- fit_labels(labels, 0.9 * room, 0.8)
-  upright <- named && any(names$size < 0.6)
+  if (named && any(names$size < 0.6)) {
+    names <- fit_labels(wrap_labels(labels, 0.9 * room, 0.7), 0.9 * room, 0.7,
+                        lines = 1)
+  }
+  tall <- max(lengths(strsplit(names$text, "\n")))
+  upright <- named && (any(names$size < 0.6) || tall > 5)
   margins <- margin_inches()
   if (upright) {
     depth <- graphics::par("fin")[2] / 4
@@ -64,11 +69,14 @@ open_site_plot <- function(sites, defaults, ...) {
     names <- fit_labels(abridge_labels(labels, lines * depth, 0.6), depth,
                         min(0.8, room / line_inches()), lines)
     margins[1] <- names$width + 1.5 * line_inches()
+  } else if (tall > 2) {
+    margins[1] <- (1.5 + 0.7 * tall) * line_inches()
   }
+  deep <- upright || tall > 2
   before <- set_margins(margins)
   open_plot(c(defaults, list(
     x = c(0.5, count + 0.5), y = defaults$ylim, xaxt = "n",
-    xlab = if (!named) "Row of the site report" else if (upright) "" else "Site"
+    xlab = if (!named) "Row of the site report" else if (deep) "" else "Site"
   )), ...)
   if (named) {
     graphics::axis(1, seq_len(count), labels = FALSE)
@@ -83,11 +91,13 @@ open_site_plot <- function(sites, defaults, ...) {
 
 site_styles <- function() {
   data.frame(
-    row.names = c("used", "master", "suspicious", "excluded",
-                  "excluded for a finding", "off scale", "no message"),
-    pch = c(16, 15, 18, 16, 1, 17, 4),
-    col = plot_colours[c("plain", "accent", "caution", rep("alarm", 4))],
-    cex = c(1, 1.1, 1.5, 1.1, 1.1, 1.1, 1)
+    row.names = c("used", "used, with a finding", "master", "suspicious",
+                  "excluded", "excluded for a finding", "off scale",
+                  "no message"),
+    pch = c(16, 16, 15, 18, 16, 1, 17, 4),
+    col = plot_colours[c("plain", "accent", "accent", "caution",
+                         rep("alarm", 4))],
+    cex = c(1, 1.5, 1.1, 1.5, 1.1, 1.1, 1.1, 1)
   )
 }
 
@@ -98,6 +108,7 @@ draw_sites <- function(fit, height, clipped = FALSE, cutoff = NULL) {
   faulty <- sites$site %in% found$site[found$action == "excluded"]
   kind[which(faulty & height < max(cutoff, -Inf))] <- "excluded for a finding"
   kind[which(kind == "used" & sites$suspicious)] <- "suspicious"
+  kind[kind == "used" & sites$site %in% found$site] <- "used, with a finding"
   kind[sites$site == fit$master & !isFALSE(fit[["trusted"]])] <- "master"
   kind[which(clipped)] <- "off scale"
   lost <- is.na(height) & sites$status != "used"

@@ -1,6 +1,7 @@
 # The parts of a report that describe one fit.
 
-report_fit <- function(fit, parm, level) {
+# Refits look in `env` for whatever the fit's call names.
+report_fit <- function(fit, parm, level, env) {
   chosen <- reported_coefficients(fit, parm)
   list(
     html_paragraph(describe_model(fit), describe_usage(fit)),
@@ -8,8 +9,10 @@ report_fit <- function(fit, parm, level) {
     tag("h3", "Estimates"), report_estimates(fit, level),
     tag("h3", "Sites and rows"), report_sites(fit),
     report_part("Findings", report_findings(fit)),
-    report_part("Sensitivity to the choice of sites",
-                report_item(site_sensitivity(fit, chosen, level), fit, level)),
+    report_part("Sensitivity to the choice of sites", report_item(
+      do.call(site_sensitivity, list(fit, chosen, level), envir = env),
+      fit, level
+    )),
     report_part("Site by site", lapply(chosen, report_forest, fit, level)),
     tag("h3", "Methods"), html_paragraph(describe_methods(fit, level))
   )
@@ -82,9 +85,17 @@ report_estimates <- function(fit, level) {
   cells$p <- format_p(table[, 4])
   list(
     html_table(cells), report_random_effects(fit, level),
-    html_paragraph(describe_interval(fit), describe_unprotected(fit), fit$notes,
-                   class = "note")
+    html_paragraph(describe_interval(fit), describe_few_degrees(fit),
+                   describe_unprotected(fit), fit$notes, class = "note")
   )
+}
+
+describe_few_degrees <- function(fit) {
+  least <- min(fit[["df"]], Inf, na.rm = TRUE)
+  if (identical(fit[["variance"]], "sites") && least < 3) {
+    sprintf(paste("They are wide because they rest on few sites, with as few",
+                  "as %.1f degrees of freedom."), least)
+  }
 }
 
 report_random_effects <- function(fit, level) {
@@ -127,6 +138,8 @@ report_sites <- function(fit) {
   sites$dropped <- sites[["dropped"]] %||% 0
   sites$status <- site_status_words(fit)
   marked <- sites$status != "used"
+  found <- sites$site %in% fit[["findings"]]$site & !nzchar(sites$reason)
+  sites$reason[found] <- "It has a finding, below."
   plain <- !marked & !nzchar(sites$reason) & nrow(sites) > most_listed_sites
   sites$total <- fit[["totals"]][match(sites$site, fit$sites$site)] %||%
     sites$rows
@@ -137,10 +150,11 @@ report_sites <- function(fit) {
   }
   rows <- rbind(
     sites[!plain, c("site", "status", "reason", figures)],
-    if (any(plain)) {
+    if (any(plain) && !all(plain)) {
       total(paste(format_whole(sum(plain)), "other sites"), plain, "used")
     },
-    total("All used sites", !marked, "")
+    total(paste0("All used sites (", format_whole(sum(!marked)), ")"), !marked,
+          "")
   )
   count <- function(values) {
     ifelse(is.na(values), "", format_whole(round(values)))
@@ -151,11 +165,10 @@ report_sites <- function(fit) {
     cells$`Out of` <- count(rows$total)
   }
   cells$`Incomplete rows` <- count(rows$dropped)
-  cells$Status <- rows$status
-  if (any(nzchar(rows$reason))) cells$Why <- rows$reason
+  if (any(nzchar(rows$status))) cells$Status <- rows$status
   list(
-    html_table(cells, which(names(cells) %in% c("Site", "Status", "Why")),
-               marked = !rows$status %in% c("used", "")),
+    html_table(cells, which(names(cells) %in% c("Site", "Status")),
+               marked = !rows$status %in% c("used", ""), remarks = rows$reason),
     html_paragraph("Incomplete rows lack a variable of the model. They were",
                    "dropped, and are not counted among the rows.",
                    class = "note")
@@ -199,7 +212,10 @@ report_forest <- function(chosen, fit, level) {
                   "Each site's own estimate of ", term, ". A square's area is ",
                   "the site's weight. The filled diamond is the fit, and the ",
                   "open one a random-effects meta-analysis of the used sites. ",
-                  "The bar is where the effect at a new site is likely to lie."
+                  "The bar is where the effect at a new site is likely to lie.",
+                  if (!is.null(ratio_name(fit, chosen))) {
+                    " A site's estimate is one Newton step from the fit."
+                  }
                 )),
     if (sum(!is.na(own_estimates(fit, chosen, level)$estimate)) >= 10) {
       html_figure(function() plot(fit, "funnel", chosen, level), paste0(

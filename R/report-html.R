@@ -55,8 +55,9 @@ html_paragraph <- function(..., class = NULL) {
 }
 
 # `cells` is a data frame of text. The columns in `words` are set to the left,
-# and `marked` rows stand out. Two leading spaces indent a cell.
-html_table <- function(cells, words = 1, marked = FALSE) {
+# and `marked` rows stand out. Two leading spaces indent a cell. A row's remark
+# goes under it, across the table.
+html_table <- function(cells, words = 1, marked = FALSE, remarks = "") {
   opening <- ifelse(seq_along(cells) %in% words, " class=\"words\">", ">")
   heads <- paste0("<th scope=\"col\"", opening, escape_html(names(cells)),
                   "</th>")
@@ -66,8 +67,11 @@ html_table <- function(cells, words = 1, marked = FALSE) {
     paste0("<td", opening, text, "</td>")
   }, cells, opening)
   rows <- if (nrow(cells)) {
-    paste0(ifelse(marked, "<tr class=\"marked\">", "<tr>"),
-           do.call(paste0, unname(columns)), "</tr>\n")
+    start <- ifelse(marked, "<tr class=\"marked\">", "<tr>")
+    below <- paste0(start, "<td class=\"remark\" colspan=\"", length(cells),
+                    "\">", with_code(remarks), "</td></tr>\n")
+    paste0(start, do.call(paste0, unname(columns)), "</tr>\n",
+           ifelse(nzchar(remarks), below, ""))
   }
   html("<div class=\"table\"><table>\n<thead><tr>", heads,
        "</tr></thead>\n<tbody>\n", rows, "</tbody></table></div>\n")

@@ -2,13 +2,39 @@
 
 report_item <- function(x, ...) UseMethod("report_item")
 
-report_notes <- function(x) html_paragraph(attr(x, "notes"), class = "note")
+report_notes <- function(x) html_paragraph(whole_notes(x), class = "note")
+
+whole_notes <- function(x) {
+  sites <- attr(x, "sites")
+  with_whole_labels(attr(x, "notes"), sites$site[sites$status != "used"])
+}
+
+# The console cuts labels short, and a report has room for their ends, which
+# may be all that tells them apart.
+with_whole_labels <- function(sentences, sites) {
+  if (length(sentences) == 0 || length(sites) == 0) {
+    return(sentences)
+  }
+  sub(quote_sites(sites), enumerate(whole_label(sites)), sentences,
+      fixed = TRUE)
+}
 
 # nolint start: object_name_linter.
 
 #' @export
 report_item.vrmom_study <- function(x, ...) {
   list(html_table(format(x)), report_notes(x))
+}
+
+#' @export
+report_item.vrmom_effect <- function(x, ...) {
+  list(
+    html_paragraph(paste0(
+      "Reference and Compared are the model's mean predictions over all rows, ",
+      "with `", gsub("`", "", x$term[1]), "` set to each value in turn."
+    )),
+    NextMethod()
+  )
 }
 
 #' @export
@@ -23,7 +49,7 @@ report_item.vrmom_table <- function(x, ...) {
       if (any(startsWith(names(cells), "SMD"))) {
         paste0("SMD is the standardised difference from ", names(cells)[3], ".")
       },
-      attr(x, "notes"), class = "note"
+      whole_notes(x), class = "note"
     )
   )
 }
@@ -83,9 +109,12 @@ report_item.vrmom_sensitivity <- function(x, fit = NULL, level = NULL, ...) {
     )
     list(html_table(cells),
          html_paragraph(describe_liars(liars[names(liars) == term], ratio),
+                        if (!is.null(ratio)) describe_long_steps(rows, x),
                         class = "note"))
   })
-  repeats <- lapply(describe_repeats(x), html_paragraph, class = "note")
+  repeats <- html_paragraph(
+    with_whole_labels(describe_repeats(x), attr(x, "excluded")), class = "note"
+  )
   list(tables, repeats, if (length(attr(x, "one_step"))) {
     html_paragraph("The pooled fits are one Newton step from the fit, and not",
                    "refits.", class = "note")
@@ -114,6 +143,16 @@ report_item.data.frame <- function(x, ...) {
 report_item.character <- function(x, ...) lapply(x, html_paragraph)
 
 # nolint end
+
+# The first of the `rows` is the fit.
+describe_long_steps <- function(rows, x) {
+  far <- rows$estimate < rows$conf.low[1] | rows$estimate > rows$conf.high[1]
+  long <- intersect(rows$analysis[which(far)], attr(x, "one_step"))
+  if (length(long)) {
+    paste0("Do not rely on ", enumerate(whole_label(long)), ": so far from ",
+           "the fit, one Newton step can differ widely from a refit.")
+  }
+}
 
 describe_liars <- function(liars, ratio) {
   none <- if (is.null(ratio)) "0" else "1"

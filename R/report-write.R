@@ -46,10 +46,11 @@ write_report <- function(fit, file, ..., title = "Study report", parm = NULL,
   items <- report_items(fit, list(...))
   chosen <- if (length(parm)) choose_coefficients(fit, parm)
   parm <- coefficient_names(fit)[chosen]
+  env <- parent.frame()
   sections <- Map(function(item, heading, id) {
     content <- if (inherits(item, "vrmom_fit")) {
       own <- intersect(parm, coefficient_names(item))
-      report_fit(item, if (length(own)) own, level)
+      report_fit(item, if (length(own)) own, level, env)
     } else {
       report_item(item)
     }

@@ -29,9 +29,9 @@ The data frame that was drawn (the last, of several), invisibly.
 \description{
 \itemize{
 \item \code{"sites"}: each site's distance from the others, with the cut-off. Sites
-that were excluded or are suspicious (see \code{\link[=site_report]{site_report()}}) are labelled, as
-far as the labels fit. Sites without a usable message are marked along the
-bottom.
+that were excluded, have a finding or are suspicious (see \code{\link[=site_report]{site_report()}})
+are labelled, as far as the labels fit. Sites without a usable message are
+marked along the bottom.
 \item \code{"coefficients"}: estimates with their plain intervals, and the wider ones
 that hold against any \code{tolerate} liars. An arrow marks an end without
 bound.
@@ -49,7 +49,9 @@ an interval that is cut off. Sites that are too many to name on the device
 are put in order of precision, and only the excluded ones are named: allow
 a sixth of an inch of height for each. The weights are those of a common
 effect, not of the random-effects mean. Where a binomial row stands for
-several patients, the events are out of the total of patients.
+several patients, the events are out of the total of patients. An excluded
+site's ratio is shown as not estimable if it is over 1,000 times and ten
+standard errors from the fit's, which is too far for one Newton step.
 \item \code{"findings"}: a map of sites by variables, with the kind of each
 \link[=site_findings]{finding}. A site that gave no usable answer is shown as
 such. Among more than 40 sites, only those and the sites with a finding
