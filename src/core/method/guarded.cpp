@@ -8,6 +8,10 @@
 namespace vrmom {
 namespace {
 
+// The rate at which Newton's steps shrink until they show their own. It bears
+// only on what a round costs.
+constexpr double kLeastRate = 0.1;
+
 // Decides what to ask for, when to step back, and when to stop.
 class GuardedMethod : public Method {
  public:
@@ -21,11 +25,12 @@ class GuardedMethod : public Method {
     Request request = session_.request_at(theta_);
     request.profile = session_.shared.round == session_.control.profile_round;
     request.cold = cold_;
-    request.curvature = !(session_.model.loss.quadratic && sites_.is_pooled());
-    // The spread is needed only at the estimate, and so in the last round.
     request.spread =
-        !cold_ &&
-        (may_be_last_ || session_.shared.round >= session_.control.max_rounds);
+        !cold_ && (next_ == Round::kMayBeLast ||
+                   session_.shared.round >= session_.control.max_rounds);
+    request.curvature = session_.model.loss.quadratic
+                            ? !sites_.is_pooled()
+                            : request.spread || next_ != Round::kGradientOnly;
     return request;
   }
 
@@ -85,11 +90,16 @@ class GuardedMethod : public Method {
   }
 
  private:
+  // The spread is needed only at the estimate, and so in the last round. Just
+  // before that, the curvature that is held may serve again.
+  enum class Round { kUsual, kGradientOnly, kMayBeLast };
+
   // glm()'s first step needs no good parameter, so it is the way out of a bad
   // one.
   void restart_cold() {
     cold_ = was_cold_ = true;
-    comparable_ = may_be_last_ = false;
+    comparable_ = false;
+    next_ = Round::kUsual;
     sites_.forget();
     first_curvature_ = Matrix();
   }
@@ -183,6 +193,20 @@ class GuardedMethod : public Method {
     return std::sqrt(largest / sites_.study().dispersion);
   }
 
+  // Newton's next step is this one, times what it moved, times a rate that the
+  // last step has shown. An old curvature errs by that share of a step too.
+  Round foresee(double size, double left, double moved) const {
+    const double rate = std::max(size / (last_size_ * last_moved_), kLeastRate);
+    const double share = rate * std::min(moved, 1.0);
+    const double tol = session_.control.tol;
+    if (next_ == Round::kGradientOnly || left * share <= tol) {
+      return Round::kMayBeLast;
+    }
+    const bool reuses =
+        comparable_ && last_size_ < kInfinity && left * square(share) <= tol;
+    return reuses ? Round::kGradientOnly : Round::kUsual;
+  }
+
   // Standard errors come from the sums of the last round, so the rounds end
   // only on a small step from a round that has them all.
   Step judge(bool has_spread) {
@@ -197,11 +221,12 @@ class GuardedMethod : public Method {
     // A cold start depends on how the rows are grouped, and the standard errors
     // must not.
     const double left = std::max(size, was_cold_ ? 1e3 * moved : 0);
-    // Newton's next step is about this one times half of what it moved.
-    may_be_last_ = session_.model.loss.quadratic || control.opened ||
-                   at_rounding || stalled ||
-                   left * std::min(moved, 1.0) <= 10 * control.tol;
+    next_ = session_.model.loss.quadratic || control.opened || at_rounding ||
+                    stalled
+                ? Round::kMayBeLast
+                : foresee(size, left, moved);
     last_size_ = size;
+    last_moved_ = moved;
     // Under separation the steps go on while the curvature along them fades.
     if (energy <
             kFaded * std::min(quadratic_form(first_curvature_, step_), 1.0) &&
@@ -226,11 +251,12 @@ class GuardedMethod : public Method {
   double asked_scale_ = session_.shared.scale;
   double damping_ = 1;
   double last_size_ = kInfinity;
+  double last_moved_ = 1;
   int rounds_lacking_ = 0;
   bool cold_ = false;
   bool was_cold_ = false;
   bool comparable_ = false;  // the next messages are of the same loss
-  bool may_be_last_ = false;
+  Round next_ = Round::kUsual;
 };
 
 }  // namespace

@@ -133,12 +133,12 @@ void ScreenedSites::weigh(const Indices& candidates) {
 // A round that may be the last, as one with the spread is, must not depend on
 // the path to it. Earlier ones start from the last typical curvature.
 void ScreenedSites::take_votes(const Indices& standard) {
-  if (standard == voted_) return;
-  const bool afresh = study_.sites[standard[0]].spread.size() > 0 ||
-                      votes_.factor().rank() < study_.width() ||
-                      standard != standard_;
-  votes_ = Votes(study_, standard, afresh ? Matrix() : votes_.typical());
-  voted_ = afresh ? standard : Indices();
+  const bool may_be_last = study_.sites[standard[0]].spread.size() > 0;
+  if (standard == voted_ && (voted_afresh_ || !may_be_last)) return;
+  voted_afresh_ = may_be_last || votes_.factor().rank() < study_.width() ||
+                  standard != standard_;
+  votes_ = Votes(study_, standard, voted_afresh_ ? Matrix() : votes_.typical());
+  voted_ = standard;
 }
 
 void ScreenedSites::compare(const Indices& standard) {

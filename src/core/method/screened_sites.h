@@ -67,6 +67,7 @@ class ScreenedSites {
   Findings reversed_;
   LeashedStep leashed_;
   std::vector<int> exclusions_;
+  bool voted_afresh_ = false;
   bool effects_stand_ = false;
 };
 
