@@ -109,7 +109,9 @@ finding_sentences <- list(
   }
 )
 
-signed <- function(value) sprintf("%+.2g", value)
+signed <- function(value) {
+  paste0(if (isTRUE(value >= 0)) "+", format(signif(value, 2), big.mark = ","))
+}
 
 ratio_words <- function(ratio) {
   times <- format(signif(max(ratio, 1 / ratio), 2), big.mark = ",")
