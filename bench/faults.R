@@ -148,11 +148,6 @@ save_results(planted, "planted-faults")
 save_results(data.frame(study = names(studies),
                         named = vapply(studies, copies_named, 0)),
              "copied-rows")
-save_results(do.call(rbind, Map(function(name, study) {
-  found <- site_findings(fit_real(study))
-  cbind(study = rep(name, nrow(found)),
-        found[c("site", "kind", "text", "action")])
-}, names(studies), studies)), "clean-findings")
 cells <- all_cells(sites = c(4, 10, 40), family = c("gaussian", "binomial"),
                    discrete = c(FALSE, TRUE))
 save_results(run_cells(cells, runs_argument(400), 13000, honest_run,

@@ -1,4 +1,4 @@
-# An intercept for each site, and Cox's model. Name the parts to run, of
+# Prints studies of site intercepts and of Cox's model. Name the parts to run, of
 # studies, simulation, adversary and speed; by default, all. Needs survival,
 # fixest, and the packages of bench/studies.R.
 source("tools/lib/setup.R", chdir = TRUE)
@@ -194,5 +194,5 @@ parts <- list(studies = real_studies, simulation = simulation,
               adversary = adversary, speed = speed)
 wanted <- commandArgs(trailingOnly = TRUE)
 for (name in if (length(wanted)) wanted else names(parts)) {
-  save_results(parts[[name]](), paste0("models-", name))
+  print(parts[[name]](), digits = 3, width = 200)
 }
