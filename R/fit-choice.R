@@ -96,7 +96,7 @@ warn_of_choice <- function(fit, state, plan) {
                as_sentence(displayable(sites$reason[out[1]], 200)))
       },
       if (moved) {
-        paste0("The estimate of ", enumerate(displayable(fit$moved, 60), "`"),
+        paste0("The estimate of ", enumerate(short_label(fit$moved, 60), "`"),
                " is held back from the pooled one, which is pulled most by ",
                share_of_study(sites, state$pulling), ".")
       }

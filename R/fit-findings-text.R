@@ -6,7 +6,7 @@ finding_text <- function(found, labels) {
   # A mean such as 2.525 must not round by the order in which it was summed.
   found <- rapply(found, signif, "numeric", how = "replace", digits = 10)
   words <- list(
-    name = paste0("`", displayable(found$label, 60), "`"),
+    name = paste0("`", short_label(found$label, 60), "`"),
     figure = function(field) format(found[[field]], digits = 3, big.mark = ","),
     percent = function(field) paste0(signif(100 * found[[field]], 2), "%"),
     exact = format(found$value, digits = 8), labels = labels
@@ -43,7 +43,7 @@ finding_sentences <- list(
       c("Each of its rows appears ", words$figure("value"), " times.")
     } else {
       c("Its rows appear to be those of \"",
-        displayable(words$labels[found$other], 40), "\".")
+        short_label(words$labels[found$other]), "\".")
     }
   },
   reversed = function(found, words) {
@@ -63,7 +63,7 @@ finding_sentences <- list(
     }
   },
   category = function(found, words) {
-    level <- paste0("\"", displayable(found$category, 40), "\"")
+    level <- paste0("\"", short_label(found$category), "\"")
     if (found$value > 0) {
       return(c(words$name, " is ", level, " in ", words$percent("value"),
                " of rows here, and at no other site. Is it a local code?"))

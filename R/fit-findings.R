@@ -139,7 +139,7 @@ warn_of_findings <- function(findings, state, plan) {
                      !findings$site %in% plan$choice$keep, ]
   if (plan$screen && !state$choice$keeps_all && nrow(kept)) {
     warn(
-      "finding", "Site \"", displayable(kept$site[1], 40),
+      "finding", "Site \"", short_label(kept$site[1]),
       "\" is used, though: ",
       kept$text[1],
       hint = paste("It is the named master, or no majority would be left",

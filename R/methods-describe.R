@@ -97,7 +97,7 @@ list_left_out <- function(fit, most = 5) {
   reason <- sprintf(": %s", displayable(shown$reason, 200))
   c(
     sprintf(
-      "\"%s\" %s%s%s", displayable(shown$site, 40), shown$status,
+      "\"%s\" %s%s%s", short_label(shown$site), shown$status,
       ifelse(is.na(shown$distance), "", distance),
       ifelse(is.na(shown$reason), "", reason)
     ),
@@ -134,7 +134,7 @@ describe_suspicious <- function(fit) {
 name_down_weighted <- function(fit, most = 5) {
   sites <- fit$sites[which(fit$sites$status == "used" & fit$sites$weight < 1), ]
   if (nrow(sites)) {
-    shares <- sprintf("\"%s\" (%s%%)", displayable(sites$site, 40),
+    shares <- sprintf("\"%s\" (%s%%)", short_label(sites$site),
                       pmin(signif(100 * sites$weight, 2), 99))
     paste0("Counted at less than their weight: ", enumerate(shares, "", most),
            ". See site_report().")
@@ -145,7 +145,7 @@ describe_moved <- function(fit) {
   if (length(fit[["moved"]])) {
     paste0(
       "Held back from the pooled value, as a minority of sites pull one way: ",
-      enumerate(displayable(fit$moved, 60), quote = "`"),
+      enumerate(short_label(fit$moved, 60), quote = "`"),
       ". See site_sensitivity()."
     )
   }
@@ -213,7 +213,7 @@ describe_unprotected <- function(fit) {
     paste0(
       "Most of the information comes from too few sites to outvote a faulty ",
       "one, for: ",
-      enumerate(displayable(fit$unprotected, 60), quote = "`"), "."
+      enumerate(short_label(fit$unprotected, 60), quote = "`"), "."
     )
   }
 }

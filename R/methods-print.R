@@ -189,7 +189,7 @@ say_findings <- function(fit, most) {
   status <- fit$sites$status[match(shown$site, fit$sites$site)]
   say("Findings:")
   say(c(
-    sprintf("\"%s\" (%s): %s", displayable(shown$site, 40),
+    sprintf("\"%s\" (%s): %s", short_label(shown$site),
             ifelse(shown$action == "none", status, shown$action), shown$text),
     if (nrow(found) > most) {
       paste0("and ", nrow(found) - most, " more: see site_findings().")

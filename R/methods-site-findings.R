@@ -84,6 +84,12 @@ site_findings <- function(fit) {
 #' for an unscreened mean, the master's Hessian and sandwich stand in for every
 #' site's.
 #'
+#' A fault such as a wrong unit can put a site so far from the fit that the step
+#' overshoots, and gives huge figures that look precise. So in a Cox model, or
+#' with a log, logit or similar link, an excluded site has `NA` throughout if
+#' any of its estimates is both ten standard errors and `log(1000)` from the
+#' fit's. Fit that site's rows alone to see its estimates.
+#'
 #' @inheritParams site_findings
 #' @param parm The coefficients, by name or number. The default is all.
 #' @return A data frame with the columns `site`, `term`, `estimate` and
@@ -102,12 +108,15 @@ site_estimates <- function(fit, parm) {
     if (!has_free_dispersion(fit$family)) own[] <- 1
     variance <- evidence$variance * outer(1 / evidence$dispersion, own)
   }
+  steps <- evidence$scale * evidence$value
+  errors <- evidence$scale * sqrt(variance)
+  wild <- overshot(fit, ifelse(informed, steps, NA), errors)
+  informed[, wild & fit$sites$status == "excluded"] <- FALSE
   known <- function(values) c(ifelse(informed & !is.nan(values), values, NA))
   table <- data.frame(
     site = rep(fit$sites$site, each = length(fit$coefficients)),
     term = coefficient_names(fit),
-    estimate = known(fit$coefficients + evidence$scale * evidence$value),
-    std.error = known(evidence$scale * sqrt(variance))
+    estimate = known(fit$coefficients + steps), std.error = known(errors)
   )
   if (missing(parm)) {
     return(table)
@@ -115,4 +124,17 @@ site_estimates <- function(fit, parm) {
   starts <- (seq_len(nrow(fit$sites)) - 1) * length(fit$coefficients)
   data.frame(table[c(outer(choose_coefficients(fit, parm), starts, `+`)), ],
              row.names = NULL)
+}
+
+# Whether each Newton step from the fit, a column of `steps`, went too far.
+# Where a fault puts predictions at the ends of the link's range, the step is
+# huge, looks precise, and may even have the wrong sign. That spoils all its
+# coefficients, even those that move little.
+overshot <- function(fit, steps, errors) {
+  family <- fit[["family"]]
+  curved <- !is.null(family) && (is_cox(family) || family$link %in% c(
+    "log", "logit", "probit", "cloglog", "cauchit"
+  ))
+  far <- abs(steps) > pmax(10 * errors, log(1000))
+  curved & colSums(as.matrix(far), na.rm = TRUE) > 0
 }

@@ -235,7 +235,7 @@ warn_of_pull <- function(moved) {
   if (length(moved)) {
     warn(
       "pull", "A minority of the kept sites pull one way on ",
-      enumerate(displayable(moved, 60), "`"), ", and a mixed model does not ",
+      enumerate(short_label(moved, 60), "`"), ", and a mixed model does not ",
       "hold them back.",
       hint = paste("See `plot(fit, \"forest\")`. Let that slope vary by site,",
                    "or leave sites out with `exclude`.")

@@ -8,7 +8,7 @@ plot_coefficients <- function(fit, parm, level, tolerate, ...) {
     tolerant_lower = wide$ends[, 1], tolerant_upper = wide$ends[, 2],
     row.names = NULL
   )[chosen, ]
-  labels <- displayable(drawn$term, 45)
+  labels <- short_label(drawn$term, 45)
   before <- widen_left_margin(labels)
   on.exit(graphics::par(before))
   rows <- rev(seq_along(chosen))

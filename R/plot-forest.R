@@ -1,26 +1,18 @@
 # Each site's estimate of one coefficient, with its interval, status and weight.
 own_estimates <- function(fit, chosen, level) {
   drawn <- site_estimates(fit, chosen)
-  drawn[overshot(drawn, fit, chosen), c("estimate", "std.error")] <- NA_real_
   drawn[c("lower", "upper")] <- wald_interval(drawn$estimate, drawn$std.error,
                                               Inf, level)
   drawn$status <- fit$sites$status
   precision <- (drawn$status == "used") / drawn$std.error^2
   precision[!is.finite(precision)] <- 0
   drawn$weight <- precision / max(sum(precision), 1e-300)
+  # A mixed model's estimate is no weighted mean of these.
+  if (inherits(fit, "vrmom_mixed")) drawn$weight <- NA_real_
   drawn$rows <- fit$sites$rows
   drawn$events <- fit$sites[["events"]] %||% NA_real_
   drawn$total <- fit[["totals"]] %||% drawn$rows
   drawn
-}
-
-# A site's estimate is one Newton step from the fit. Where a fault puts its
-# predictions at the ends of the link's range, the step is huge, looks precise,
-# and may even have the wrong sign.
-overshot <- function(drawn, fit, chosen) {
-  step <- abs(drawn$estimate - fit$coefficients[[chosen]])
-  which(!is.null(ratio_name(fit, chosen)) & fit$sites$status == "excluded" &
-          step > pmax(log(1000), 10 * drawn$std.error))
 }
 
 # The rows below the sites: the fit, and a meta-analysis of the sites' own.
@@ -60,8 +52,8 @@ plot_forest <- function(fit, parm, level, ...) {
   term <- whole_label(coefficient_names(fit)[chosen])
   open_plot(list(
     x = forest_range(drawn, pooled), y = c(0, layout$height), yaxs = "i",
-    xaxt = "n", yaxt = "n", bty = "n", xlab = ratio %||% "Estimate", ylab = "",
-    mgp = c(1.7, 0.6, 0), cex.lab = 0.9,
+    xaxt = "n", yaxt = "n", bty = "n", xlab = effect_label(fit, ratio),
+    ylab = "", mgp = c(1.7, 0.6, 0), cex.lab = 0.9,
     main = paste("Each site's estimate of", term)
   ), ...)
   if (layout$named && nrow(drawn) > 8) shade_rows(layout)
@@ -111,23 +103,25 @@ forest_text <- function(drawn, pooled, ratio, level, named) {
   effect <- function(rows) {
     format_effect(rows$estimate, rows$lower, rows$upper, ratio, size)
   }
+  weighted <- !anyNA(drawn$weight)
+  weights <- if (weighted) sprintf("%.1f%%", 100 * drawn$weight) else ""
   heard <- used | drawn$status == "excluded"
   sites <- cbind(
     whole_label(drawn$site),
     ifelse(heard, counts(drawn$events, out_of), ""),
     ifelse(is.na(drawn$estimate) & heard, "not estimable", effect(drawn)),
-    ifelse(used, sprintf("%.1f%%", 100 * drawn$weight), drawn$status)
+    ifelse(used, weights, drawn$status)
   )
   predicted <- is.na(pooled$estimate)
   pooled$estimate[predicted] <- pooled$lower[predicted]
   totals <- cbind(pooled$label, "", effect(pooled), "")
   totals[predicted, 3] <- sub("^[^(]*", "", totals[predicted, 3])
   totals[1, 2] <- counts(sum(drawn$events[used]), sum(out_of[used]))
-  totals[1, 4] <- "100%"
+  if (weighted) totals[1, 4] <- "100%"
   counts_heading <- if (totalled) "Events/total" else "Events/rows"
   headings <- c("Site", if (counted) counts_heading else "Rows",
                 paste0(ratio %||% "Estimate", " (", 100 * level, "% CI)"),
-                "Weight")
+                if (weighted) "Weight" else "")
   structure(
     rbind(headings, if (named) sites, totals, deparse.level = 0),
     excluded = c(FALSE, if (named) drawn$status == "excluded",
@@ -211,8 +205,9 @@ draw_forest_sites <- function(drawn, layout) {
                "grey60", 0.4, head = 0)
   draw_clipped(drawn$lower[plain], drawn$upper[plain], layout$sites[plain],
                colour[plain], 1.1, head = min(0.05, 0.4 * layout$foot))
-  # A square's area is the site's weight.
+  # A square's area is the site's weight, if it has one.
   side <- sqrt(drawn$weight / max(drawn$weight, 1e-300))
+  side[is.na(side)] <- 0.4
   size <- if (layout$named) {
     pmax(side * 1.6 * layout$step / line_inches(), 0.4)
   } else {

@@ -19,7 +19,7 @@ plot_funnel <- function(fit, parm, level, ...) {
                                            drawn$std.error < depth])
   open_plot(list(
     x = centre + c(-1, 1) * half, y = c(0, depth), ylim = c(depth, 0),
-    xaxt = "n", xlab = ratio %||% "Estimate",
+    xaxt = "n", xlab = effect_label(fit, ratio),
     ylab = paste0("Standard error", if (!is.null(ratio)) " of its log"),
     main = paste("Funnel plot of", whole_label(coefficient_names(fit)[chosen]))
   ), ...)

@@ -19,6 +19,22 @@ ratio_name <- function(fit, chosen) {
   }
 }
 
+# Software differs in which way an ordinal model's odds ratio points.
+is_ordinal_ratio <- function(fit, ratio) {
+  !is.null(ratio) && inherits(fit, "vrmom_ordinal")
+}
+
+effect_label <- function(fit, ratio) {
+  paste0(ratio %||% "Estimate",
+         if (is_ordinal_ratio(fit, ratio)) ", for a higher category")
+}
+
+describe_direction <- function(fit, ratio) {
+  if (is_ordinal_ratio(fit, ratio)) {
+    "Odds ratios are for a higher category of the response."
+  }
+}
+
 # An axis for a coefficient, which is labelled in ratios if it is the log of
 # one.
 draw_effect_axis <- function(ratio, ...) {
@@ -55,19 +71,20 @@ spaced_ticks <- function(at, widths) {
 
 format_effect <- function(estimate, low, high, ratio, size = NULL) {
   if (is.null(ratio)) {
-    return(format_range(estimate, low, high, size %||% estimate))
+    return(format_range(estimate, low, high, size %||% estimate, null = 0))
   }
+  places <- places_off_null(2, exp(low), exp(high), 1)
   figure <- function(values) {
     values <- exp(values)
     text <- ifelse(values >= 100, sprintf("%.0f", values),
-                   sprintf("%.2f", values))
+                   sprintf("%.*f", places, values))
     text <- ifelse(values < 0.01, "<0.01", ifelse(values > 999, ">999", text))
     replace(text, is.na(values), "")
   }
   # Near 1, two decimals would hide the whole interval.
   fine <- (high - low < 0.05) %in% TRUE & abs(estimate) < 1
   ifelse(fine, format_range(exp(estimate), exp(low), exp(high),
-                            5 * (high - low)),
+                            5 * (high - low), null = 1),
          ifelse(is.na(low + high), figure(estimate),
                 paste0(figure(estimate), " (", figure(low), " to ",
                        figure(high), ")")))

@@ -79,14 +79,15 @@ report_estimates <- function(fit, level) {
   }
   cells[[paste0("Coefficient", interval)]] <- ifelse(
     is.na(table[, 1]), "not estimable",
-    format_range(table[, 1], ends[, 1], ends[, 2], size)
+    format_range(table[, 1], ends[, 1], ends[, 2], size, null = 0)
   )
   cells$SE <- format_like(table[, 2], size)
   cells$p <- format_p(table[, 4])
   list(
     html_table(cells), report_random_effects(fit, level),
-    html_paragraph(describe_interval(fit), describe_few_degrees(fit),
-                   describe_unprotected(fit), fit$notes, class = "note")
+    html_paragraph(describe_direction(fit, ratio), describe_interval(fit),
+                   describe_few_degrees(fit), describe_unprotected(fit),
+                   fit$notes, class = "note")
   )
 }
 
@@ -108,7 +109,8 @@ report_random_effects <- function(fit, level) {
   what[is.na(parts$var1)] <- "SD within sites"
   cells <- data.frame("Random effect" = what, check.names = FALSE)
   cells[[paste0("Estimate (", 100 * level, "% CI)")]] <-
-    format_range(parts$sdcor, parts$conf.low, parts$conf.high)
+    format_range(parts$sdcor, parts$conf.low, parts$conf.high,
+                 null = ifelse(is.na(parts$var2), NA, 0))
   html_table(cells)
 }
 
@@ -209,8 +211,11 @@ report_forest <- function(chosen, fit, level) {
   list(
     html_figure(function() plot(fit, "forest", chosen, level), height = height,
                 paste0(
-                  "Each site's own estimate of ", term, ". A square's area is ",
-                  "the site's weight. The filled diamond is the fit, and the ",
+                  "Each site's own estimate of ", term, ". ",
+                  if (!inherits(fit, "vrmom_mixed")) {
+                    "A square's area is the site's weight. "
+                  },
+                  "The filled diamond is the fit, and the ",
                   "open one a random-effects meta-analysis of the used sites. ",
                   "The bar is where the effect at a new site is likely to lie.",
                   if (!is.null(ratio_name(fit, chosen))) {

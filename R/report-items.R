@@ -47,7 +47,8 @@ report_item.vrmom_table <- function(x, ...) {
       paste0("All rows of ", format_count(sum(sites$status == "used"), "site"),
              describe_grouping(x), "."),
       if (any(startsWith(names(cells), "SMD"))) {
-        paste0("SMD is the standardised difference from ", names(cells)[3], ".")
+        paste0("SMD is the standardised difference from the group ",
+               describe_group(x, names(cells)[3]), ".")
       },
       whole_notes(x), class = "note"
     )
@@ -108,7 +109,8 @@ report_item.vrmom_sensitivity <- function(x, fit = NULL, level = NULL, ...) {
       2.5 * (rows$conf.high - rows$conf.low)[1]
     )
     list(html_table(cells),
-         html_paragraph(describe_liars(liars[names(liars) == term], ratio),
+         html_paragraph(describe_direction(fit, ratio),
+                        describe_liars(liars[names(liars) == term], ratio),
                         if (!is.null(ratio)) describe_long_steps(rows, x),
                         class = "note"))
   })
@@ -143,6 +145,17 @@ report_item.data.frame <- function(x, ...) {
 report_item.character <- function(x, ...) lapply(x, html_paragraph)
 
 # nolint end
+
+# A group's label joins its levels with commas, which a level can hold too.
+describe_group <- function(x, label) {
+  names <- attr(x, "grouping")
+  levels <- strsplit(label, ", ", fixed = TRUE)[[1]]
+  if (length(levels) == length(names)) {
+    toString(paste(names, "=", levels))
+  } else {
+    paste(toString(names), "=", label)
+  }
+}
 
 # The first of the `rows` is the fit.
 describe_long_steps <- function(rows, x) {

@@ -8,7 +8,8 @@
 #' Its standard error is the delta method's, from the fit's covariance, with the
 #' covariates taken as fixed. So with `variance = "model"` the result is that of
 #' `marginaleffects::avg_comparisons()` on `glm()`. The limits of a ratio are
-#' symmetric in its log.
+#' symmetric in its log. Those of a difference in risks, from a binomial or an
+#' ordinal fit, are cut off at -1 and 1, which they can reach with few sites.
 #'
 #' With `intercepts = "site"` each patient has their own site's intercept, and
 #' in a mixed model their site's predicted random effects, which the standard
@@ -215,6 +216,10 @@ compared_scenarios <- function(settings, binary, scale) {
        contrast = paste(values[-1], sign, values[1]))
 }
 
+predicts_risks <- function(fit) {
+  fit$family$family %in% c("binomial", "quasibinomial", "proportional_odds")
+}
+
 compare_averages <- function(fit, averages, at, scale, covariance, level) {
   means <- averages$means[at]
   ratio <- scale == "ratio"
@@ -231,6 +236,10 @@ compare_averages <- function(fit, averages, at, scale, covariance, level) {
   df <- combination_df(fit, gradient)
   back <- if (ratio) exp else identity
   ends <- back(wald_interval(effect, error, df, level))
+  if (!ratio && predicts_risks(fit)) {
+    # With a log or identity link, the estimate itself can lie outside.
+    ends <- pmin(pmax(ends, min(-1, effect)), max(1, effect))
+  }
   data.frame(
     estimate = back(effect), std.error = error * if (ratio) exp(effect) else 1,
     conf.low = ends[1], conf.high = ends[2],
@@ -250,7 +259,8 @@ format.vrmom_effect <- function(x, ...) {
                     100 * attr(x, "level"), "% CI)")
   cells[[heading]] <- format_range(
     x$estimate, x$conf.low, x$conf.high,
-    if (ratio) x$estimate else pmax(abs(x$conf.low), abs(x$conf.high))
+    if (ratio) x$estimate else pmax(abs(x$conf.low), abs(x$conf.high)),
+    null = if (ratio) 1 else 0
   )
   cells$p <- format_p(x$p.value)
   cells

@@ -74,7 +74,7 @@ describe_log_rank <- function(x) {
                      test$df,
                      " df, ", p_phrase(test$p.value))
     paste0("Log-rank test",
-           if (nrow(test) > 1) paste(" of", displayable(test$cause, 60)),
+           if (nrow(test) > 1) paste(" of", short_label(test$cause, 60)),
            ", stratified by site: ",
            ifelse(test$df == 0, "no site compares the groups", result), ".")
   }

@@ -119,7 +119,7 @@ table_notes <- function(table, results) {
   withheld <- withheld[order(-withheld$withheld), ]
   withheld <- withheld[!duplicated(withheld$variable), ]
   each <- function(part, text) {
-    paste0(displayable(part$variable, 40), " ", text, collapse = ", ")
+    paste0(short_label(part$variable), " ", text, collapse = ", ")
   }
   c(
     if (nrow(rough)) {

@@ -51,7 +51,8 @@ The mean is over the rows of the sites that the fit used, with their weights.
 Its standard error is the delta method's, from the fit's covariance, with the
 covariates taken as fixed. So with \code{variance = "model"} the result is that of
 \code{marginaleffects::avg_comparisons()} on \code{glm()}. The limits of a ratio are
-symmetric in its log.
+symmetric in its log. Those of a difference in risks, from a binomial or an
+ordinal fit, are cut off at -1 and 1, which they can reach with few sites.
 
 With \code{intercepts = "site"} each patient has their own site's intercept, and
 in a mixed model their site's predicted random effects, which the standard

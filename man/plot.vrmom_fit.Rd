@@ -48,10 +48,10 @@ on the coefficient's scale, as in \code{xlim = log(c(0.25, 4))}. An arrow marks
 an interval that is cut off. Sites that are too many to name on the device
 are put in order of precision, and only the excluded ones are named: allow
 a sixth of an inch of height for each. The weights are those of a common
-effect, not of the random-effects mean. Where a binomial row stands for
-several patients, the events are out of the total of patients. An excluded
-site's ratio is shown as not estimable if it is over 1,000 times and ten
-standard errors from the fit's, which is too far for one Newton step.
+effect, not of the random-effects mean. A mixed model's plot has none.
+Where a binomial row stands for several patients, the events are out of the
+total of patients. An excluded site that is too far from the fit for one
+Newton step is shown as not estimable; see \code{\link[=site_estimates]{site_estimates()}}.
 \item \code{"findings"}: a map of sites by variables, with the kind of each
 \link[=site_findings]{finding}. A site that gave no usable answer is shown as
 such. Among more than 40 sites, only those and the sites with a finding

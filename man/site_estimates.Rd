@@ -4,7 +4,7 @@
 \alias{site_estimates}
 \title{Each site's own estimates}
 \usage{
-site_estimates(fit)
+site_estimates(fit, parm)
 }
 \arguments{
 \item{fit}{A fit by \code{\link[=rcsl]{rcsl()}}, \code{\link[=rcsl_fit]{rcsl_fit()}}, \code{\link[=vrmom]{vrmom()}} or \code{\link[=mom]{mom()}}.}
@@ -28,6 +28,12 @@ is from the fit, and it is finite even under separation. The standard error
 is the model's, with the site's own dispersion. With \code{method = "paper"}, and
 for an unscreened mean, the master's Hessian and sandwich stand in for every
 site's.
+
+A fault such as a wrong unit can put a site so far from the fit that the step
+overshoots, and gives huge figures that look precise. So in a Cox model, or
+with a log, logit or similar link, an excluded site has \code{NA} throughout if
+any of its estimates is both ten standard errors and \code{log(1000)} from the
+fit's. Fit that site's rows alone to see its estimates.
 }
 \examples{
 fit <- rcsl(weight ~ Time, ChickWeight, sites = ~Diet)
