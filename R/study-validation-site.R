@@ -1,8 +1,8 @@
 # The site's end of site_validation().
 
 # The sums of the loss's `gradients` and `curvatures` at each column of
-# `thetas`. The `key` is the loss at the first, by which a site later knows
-# which refit is the one without it.
+# `thetas`. By the `key` of its message at the first, a site later knows which
+# refit is the one without it.
 scores_operation <- function() {
   new_summary(
     "design",
@@ -37,10 +37,18 @@ sum_scores <- function(rows, settings) {
       }, numeric(size)))
     }
     list(rows = design_sizes_once(rows)[site],
-         weight = own[[1]]$rows * own[[1]]$weight, key = own[[1]]$loss,
+         weight = own[[1]]$rows * own[[1]]$weight, key = refit_key(own[[1]]),
          gradients = sums("gradient", nrow(thetas)),
          curvatures = sums("curvature", nrow(thetas)^2))
   })
+}
+
+# A checksum of the sums. The mean loss alone would not do: with discrete rows,
+# sites that need different refits can share it. No part cancels another.
+refit_key <- function(message) {
+  gradient <- as.double(message$gradient)
+  parts <- c(abs(message$loss), pmax(gradient, 0), pmax(-gradient, 0))
+  message$rows * sum(log1p(seq_along(parts)) * parts)
 }
 
 design_sizes_once <- function(rows) {
@@ -130,8 +138,9 @@ own_refit <- function(message, settings) {
   if (is.null(message$gradient)) {
     return(settings$theta)
   }
-  gap <- abs(settings$keys - message$loss)
-  if (any(gap <= 1e-10 * abs(message$loss))) {
+  key <- refit_key(message)
+  gap <- abs(settings$keys - key)
+  if (any(gap <= 1e-10 * key)) {
     return(matrix(settings$refits, length(settings$theta))[, which.min(gap)])
   }
   own <- lapply(message[c("gradient", "curvature")], `*`, message$rows)

@@ -109,6 +109,18 @@ test_that("a negative binomial model is refitted with its theta", {
                sum(predict(refit, trial[trial$site == "s1", ], "response")))
 })
 
+test_that("sites with the same mean loss get their own refits", {
+  # Two sites share a rate; and at a rate of a half, all have the same loss.
+  rows <- c(100, 200, 100, 100)
+  for (events in list(c(20, 40, 30, 25), c(45, 100, 55, 50))) {
+    data <- data.frame(site = rep(1:4, rows))
+    data$y <- as.numeric(sequence(rows) <= events[data$site])
+    found <- site_validation(rcsl(y ~ 1, data, ~site, binomial, keep = TRUE))
+    expect_equal(found$expected, tolerance = 1e-6,
+                 rows * (sum(events) - events) / (sum(rows) - rows))
+  }
+})
+
 test_that("with no term, a site is expected to have the others' rate", {
   found <- site_validation(rcsl(y ~ 1, trial, ~site, binomial))
   expect_equal(found$expected, found$rows * (sum(trial$y) - found$observed) /
