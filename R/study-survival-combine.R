@@ -46,13 +46,16 @@ stack_tables <- function(tables) {
 group_curves <- function(by_group, grid, settings) {
   causes <- length(settings$causes)
   times <- settings$times
-  if (!settings$exact) by_group <- lapply(by_group, grid_passages, grid, causes)
+  if (!settings$exact) {
+    known <- vapply(by_group, last_known_cell, 0)
+    by_group <- lapply(by_group, grid_passages, grid, causes)
+  }
   tables <- lapply(by_group, core_life_table, causes)
   if (!settings$exact) {
     # A site's own grid can reach far beyond the last of the rows.
-    reach <- max(vapply(tables, function(table) {
-      max(table$time[table$at_risk >= 0.999], 2)
-    }, 0))
+    reach <- max(2, pmin(known, vapply(tables, function(table) {
+      max(table$time[table$at_risk >= 0.999], 0)
+    }, 0)))
     if (length(times) == 0) times <- grid[2 * seq_along(grid) <= reach + 1]
     tables <- lapply(tables, table_at, 2 * seq_along(times), times)
   } else if (length(times)) {

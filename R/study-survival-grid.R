@@ -149,6 +149,15 @@ grid_passages <- function(parts, grid, causes) {
   })
 }
 
+# The earliest cell by which all of a group's rows may have left. Later ones
+# hold only what `share_bins()` spread there. If those are events, the curve
+# falls steeply after follow-up has ended.
+last_known_cell <- function(parts) {
+  field <- function(name) unlist(lapply(parts, `[[`, name))
+  last <- field("last")
+  min(last[last >= max(field("first"))])
+}
+
 # The share of events whose time is known no closer than a quarter of the grid.
 loosely_timed <- function(parts, reach) {
   counts <- vapply(parts, function(part) {

@@ -95,6 +95,8 @@ test_that("a folder's grid is exact for times that lie on it", {
 })
 
 test_that("through a folder no time leaves, and the curves are near", {
+  # With fewer rows the tail's bins are wide, and its gaps vary with the draw.
+  trial <- study_trial(3000)
   trial$time <- trial$time - runif(nrow(trial)) * (trial$time < 100)
   model <- Surv(time, status) ~ arm
   counts <- NULL
