@@ -63,7 +63,9 @@ No site is asked again. Where the rows are in memory the pooled fits are
 refits, up to 30 of them. Otherwise each is one Newton step from the sums
 that the fit holds, and the printed table says so. Such a step is exact for a
 linear model's estimates. In other models it is an approximation, which is
-better the shorter the step.
+better the shorter the step. The sites of the \code{"lowest"} and \code{"highest"} rows
+are always picked by such a step, so of two that nearly tie either may be
+named.
 
 The table also says, for each coefficient, against how many liars its
 interval still excludes zero; see \code{\link[=confint.vrmom_fit]{confint.vrmom_fit()}}.

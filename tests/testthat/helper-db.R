@@ -83,6 +83,7 @@ expect_trial_as_in_memory <- function(store) {
     rows <- if (odd) with_odd_names(trial_rows()) else trial_rows()
     sites <- store(rows, if (odd) odd_table else "trial", names(rows)[1])
     for (model in trial_models(odd)[if (odd) c(1, 4, 5) else 1:6]) {
+      model$control <- rcsl_control(tol = 1e-9)
       reference <- fit_quietly(model, data = rows, sites = rows[[1]])
       expect_gt(nrow(site_findings(reference)), 0)
       expect_same_results(fit_quietly(model, data = sites), reference)

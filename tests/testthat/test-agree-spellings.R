@@ -84,7 +84,9 @@ test_that("a site that serves a folder withholds the values of few rows", {
 test_that("a no-break space is a space, even beside plain ones at its site", {
   wards <- lapply(parts, transform, ward = paste("ward", sex))
   odd <- wards
-  odd$b$ward[1:5] <- sub(" ", "\u00a0", odd$b$ward[1:5])
+  # Enough of each value for a site that serves a folder to name it.
+  some <- order(odd$b$sex)[26:35]
+  odd$b$ward[some] <- sub(" ", "\u00a0", odd$b$ward[some])
   for (data in split_forms(odd)) {
     fit <- pooled_rcsl(y ~ ward, data)
     expect_glm_coef(fit, lm(y ~ ward, bound_rows(wards)))

@@ -149,7 +149,8 @@ test_that("models with other parameters than columns open in the first trip", {
     list(grade ~ z + g, lacking, family = multinomial()),
     list(count ~ x + g, rows, family = negative_binomial()),
     list(won ~ x + g, rows, family = binomial, cluster = ~id),
-    list(score ~ z + g, lacking, family = proportional_odds())
+    # The gap puts it near the screen's limit, where a verdict takes rounds.
+    list(score ~ z + g, lacking, family = proportional_odds(), keep = "hull")
   )
   for (model in models) {
     sites <- served_sites(new_exchange(), model[[2]])

@@ -71,7 +71,8 @@ test_that("every method gives the fit in memory", {
 })
 
 test_that("a master with no rows gives the fit in memory", {
-  rows <- folder_rows()[1:4]
+  # So many rows that no site has a rare cell, and sends coarse sums for it.
+  rows <- folder_rows(150)[1:4]
   same <- function(fit, data = rows) {
     dir <- new_exchange()
     sites <- sites_folder(dir, names(data), wait = FALSE)

@@ -190,7 +190,8 @@ test_that("a tolerant interval holds where large liars drag the fit", {
 
 test_that("every back end gives the fit in memory", {
   set.seed(9)
-  d <- baseline_rows(5)
+  # So many rows that no site has a rare cell, and sends coarse sums for it.
+  d <- baseline_rows(5, 300)
   d$y <- rbinom(nrow(d), 1, plogis(d$eta))
   parts <- split(d[-1], d$site)
   fit_at <- function(...) {

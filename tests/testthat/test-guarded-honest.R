@@ -25,8 +25,11 @@ test_that("skewed and rare outcomes keep their mean, and their sites", {
   for (draw in draws) {
     same <- replicate(10, {
       y <- draw()
-      fits <- list(rcsl_fit(matrix(1, 1e4), y, site),
-                   vrmom(y, site, screen = TRUE), mom(y, site, screen = TRUE))
+      # The few fits that lose a site say so, and are counted.
+      fits <- suppressWarnings(classes = "vrmom_warning", list(
+        rcsl_fit(matrix(1, 1e4), y, site), vrmom(y, site, screen = TRUE),
+        mom(y, site, screen = TRUE)
+      ))
       abs(vapply(fits, coef, 0) / mean(y) - 1) < 1e-6
     })
     expect_gte(min(rowMeans(same)), 0.7)
@@ -130,6 +133,20 @@ test_that("`model` and `rows` are exact with a rare outcome at small sites", {
                tolerance = 1e-3)
   clustered <- sandwich::vcovCL(expected, rows$site)
   expect_gt(min(diag(vcov(fit)) / diag(clustered)), 0.99)
+})
+
+test_that("a curvature that underflows does not make its site malformed", {
+  set.seed(11)
+  site <- rep(1:5, each = 100)
+  x <- cbind(1, matrix(stats::rnorm(1500), 500))
+  y <- stats::rbinom(500, 1, 0.5) * (site != 5)
+  x[site == 5, 4] <- x[site == 5, 2] / 3
+  # The spread underflows at half the distance that the curvature does.
+  for (far in c(seq(360, 375, 3), seq(725, 745, 4))) {
+    fit <- rcsl_fit(x, y, site, binomial(), offset = -far * (site == 5),
+                    keep = TRUE, control = rcsl_control(start = numeric(4)))
+    expect_identical(fit$sites$status, rep("used", 5))
+  }
 })
 
 test_that("nearly collinear columns give glm()'s fit, and blame no site", {

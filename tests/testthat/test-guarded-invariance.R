@@ -1,7 +1,7 @@
 # How a model is coded must not matter, even for a site at the screen's edge.
 
-coded_rows <- function(family, shift) {
-  site <- rep(1:10, sample(100:300, 10))
+coded_rows <- function(family, shift, sizes = sample(100:300, 10)) {
+  site <- rep(1:10, sizes)
   rows <- data.frame(
     site, a = stats::rnorm(length(site)),
     f = factor(sample(letters[1:4], length(site), TRUE, c(8, 4, 2, 1)))
@@ -53,8 +53,7 @@ test_that("no coding changes a status, a fitted value or its error", {
 
 test_that("an estimate on its leash does not depend on the coding either", {
   set.seed(2)
-  rows <- coded_rows("gaussian", 1)
-  rows <- rbind(rows, rows[rep(which(rows$site == 1), 50), ])
+  rows <- coded_rows("gaussian", 1, c(10000, sample(100:300, 9)))
   fitted <- vapply(codings(rows), function(x) {
     fit <- screened(rcsl(x[[1]], x[[2]], ~site, contrasts = x[[3]],
                          alike = TRUE, control = list(screen = FALSE)))

@@ -96,7 +96,8 @@ test_that("a fit without a likelihood says why", {
   set.seed(6)
   rows <- graded_rows()
   fit <- rcsl(score ~ rx, rows, ~site)
-  for (other in list(update(fit, method = "paper"), update(fit, family = huber),
+  paper <- update(fit, method = "paper", control = rcsl_control(rounds = 3))
+  for (other in list(paper, update(fit, family = huber),
                      update(fit, penalty = penalty_lasso()))) {
     expect_error(AIC(other), class = "vrmom_error_unsupported")
   }

@@ -16,10 +16,10 @@ test_that("rows are found in every form of data in memory", {
   expect_line(rcsl(y ~ x, parts), x[order(rows$site)])
   expect_line(rcsl(y ~ x1, sim), sim$data$x1)
   expect_line(rcsl_fit(cbind(1, x), y, rows$site), x)
-  flipped <- rcsl(
+  flipped <- screened(rcsl(
     event ~ x, rows, ~site, binomial,
     attack = attack_label_flip(liars = "s05")
-  )
+  ))
   expect_equal(unname(flipped$y), rows$event)
 })
 

@@ -135,8 +135,11 @@ test_that("a summary that is impossible makes its site malformed", {
 test_that("a finding that cannot exclude its site gives a warning", {
   set.seed(6)
   rows <- spoil(trial_rows(), "sbp", function(x) 0 * x)
-  expect_warning(fit <- rcsl(y ~ sbp, rows, ~site, master = "c"),
-                 "0 in every row", class = "vrmom_warning_finding")
+  # The master may also pull the estimate to the end of its leash.
+  suppressWarnings(classes = "vrmom_warning_moved", expect_warning(
+    fit <- rcsl(y ~ sbp, rows, ~site, master = "c"), "0 in every row",
+    class = "vrmom_warning_finding"
+  ))
   expect_identical(site_report(fit)$status[3], "used")
 })
 

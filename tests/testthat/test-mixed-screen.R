@@ -36,7 +36,10 @@ test_that("sites whose own intercepts are fixed keep any baseline", {
 })
 
 test_that("`exclude` and site_sensitivity() refit the mixed model", {
-  rows <- mixed_rows()
+  # The extreme sites are picked by one step, so no other may be near a tie.
+  rows <- mixed_rows(rows = 100, spread = c(0.7, 0))
+  slopes <- c(0, 3, seq(1, 2, length.out = 10))
+  rows$y <- rows$y + slopes[factor(rows$site)] * rows$x
   fit <- rcsl(y ~ x + (x | site), rows)
   each <- vapply(unique(rows$site), function(label) {
     coef(rcsl(y ~ x + (x | site), rows, exclude = label))[["x"]]

@@ -64,7 +64,7 @@ test_that("site intercepts give the slopes of a dummy for each site", {
   expect_as_clm(fit, reference, c("rx", "age"))
   expect_equal(coef(fit)[1:2], reference$alpha[2:3] - reference$alpha[1],
                tolerance = 1e-6)
-  new <- rows[1:12, c("rx", "age", "site")]
+  new <- data.frame(rows[1:12, c("rx", "age", "site")], row.names = NULL)
   expect_equal(predict(fit, new), predict(reference, new)$fit,
                tolerance = 1e-6)
   expect_equal(

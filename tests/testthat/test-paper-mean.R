@@ -35,10 +35,15 @@ test_that("estimates equal the formulas under lies of 1e300", {
       attack <- attack_custom(
         function(honest, own, round) array(1e300 * signs, dim(own)), liars = 2:4
       )
-      expect_paper_means(x, rep(seq_len(sites), 20), attack, function(means) {
+      lie <- function(means) {
         means[2:4, ] <- 1e300 * signs
         means
-      })
+      }
+      # Three liars widen the sites' scatter, at times enough for a warning.
+      suppressWarnings(
+        expect_paper_means(x, rep(seq_len(sites), 20), attack, lie),
+        classes = "vrmom_warning_assumptions"
+      )
     }
   }
 })

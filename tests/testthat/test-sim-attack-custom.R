@@ -35,7 +35,7 @@ test_that("`fun` is called once a round, and `reports` for each liar", {
 
 test_that("a result that is not a finite message makes the liars malformed", {
   set.seed(3)
-  sim <- simulate_sites("mean", sites = 9, rows = 10, p = 2)
+  sim <- simulate_sites("mean", sites = 9, rows = 200, p = 2)
   spoilers <- list(
     function(own) own * NaN, function(own) own + Inf, function(own) own[, 1],
     function(own) own * 0 + 1e308, function(own) "text", function(own) NULL
