@@ -14,10 +14,14 @@ subset_fitter <- function(fit, level, count, env) {
       exact <- if (!is.null(refit)) refit(sites)
       other <- exact %||% step_to_sites(fit, sums, sites)
       at <- match(coefficient_names(fit), coefficient_names(other))
+      wild <- is.null(exact) && any(fit$sites$status[sites] == "excluded") &&
+        overshot(fit, other$coefficients - fit$coefficients,
+                 sqrt(diag(fit$variances$model)))
+      if (wild) at[] <- NA
       known[[key]] <<- list(
         estimate = other$coefficients[at], sites = sites,
         ends = plain_interval(other, level)[at, , drop = FALSE],
-        one_step = is.null(exact)
+        one_step = is.null(exact), overshot = wild
       )
     }
     known[[key]]

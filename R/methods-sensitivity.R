@@ -28,6 +28,9 @@
 #' are always picked by such a step, so of two that nearly tie either may be
 #' named.
 #'
+#' A step that puts back an excluded site can overshoot, as in
+#' [site_estimates()]. Its row is then `NA`, with a note that says to refit.
+#'
 #' The table also says, for each coefficient, against how many liars its
 #' interval still excludes zero; see [confint.vrmom_fit()].
 #'
@@ -41,8 +44,9 @@
 #' @return A data frame with the columns `analysis`, `term`, `sites`, `rows`,
 #'   `estimate`, `conf.low` and `conf.high`. Its attribute `liars` has the count
 #'   for each term, which is `NA` if the plain interval includes zero. The
-#'   attribute `one_step` names the analyses that are not refits, and `excluded`
-#'   the sites with a `"without"` row that the fit had already excluded.
+#'   attribute `one_step` names the analyses that are not refits, `overshot`
+#'   those of them that are `NA` for too long a step, and `excluded` the sites
+#'   with a `"without"` row that the fit had already excluded.
 #' @seealso [site_findings()]; [rcsl()] for `alike`, `keep` and `exclude`.
 #' @examples
 #' fit <- rcsl(weight ~ Time, ChickWeight, sites = ~Diet)
@@ -75,8 +79,9 @@ site_sensitivity <- function(fit, parm, level = 0.95, variance = NULL) {
   })
   table <- do.call(rbind, c(tables, make.row.names = FALSE))
   structure(
-    table[names(table) != "one_step"],
+    table[!names(table) %in% c("one_step", "overshot")],
     one_step = unique(table$analysis[table$one_step]),
+    overshot = unique(table$analysis[table$overshot]),
     excluded = intersect(fit$findings$site,
                          fit$sites$site[fit$sites$status == "excluded"]),
     liars = liars_withstood(fit, level)[chosen],
@@ -108,7 +113,8 @@ sensitivity_rows <- function(fit, k, fits) {
     estimate = each(function(one) one$estimate[[k]]),
     conf.low = each(function(one) one$ends[k, 1]),
     conf.high = each(function(one) one$ends[k, 2]),
-    one_step = each(function(one) isTRUE(one$one_step), NA)
+    one_step = each(function(one) isTRUE(one$one_step), NA),
+    overshot = each(function(one) isTRUE(one$overshot), NA)
   )
 }
 
@@ -166,25 +172,34 @@ describe_repeats <- function(x) {
   }
 }
 
+describe_overshot <- function(x) {
+  wild <- intersect(attr(x, "overshot"), x[["analysis"]])
+  if (length(wild)) {
+    paste0("There is no estimate for ", enumerate(wild), ", which is too far ",
+           "from the fit for one Newton step. Refit with `keep = TRUE` to get ",
+           "it.")
+  }
+}
+
 #' @rdname site_sensitivity
 #' @export
 print.vrmom_sensitivity <- function(x, digits = max(3, getOption("digits") - 3),
                                     ...) {
   shown <- as.data.frame(x)
   if (!is.null(shown[["analysis"]])) {
-    shown$analysis <- format(displayable(shown$analysis, 45))
+    shown$analysis <- format(short_label(shown$analysis, 45))
   }
   print(shown, digits = digits, row.names = FALSE)
   liars <- attr(x, "liars")
   liars <- liars[names(liars) %in% x[["term"]]]
   stepped <- intersect(attr(x, "one_step"), x[["analysis"]])
   say(c(
-    describe_repeats(x),
+    describe_repeats(x), describe_overshot(x),
     if (length(stepped)) {
       "The pooled fits are one Newton step from the fit, and not refits."
     },
     sprintf(
-      "The interval of `%s` %s.", displayable(names(liars), 60),
+      "The interval of `%s` %s.", short_label(names(liars), 60),
       ifelse(is.na(liars), "includes zero", ifelse(
         liars == 0, "excludes zero only if no site lies",
         paste("excludes zero against up to",

@@ -27,6 +27,11 @@ plot.vrmom_sensitivity <- function(x, parm = NULL, ...) {
   graphics::segments(drawn$conf.low, heights, drawn$conf.high, col = colours,
                      lwd = 2)
   graphics::points(drawn$estimate, heights, pch = 19, col = colours)
+  wild <- drawn$analysis %in% attr(x, "overshot")
+  if (any(wild)) {
+    graphics::text(mean(graphics::par("usr")[1:2]), heights[wild],
+                   "needs a refit", cex = 0.85)
+  }
   draw_side_labels(labels, heights)
   invisible(drawn)
 }

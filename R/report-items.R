@@ -115,7 +115,8 @@ report_item.vrmom_sensitivity <- function(x, fit = NULL, level = NULL, ...) {
                         class = "note"))
   })
   repeats <- html_paragraph(
-    with_whole_labels(describe_repeats(x), attr(x, "excluded")), class = "note"
+    with_whole_labels(describe_repeats(x), attr(x, "excluded")),
+    describe_overshot(x), class = "note"
   )
   list(tables, repeats, if (length(attr(x, "one_step"))) {
     html_paragraph("The pooled fits are one Newton step from the fit, and not",

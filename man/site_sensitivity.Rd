@@ -32,8 +32,9 @@ the fit's own.}
 A data frame with the columns \code{analysis}, \code{term}, \code{sites}, \code{rows},
 \code{estimate}, \code{conf.low} and \code{conf.high}. Its attribute \code{liars} has the count
 for each term, which is \code{NA} if the plain interval includes zero. The
-attribute \code{one_step} names the analyses that are not refits, and \code{excluded}
-the sites with a \code{"without"} row that the fit had already excluded.
+attribute \code{one_step} names the analyses that are not refits, \code{overshot}
+those of them that are \code{NA} for too long a step, and \code{excluded} the sites
+with a \code{"without"} row that the fit had already excluded.
 }
 \description{
 Sets a fit beside the analyses that a reader would ask for next. If they
@@ -66,6 +67,9 @@ linear model's estimates. In other models it is an approximation, which is
 better the shorter the step. The sites of the \code{"lowest"} and \code{"highest"} rows
 are always picked by such a step, so of two that nearly tie either may be
 named.
+
+A step that puts back an excluded site can overshoot, as in
+\code{\link[=site_estimates]{site_estimates()}}. Its row is then \code{NA}, with a note that says to refit.
 
 The table also says, for each coefficient, against how many liars its
 interval still excludes zero; see \code{\link[=confint.vrmom_fit]{confint.vrmom_fit()}}.

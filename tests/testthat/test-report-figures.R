@@ -73,6 +73,25 @@ test_that("a site whose step overshoots has no estimates", {
   expect_false(anyNA(site_estimates(linear)))
 })
 
+test_that("a sensitivity analysis that overshoots asks for a refit", {
+  gone <- faulty
+  fit <- suppressWarnings(rcsl(y ~ arm + age, gone, ~site, binomial))
+  fit <- unserialize(serialize(fit, NULL))
+  rm(gone)
+  checked <- site_sensitivity(fit, "armdrug")
+  for (column in c("estimate", "conf.low", "conf.high")) {
+    expect_identical(is.na(checked[[column]]), checked$analysis == "all sites")
+  }
+  expect_output(print(checked), "Refit")
+  expect_match(toString(unlist(report_item(checked, fit, 0.95))), "Refit with")
+  expect_true("needs a refit" %in% plotted_text(plot(checked)))
+  refitted <- site_sensitivity(suppressWarnings(
+    rcsl(y ~ arm + age, faulty, ~site, binomial)
+  ))
+  expect_false(anyNA(refitted$estimate))
+  expect_null(describe_overshot(refitted))
+})
+
 test_that("the limits of a risk difference are possible ones", {
   three <- trial[trial$site %in% c("s1", "s2", "s3"), ]
   limits <- function(fit, ...) {
