@@ -6,17 +6,21 @@ all_sites_fit <- function(formula, data, family = gaussian(), ..., reml = TRUE,
 }
 
 # lme4's defaults stop about 1e-3 short of the maximum.
+# On a flat ridge glmer() can stall even so, and needs to start again `from` it.
 lme4_fit <- function(formula, data, family = gaussian(), reml = TRUE,
-                     nodes = 1) {
+                     nodes = 1, from = NULL) {
   testthat::skip_if_not_installed("lme4")
   search <- list(optimizer = "bobyqa", optCtrl = list(rhoend = 1e-9))
+  start <- if (!is.null(from)) lme4::getME(from, c("theta", "fixef"))
+  if (!is.null(from)) search$optCtrl$rhobeg <- 0.01
   suppressMessages(suppressWarnings(if (family$family == "gaussian") {
     lme4::lmer(formula, data, REML = reml,
                control = do.call(lme4::lmerControl, search))
   } else {
-    lme4::glmer(formula, data, family, nAGQ = nodes,
-                control = do.call(lme4::glmerControl,
-                                  c(search, tolPwrss = 1e-13)))
+    lme4::glmer(formula, data, family, nAGQ = nodes, start = start,
+                control = do.call(lme4::glmerControl, c(
+                  search, tolPwrss = 1e-13, nAGQ0initStep = is.null(from)
+                )))
   }))
 }
 
@@ -26,8 +30,10 @@ spreads_of <- function(fit) {
 }
 
 expect_as_lme4 <- function(formula, data, family = gaussian(), reml = TRUE,
-                           nodes = 1, peer_formula = formula, ...) {
+                           nodes = 1, peer_formula = formula, ...,
+                           restart = FALSE) {
   peer <- lme4_fit(peer_formula, data, family, reml, nodes)
+  if (restart) peer <- lme4_fit(peer_formula, data, family, reml, nodes, peer)
   fit <- all_sites_fit(formula, data, family, reml = reml, nodes = nodes, ...)
   close <- function(ours, theirs, times = 1) {
     limit <- if (family$family == "gaussian") 1e-6 else 1e-4

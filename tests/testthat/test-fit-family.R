@@ -16,6 +16,11 @@ family_rows <- function(family, count = 1500) {
 expect_family_as_glm <- function(family, compiled = TRUE) {
   label <- paste(family$family, family$link)
   data <- family_rows(family)
+  if (identical(vrmom:::variance_name(family), "binomial")) {
+    # The screen takes a binomial weight for a count of independent trials.
+    mu <- 0.25 + 0.2 * data$a + 0.1 * data$b
+    data$y <- stats::rbinom(nrow(data), data$w, mu) / pmax(data$w, 1)
+  }
   expected <- stats::glm(y ~ a + b, family, data, weights = data$w,
                          mustart = rep(mean(data$y), nrow(data)),
                          control = list(epsilon = 1e-14, maxit = 100))

@@ -92,7 +92,8 @@ test_that("with half the sites gone there is an error, not an estimate", {
 test_that("a named master that most sites contradict is not overruled quietly",
           {
   set.seed(6)
-  rows <- site_rows(11)
+  # A larger share on the master's side would widen the scale of distances.
+  rows <- site_rows(21)
   rows$y[rows$site > 4] <- rows$y[rows$site > 4] + 5
   expect_warning(screened(fit_rows(rows, master = 1)),
                  class = "vrmom_warning_master_far")

@@ -19,7 +19,7 @@ test_that("any coding of the fixed and random terms is lme4's", {
   expect_as_lme4(y ~ 0 + x + (1 | site), rows)
   expect_as_lme4(y ~ x + (0 + x | site), rows)
   expect_as_lme4(y ~ z + (x | site), rows)
-  expect_as_lme4(event ~ 1 + (x | site), rows, binomial())
+  expect_as_lme4(event ~ 1 + (x | site), rows, binomial(), restart = TRUE)
   rows$b <- rows$g == "b"
   expect_as_lme4(y ~ x + b + (0 + b | site), rows)
   expect_as_lme4(y ~ 0 + b + x + (b | site), rows)
