@@ -1,6 +1,8 @@
 #include "core/sites/streamed.h"
 
+#include <atomic>
 #include <numeric>
+#include <thread>
 
 #include "core/parallel.h"
 
@@ -11,6 +13,8 @@ namespace {
 constexpr Index kPieceRows = kBlockRows - kBlockRows / 8;
 constexpr Index kLeastStripeRows = 16 * kPieceRows;
 constexpr Index kLeastStripes = 8;
+// A thread has this many stripes or more, so that few rows are copied at once.
+constexpr Index kStripesEach = kLeastStripes / 2;
 constexpr Index kLeastColumns = 8;
 
 Index stripe_rows(const Partition& partition) {
@@ -34,7 +38,8 @@ StreamedRows::StreamedRows(const Rows& rows, const Partition& partition,
       grouped_(rows, partition, threads, false),
       stripe_rows_(stripe_rows(partition)),
       place_(rows.count),
-      starts_((rows.count + stripe_rows_ - 1) / stripe_rows_) {
+      starts_((rows.count + stripe_rows_ - 1) / stripe_rows_),
+      stripes_(std::min<Index>(threads, length(starts_) / kStripesEach)) {
   parallel_for(length(starts_), threads, [&](Index s) {
     const Index first = s * stripe_rows_;
     const Index end = std::min(first + stripe_rows_, rows.count);
@@ -53,25 +58,55 @@ Rows StreamedRows::of_site(Index site) const {
   return grouped_.rows().slice(partition_.starts[site], partition_.sizes[site]);
 }
 
-void StreamedRows::sort_stripe(Index stripe) {
-  const Index first = stripe * stripe_rows_;
-  const Index count = starts_[stripe].back();
-  parallel_for(length(dense_), threads_, [&](Index k) {
-    scatter(source_.columns[dense_[k]] + first, &place_[first], count,
-            &stripe_(0, k));
+// Each thread sorts a whole stripe and then reads it, so that the stripe stays
+// in its cache. A site's pieces are still read in order.
+void StreamedRows::read_pieces(
+    const Indices& asked, const std::function<void(Index, const Rows&)>& read) {
+  std::atomic<Index> next{0};
+  std::atomic<bool> failed{false};
+  std::vector<std::atomic<Index>> turns(asked.size());
+  Indices done(asked.size(), 0);
+  const auto work = [&](Matrix& sorted) {
+    // The pad keeps the columns out of one another's cache sets.
+    sorted.resize(stripe_rows_ + 8, length(dense_));
+    for (Index s = next++; s < length(starts_) && !failed; s = next++) {
+      const Index first = s * stripe_rows_;
+      for (Index k = 0; k < length(dense_); ++k) {
+        scatter(source_.columns[dense_[k]] + first, &place_[first],
+                starts_[s].back(), &sorted(0, k));
+      }
+      for (Index i = 0; i < length(asked); ++i) {
+        while (turns[i] < s && !failed) std::this_thread::yield();
+        if (failed) return;
+        const Rows rows = piece(sorted, s, asked[i], done[i]);
+        read(i, rows);
+        done[i] += rows.count;
+        ++turns[i];
+      }
+    }
+  };
+  parallel_for(length(stripes_), threads_, [&](Index worker) {
+    try {
+      work(stripes_[worker]);
+    } catch (...) {
+      failed = true;
+      throw;
+    }
   });
 }
 
-Rows StreamedRows::piece(Index stripe, Index site, Index done) const {
+Rows StreamedRows::piece(const Matrix& sorted, Index stripe, Index site,
+                         Index done) const {
   const Indices& starts = starts_[stripe];
   Rows rows = grouped_.rows().slice(partition_.starts[site] + done,
                                     starts[site + 1] - starts[site]);
-  // Each piece fetches its share of the next stripe.
-  const Index next = std::min((stripe + 1) * stripe_rows_ + starts[site],
-                              source_.count - rows.count);
+  // Each piece fetches its share of its thread's next stripe.
+  const Index next =
+      std::min((stripe + length(stripes_)) * stripe_rows_ + starts[site],
+               source_.count - rows.count);
   rows.upcoming.resize(rows.width());
   for (Index k = 0; k < length(dense_); ++k) {
-    rows.columns[dense_[k]] = &stripe_(starts[site], k);
+    rows.columns[dense_[k]] = &sorted(starts[site], k);
     rows.upcoming[dense_[k]] = source_.columns[dense_[k]] + next;
   }
   return rows;
@@ -79,8 +114,6 @@ Rows StreamedRows::piece(Index stripe, Index site, Index done) const {
 
 Messages StreamedRows::summarize(const PassMaker& make, const Indices& asked,
                                  bool profile) {
-  // The pad keeps the columns out of one another's cache sets.
-  stripe_.resize(stripe_rows_ + 8, length(dense_));
   std::vector<std::unique_ptr<RowPass>> passes(asked.size());
   Profilers profilers(asked.size());
   const KeyScale scale(source_);
@@ -89,16 +122,10 @@ Messages StreamedRows::summarize(const PassMaker& make, const Indices& asked,
     passes[i] = make(i, rows);
     if (profile) profilers[i].emplace(rows);
   });
-  Indices done(asked.size(), 0);
-  for (Index s = 0; s < length(starts_); ++s) {
-    sort_stripe(s);
-    parallel_for(length(asked), threads_, [&](Index i) {
-      const Rows rows = piece(s, asked[i], done[i]);
-      if (profile) profilers[i]->add_part(rows, scale);
-      passes[i]->add(rows);
-      done[i] += rows.count;
-    });
-  }
+  read_pieces(asked, [&](Index i, const Rows& rows) {
+    if (profile) profilers[i]->add_part(rows, scale);
+    passes[i]->add(rows);
+  });
   if (profile) find_gaps(profilers, asked);
   Messages messages(asked.size());
   parallel_for(length(asked), threads_, [&](Index i) {

@@ -30,9 +30,10 @@ class StreamedRows {
   using Profilers = std::vector<std::optional<Profiler>>;
 
   Rows of_site(Index site) const;
-  void sort_stripe(Index stripe);
+  void read_pieces(const Indices& asked,
+                   const std::function<void(Index, const Rows&)>& read);
   // A site's rows in the sorted stripe, after `done` in earlier ones.
-  Rows piece(Index stripe, Index site, Index done) const;
+  Rows piece(const Matrix& sorted, Index stripe, Index site, Index done) const;
   void find_gaps(Profilers& profilers, const Indices& asked) const;
 
   Rows source_;
@@ -44,7 +45,7 @@ class StreamedRows {
   // Where each row goes within its stripe, and where each site's rows start.
   std::vector<int> place_;
   std::vector<Indices> starts_;
-  Matrix stripe_;
+  std::vector<Matrix> stripes_;  // the sorted one of each thread
 
   Index gathered_site_ = -1;
   Matrix gathered_columns_;
