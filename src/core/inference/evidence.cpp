@@ -87,7 +87,8 @@ Vector count_conflicts(const FittedRegression& fit) {
     const SiteSums& site = study.sites[sites[i]];
     // With the site's baselines free.
     Vector gradient = site.gradient_after(fit.step);
-    gradient -= site.means.transpose() * pick(gradient, study.baselines);
+    gradient -=
+        multiply(site.means.transpose(), pick(gradient, study.baselines));
     whitened.col(i) = multiply(site.whitener, gradient);
   }
   const Vector squares = whitened.colwise().squaredNorm();
