@@ -13,11 +13,16 @@ with_plan <- function(data, plan, family = NULL) {
           ))
   }
   # Calls that differ in these are different fits, and can run side by side.
-  data$purpose <- deparse1(list(
-    plan$method, plan$aggregator$label, plan$screen, plan$tol, family$family,
-    Filter(is.atomic, as.list(plan$penalty)),
-    if (plan$fixed_rounds) plan$max_rounds
-  ))
+  describe <- function(penalty) {
+    deparse1(list(
+      plan$method, plan$aggregator$label, plan$screen, plan$tol, family$family,
+      penalty, if (plan$fixed_rounds) plan$max_rounds
+    ))
+  }
+  penalty <- Filter(Negate(is.recursive), as.list(plan$penalty))
+  data$purpose <- describe(Filter(Negate(is.null), penalty))
+  # Records of format 2 that were begun before R 4.4 name the NULL settings too.
+  data$older_purpose <- setdiff(describe(penalty), data$purpose)
   if (!is.null(family)) {
     data$plan <- list(first_message = starts_from_openings(plan, family),
                       trials = counts_trials(family))

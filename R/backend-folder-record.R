@@ -28,11 +28,13 @@ recorded_fits <- function(link, model = "[0-9a-f]{16}") {
 # Finds the record of the fit whose first request has these `fields`, or starts
 # one.
 open_record <- function(link, fields) {
-  model <- short_digest(json_text(list(
-    rough_fields(fields), link$labels, link$purpose,
-    as.character(link$pair$public)
-  )), 16)
-  for (record in recorded_fits(link, model)) {
+  name_for <- function(purpose) {
+    short_digest(json_text(list(rough_fields(fields), link$labels, purpose,
+                                as.character(link$pair$public))), 16)
+  }
+  model <- name_for(link$purpose)
+  known <- c(model, lapply(link$older_purpose, name_for))
+  for (record in unlist(lapply(known, recorded_fits, link = link))) {
     use_record(link, record)
     if (resumes(link)) {
       link$version <- recorded_version(link)
