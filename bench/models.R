@@ -1,5 +1,5 @@
-# Prints studies of site intercepts and of Cox's model. Name the parts to run, of
-# studies, simulation, adversary and speed; by default, all. Needs survival,
+# Prints studies of site intercepts and of Cox's model. Name the parts to run,
+# of studies, simulation, adversary and speed; by default, all. Needs survival,
 # fixest, and the packages of bench/studies.R.
 source("tools/lib/setup.R", chdir = TRUE)
 source("bench/common.R")

@@ -20,13 +20,14 @@ define_tasks <- function(wanted) {
   flights <- lazily(flights_design())
   claims <- lazily(claims_design())
   lasso <- lazily(lasso_design())
-  times <- lazily(with(dense_design(50, 4000, 10), {
-    list(x = x, site = site, y = survival::Surv(exp(-gaussian), binomial))
-  }))
+  with_times <- function(data) {
+    c(data, list(y = survival::Surv(exp(-data$gaussian), data$binomial)))
+  }
+  times <- lazily(with_times(dense_design(50, 4000, 10)))
   fit_matrix <- function(data, family, site = data$site, ...) {
     rcsl_fit(data$x, data[[family]], site, family, ...)
   }
-  tasks <<- list(
+  tasks <- list(
     pass = function() vrmom(dense()$x, dense()$site),
     logistic = function() fit_matrix(dense(), "binomial"),
     poisson = function() fit_matrix(dense(), "poisson"),
@@ -48,12 +49,13 @@ define_tasks <- function(wanted) {
     "10,000 small sites" = function() fit_matrix(narrow(), "binomial"),
     "2,000 rows" = function() fit_matrix(small(), "binomial")
   )
+  options(tasks = tasks)
   if (length(wanted)) intersect(names(tasks), wanted) else names(tasks)
 }
 
 time_task <- function(name) {
   started <- Sys.time()
-  suppressWarnings(tasks[[name]]())
+  suppressWarnings(getOption("tasks")[[name]]())
   as.numeric(Sys.time() - started, units = "secs")
 }
 
@@ -73,6 +75,8 @@ results <- data.frame(
   task, seconds = seconds["this", ], other_seconds = seconds["other", ],
   over_other = seconds["other", ] / seconds["this", ], row.names = NULL
 )
-if (length(arguments) > 1) print(results, digits = 3) else {
+if (length(arguments) > 1) {
+  print(results, digits = 3)
+} else {
   save_results(results, "versus")
 }

@@ -57,8 +57,8 @@ expect_near <- function(object, expected, ...) {
 plotted_text <- function(code) {
   path <- withr::local_tempfile(fileext = ".pdf")
   withr::with_pdf(path, code, compress = FALSE, useKerning = FALSE)
-  lines <- readLines(path, warn = FALSE)
-  lines <- grep(" Tj$", lines, value = TRUE, useBytes = TRUE)
+  lines <- iconv(readLines(path, warn = FALSE), "latin1", "UTF-8")
+  lines <- grep(" Tj$", lines, value = TRUE)
   gsub("\\\\", "", sub("^[^(]*\\((.*)\\) Tj$", "\\1", lines))
 }
 

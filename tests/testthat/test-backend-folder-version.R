@@ -153,7 +153,7 @@ test_that("exchanges left half done in version 2 finish in it", {
     expect_identical(fit$sites$status[-5], rep("used", 4))
     # The first trip is not made again, and no site needs to upgrade.
     replies <- Sys.glob(file.path(dir, "from-hull", "*"))
-    expect_length(grep("reply-0001", replies), 1)
+    expect_equal(length(grep("reply-0001", replies)), 1, label = name)
     expect_setequal(vapply(replies, \(path) peek_exchange(path)$version, 0), 2)
   }
 })

@@ -19,9 +19,11 @@ test_that("the lasso equals glmnet, with more columns than a site has rows", {
     for (standardize in c(TRUE, FALSE)) {
       fit <- penalised(rows, penalty_lasso(lambda, standardize),
                        weights = weights)
-      expected <- glmnet::glmnet(rows$x[, -1], rows$y, family, weights,
-                                 lambda = lambda,
-                                 standardize = standardize, thresh = 1e-15)
+      # Older versions of glmnet have no other way to set the threshold.
+      expected <- suppressWarnings(classes = "deprecatedWarning", {
+        glmnet::glmnet(rows$x[, -1], rows$y, family, weights, lambda = lambda,
+                       standardize = standardize, thresh = 1e-15)
+      })
       expect_true(fit$converged)
       gaps <- fit$penalty$path$coefficients - as.matrix(coef(expected))
       expect_lt(max(abs(gaps)), 1e-5)

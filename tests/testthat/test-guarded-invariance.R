@@ -20,7 +20,7 @@ codings <- function(rows) {
   list(
     list(model, rows, NULL),
     list(y ~ f + b * a, rows, NULL),
-    list(model, transform(rows, f = stats::relevel(f, "d")), NULL),
+    list(model, transform(rows, f = stats::relevel(rows$f, "d")), NULL),
     list(model, rows, list(f = "contr.helmert")),
     list(model, rescaled, NULL)
   )

@@ -16,7 +16,9 @@ test_that("likelihoods and deviances are those of glm()", {
   for (case in cases) {
     fit <- fit_trusting(case[[1]], rows, family = case[[2]], weights = w)
     reference <- glm(case[[1]], case[[2]], rows, weights = w, epsilon = 1e-12)
-    expect_equal(logLik(fit), logLik(reference))
+    # R's versions count the parameters of a missing likelihood differently.
+    expect_equal(logLik(fit), logLik(reference),
+                 ignore_attr = if (is.na(logLik(reference))) "df" else FALSE)
     expect_equal(fit$deviance, deviance(reference))
   }
   fit <- fit_trusting(cbind(count, fails) ~ rx, rows, family = binomial,

@@ -1,5 +1,6 @@
 test_that("the negative binomial is glmmTMB's", {
-  skip_if_not_installed("glmmTMB")
+  # It warns on loading if it was built with another version of TMB.
+  suppressWarnings(skip_if_not_installed("glmmTMB"))
   rows <- mixed_rows(spread = c(1, 0.8))
   formula <- visits ~ x + offset(z) + (x | site)
   fit <- all_sites_fit(formula, rows, negative_binomial())
