@@ -1,7 +1,7 @@
 # Fits logistic models to a table in a throwaway PostgreSQL server. A model of
 # discrete columns is timed against fetching them and calling glm(), and the
 # memory is measured of a model with 10 continuous columns.
-# The default, 5 million rows, needs about 2 GB of disk, and 3 GB of memory
+# The default, 20 million rows, needs about 8 GB of disk, and 12 GB of memory
 # for glm(); the results of other sizes are printed but not saved. Each fit runs
 # in a new process, whose peak resident memory is read from Linux's /proc.
 # `load` is the machine's load average when the fit ends: above the number of
@@ -89,6 +89,6 @@ run_benchmark <- function(rows) {
   )
 }
 
-rows <- runs_argument(5e6)
+rows <- runs_argument(2e7)
 results <- run_benchmark(rows)
-if (rows == 5e6) save_results(results, "db") else print(results, digits = 3)
+if (rows == 2e7) save_results(results, "db") else print(results, digits = 3)

@@ -1,6 +1,6 @@
 # Fits a logistic model to rows spread over CSV files, with rcsl() and with
 # biglm::bigglm(), and compares time and peak memory.
-# The defaults, 50 files of 100,000 rows by 20 columns, need about 3 GB under
+# The defaults, 200 files of 100,000 rows by 20 columns, need about 10 GB under
 # tempdir(); the results of other sizes are printed but not saved. Each fit runs
 # in a new process, whose peak resident memory is read from Linux's /proc.
 # `load` is the machine's load average when the fit ends: above the number of
@@ -142,7 +142,7 @@ given <- commandArgs(trailingOnly = TRUE)
 if (identical(given[1], "small")) {
   run_small_files(given[2])
 } else {
-  size <- replace(c(50, 1e5, 20), seq_along(given), as.numeric(given))
+  size <- replace(c(200, 1e5, 20), seq_along(given), as.numeric(given))
   results <- run_benchmark(size[1], size[2], size[3])
   if (length(given)) print(results) else save_results(results, "files")
 }
